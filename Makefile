@@ -1,0 +1,29 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := app core data heuristics models validation
+
+.PHONY: demo test lint install clean
+
+demo: install
+	$(BIN)/hfsolve solve small-mill
+
+test: install
+	$(BIN)/pytest -q -n 2
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The editable install is a tree of links, so it is made again when files come or go.
+install:
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@{ pwd; cat pyproject.toml; find $(PACKAGES) -type f -not -name '*.pyc' | sort; } > .venv/wanted
+	@test -d build && cmp -s .venv/wanted .venv/installed || { \
+		echo "Installing into .venv"; \
+		$(BIN)/pip install -q -e '.[dev]' --config-settings editable_mode=strict \
+		&& cp .venv/wanted .venv/installed; }
+
+clean:
+	rm -rf .venv build *.egg-info

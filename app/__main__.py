@@ -1,0 +1,3 @@
+from hfsolve._cli import main
+
+main()

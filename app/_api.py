@@ -1,0 +1,68 @@
+"""The public verbs that join the layers: reading, writing and certifying."""
+
+import os
+from collections.abc import Sequence
+
+from hfsolve import data
+from hfsolve._race import Progress
+from hfsolve._solve import solve
+from hfsolve.core import files
+from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.files import FilePath
+from hfsolve.core.instance import Instance
+from hfsolve.core.objectives import objective_name, parse_objective
+from hfsolve.core.schedule import Result, Schedule, ScheduledOperation, scheduled_operations
+from hfsolve.core.shop import build_shop
+from hfsolve.validation.certification import Certificate, judge
+
+
+def read(source: FilePath, *, layout: str | None = None) -> Instance:
+    """Read an instance from JSON or the literature's text, or by a bundled example's name."""
+    name = os.fspath(source)
+    if name in data.EXAMPLES and not os.path.isfile(name):
+        return files.read_instance(data.path(name))
+    if not os.path.exists(name) and not {".", os.sep} & set(name):
+        raise InputError(f"{name}: no such file, and an {unknown('example', name, data.EXAMPLES)}")
+    return files.read_instance(source, layout)
+
+
+def read_schedule(path: FilePath) -> Sequence[ScheduledOperation]:
+    """Read the operations of a saved result, or of a schedule from elsewhere."""
+    with files.about(path):
+        return scheduled_operations(files.parse_json(files.read_text(path)))
+
+
+def write(item: Instance | Result | Certificate, path: FilePath) -> None:
+    """Save as JSON. The file is either written whole or left as it was."""
+    files.write_text(path, files.format_json(item.to_dict()))
+
+
+def certify(
+    instance: Instance,
+    schedule: Schedule,
+    objective: str | Sequence[str] | None = None,
+    *,
+    method: str = "auto",
+    time_limit: float | None = 60,
+    workers: int | None = None,
+    seed: int = 0,
+    cross_check: bool = False,
+    progress: Progress | None = None,
+) -> Certificate:
+    """Check a schedule, and find how far it is from optimal. The options are those of `solve`."""
+    name = objective_name(parse_objective(build_shop(instance), objective))
+
+    def improve(start: Schedule) -> Result:
+        return solve(
+            instance,
+            name,
+            method,
+            time_limit,
+            workers,
+            seed,
+            start=start,
+            cross_check=cross_check,
+            progress=progress,
+        )
+
+    return judge(instance, schedule, name, improve)

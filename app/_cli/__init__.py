@@ -1,0 +1,20 @@
+"""The `hfsolve` command."""
+
+import io
+import json
+import sys
+
+from hfsolve._cli.commands import BAD_INPUT, NEGATIVE, app
+from hfsolve.core.errors import HfsolveError, SolverError
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Names may not suit the terminal.
+    try:
+        app(prog_name="hfsolve")
+    except HfsolveError as error:
+        print(f"error: {error}", file=sys.stderr)
+        if "--json" in sys.argv:
+            print(json.dumps({"error": str(error)}))
+        sys.exit(NEGATIVE if isinstance(error, SolverError) else BAD_INPUT)

@@ -1,0 +1,93 @@
+"""Answers in words. Nothing here is markup, so users' names stay text."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from hfsolve import Certificate, Check, Instance, Result, Violation
+from hfsolve.core.numbers import show
+from hfsolve.core.schedule import Value
+
+MOST_ROWS = 60
+
+_SOURCES = {
+    "witness": "a counting bound; the result holds its witness",
+    "cpsat": "CP-SAT",
+    "mip": "the MIP, on HiGHS",
+    "enumerate": "exhaustive search",
+}
+
+
+def number(value: Value | None) -> str:
+    if isinstance(value, list):
+        return f"({', '.join(map(show, value))})"
+    return "none" if value is None else show(value)
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def solved(instance: Instance, result: Result, saved: Path | None) -> str:
+    lines = [f"{instance.name or 'Instance'}: {instance}", ""]
+    if result.status == "infeasible":
+        return "\n".join([*lines, f"infeasible: {result.reason}"])
+    if len(result.operations) <= MOST_ROWS:
+        lines += [_schedule(instance, result), ""]
+    elif not saved:
+        lines += [f"For the {len(result.operations):,} operations, give -o FILE or --json.", ""]
+    lines.append(f"{result.status}: {result.objective} {number(result.value)}")
+    lines += _grounds(result)
+    return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+
+
+def _schedule(instance: Instance, result: Result) -> str:
+    counts = {bin.name: bin.count for bin in instance.bins or ()}
+    rows = [("job", "stage", "machine", "start", "end", "bin" if counts else "")]
+    for op in result.operations:
+        copy = f" #{op.bin_copy}" if op.bin and op.bin_copy and counts[op.bin] != 1 else ""
+        rows.append(
+            (op.job, op.stage, op.machine, show(op.start), number(op.end), (op.bin or "") + copy)
+        )
+    return table(rows)
+
+
+def _grounds(result: Result) -> Iterator[str]:
+    source = _SOURCES[result.bound_source or ""]
+    yield f"Lower bound {number(result.lower_bound)}, by {source}. {result.seconds:.2f} s."
+    if result.cross_check and result.cross_check["confirmed"]:
+        yield "Cross-checked: CP-SAT and the MIP each proved this optimum."
+    if result.interrupted:
+        yield "Interrupted: this is the best so far."
+    yield from result.notes
+
+
+def _invalid(violations: Sequence[Violation]) -> str:
+    count = f"{len(violations)} violation{'s' if len(violations) > 1 else ''}"
+    return "\n".join([f"invalid: {count}", *(f"- {violation}" for violation in violations)])
+
+
+def checked(verdict: Check) -> str:
+    if not verdict.ok:
+        return _invalid(verdict.violations)
+    return "valid\n" + table([(name, show(value)) for name, value in verdict.values.items()])
+
+
+def certified(certificate: Certificate, saved: Path | None) -> str:
+    if certificate.result is None:
+        return _invalid(certificate.violations)
+    optimum, gap = number(certificate.upper_bound), number(certificate.gap)
+    ratio = "" if certificate.relative_gap is None else f"{certificate.relative_gap:.2%}"
+    if certificate.optimum is None:
+        optimum = f"between {number(certificate.lower_bound)} and {optimum}"
+        gap = f"between {number(certificate.least_gap)} and {gap}"
+        ratio = ratio and f"at most {ratio}"
+    rows = [
+        (certificate.objective, number(certificate.value)),
+        ("optimum", optimum),
+        ("gap", f"{gap} ({ratio})" if ratio else gap),
+    ]
+    lines = [f"valid, {certificate.verdict}", table(rows), *_grounds(certificate.result)]
+    if certificate.better:
+        lines.append(f"Found a better schedule{'.' if saved else '; -o FILE saves it.'}")
+    return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)

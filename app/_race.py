@@ -1,0 +1,110 @@
+"""The best plan and the best bounds so far, and the exact methods that close the gap."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from hfsolve.core.errors import SolverError
+from hfsolve.core.objectives import Objective, score, user_value
+from hfsolve.core.schedule import Value
+from hfsolve.core.shop import Plan, Shop
+from hfsolve.models.problem import Problem, Settings
+from hfsolve.models.worker import findings
+from hfsolve.validation.enumerator import better_plans
+
+# Called with the best value and the lower bound whenever either improves.
+Progress = Callable[[Value, Value], None]
+
+# A lexicographic criterion that can't be proven still leaves time for those after it.
+_SHARE_BEFORE_LAST = 2 / 3
+
+
+@dataclass
+class Race:
+    """`bounds` has, for each criterion, a lower bound on its value in an optimal schedule."""
+
+    shop: Shop
+    objective: Objective
+    plan: Plan
+    bounds: list[int]
+    witnesses: list[dict[str, Any]]
+    sources: list[str]
+    progress: Progress | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def score(self) -> tuple[int, ...]:
+        return score(self.shop, self.objective, self.plan)
+
+    @property
+    def settled(self) -> int:
+        """How many leading criteria have met their bounds."""
+        pairs = enumerate(zip(self.score, self.bounds, strict=True))
+        return next((level for level, (value, bound) in pairs if value != bound), len(self.bounds))
+
+    @property
+    def proven(self) -> bool:
+        return self.settled == len(self.objective)
+
+    def offer(self, plan: Plan) -> None:
+        if score(self.shop, self.objective, plan) < self.score:
+            self.plan = plan
+            self._changed()
+
+    def raise_bound(self, level: int, bound: int, source: str) -> None:
+        if bound > self.bounds[level]:
+            self.sources[level] = source
+            self.bounds[level] = bound
+            self._changed()
+
+    def _changed(self) -> None:
+        if self.progress:
+            self.progress(self.value(self.score), self.value(self.bounds))
+
+    def value(self, values: Sequence[int]) -> Value:
+        return user_value(self.shop, self.objective, values)
+
+    def check_bounds(self, achieved: Sequence[int]) -> None:
+        """A bound above the value of a checked schedule is a fault, and is never clamped."""
+        if list(achieved) < self.bounds:
+            raise SolverError(
+                f"{' and '.join(dict.fromkeys(self.sources))} claimed a lower bound of "
+                f"{self.value(self.bounds)}, but a checked schedule has {self.value(achieved)}"
+            )
+
+
+def run_solver(race: Race, engine: str, settings: Settings, *, use_bounds: bool = True) -> None:
+    """Minimise each criterion in turn, then give any time left to those still open."""
+    deadline, last = time.monotonic() + settings.seconds, len(race.objective) - 1
+    for share in (_SHARE_BEFORE_LAST, 1) if last else (1,):
+        for level in range(last + 1):
+            seconds = (deadline - time.monotonic()) * (1 if level == last else share)
+            if seconds <= 0 or race.settled > level:
+                continue
+            # Behind an open criterion the solver sees only some schedules, so it proves nothing.
+            proves = race.settled == level
+            floor = race.bounds[level] if use_bounds and proves else None
+            problem = Problem(race.shop, race.objective[: level + 1], race.plan, floor)
+            with closing(findings(engine, problem, settings._replace(seconds=seconds))) as stream:
+                for finding in stream:
+                    if isinstance(finding, Plan):
+                        race.offer(finding)
+                    elif isinstance(finding, str):
+                        race.notes.append(finding)
+                    elif proves:
+                        race.raise_bound(level, finding, engine)
+
+
+def run_enumerator(race: Race, deadline: float) -> None:
+    """The search starts from nothing, so that its answer owes nothing to the other methods."""
+    with suppress(TimeoutError):
+        best = None
+        for best in better_plans(race.shop, race.objective, deadline):
+            race.offer(best)
+        if best is None:
+            raise SolverError("enumerate found no schedule, though one exists")
+        optimum = score(race.shop, race.objective, best)
+        race.check_bounds(optimum)
+        race.bounds, race.sources = list(optimum), ["enumerate"] * len(optimum)

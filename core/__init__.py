@@ -1,0 +1,1 @@
+"""The problem itself: instances, schedules, objectives, lags and file formats."""

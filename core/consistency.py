@@ -1,0 +1,200 @@
+"""The rules of an instance that reach across its fields: names, stage order, the time grid."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.limits import MAX_DECIMALS, MAX_HORIZON, MAX_MACHINES, MAX_OPERATIONS
+from hfsolve.core.numbers import Exact, decimals, exact, show
+
+if TYPE_CHECKING:
+    from hfsolve.core.instance import Instance, Job, Operation, Stage
+
+
+def check_size(jobs: object) -> None:
+    """Refuse too many operations before any of them is looked at."""
+    if not isinstance(jobs, Sequence):
+        return
+    lists = (
+        job.get("operations") if isinstance(job, dict) else getattr(job, "operations", None)
+        for job in jobs
+    )
+    count = sum(
+        len(operations) if isinstance(operations, list | tuple) else 1 for operations in lists
+    )
+    if count > MAX_OPERATIONS:
+        raise InputError(
+            f"jobs: {count:,} operations are more than the limit of {MAX_OPERATIONS:,}"
+        )
+
+
+def check_consistency(instance: Instance) -> None:
+    stage_of = _check_stages(instance.stages)
+    _check_bins(instance, stage_of)
+    if not instance.jobs:
+        raise InputError("jobs: there must be at least one job")
+    _check_unique("jobs", "job", (job.name for job in instance.jobs))
+    stage_numbers = {stage.name: number for number, stage in enumerate(instance.stages)}
+    for job in instance.jobs:
+        _check_job(job, stage_numbers, stage_of)
+    _check_horizon(instance)
+
+
+def _check_unique(place: str, kind: str, names: Iterable[str]) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise InputError(f"{place}: duplicate {kind} name {name!r}")
+        seen.add(name)
+
+
+def _check_stages(stages: Sequence[Stage]) -> dict[str, str]:
+    """Return the stage of each machine."""
+    if not stages:
+        raise InputError("stages: there must be at least one stage")
+    _check_unique("stages", "stage", (stage.name for stage in stages))
+    stage_of: dict[str, str] = {}
+    for stage in stages:
+        if not stage.machines:
+            raise InputError(f"stage {stage.name!r}: it has no machines")
+        for machine in stage.machines:
+            if machine in stage_of:
+                raise InputError(
+                    f"stage {stage.name!r}: duplicate machine name {machine!r}, "
+                    f"already used at stage {stage_of[machine]!r}"
+                )
+            stage_of[machine] = stage.name
+    if len(stage_of) > MAX_MACHINES:
+        raise InputError(
+            f"stages: {len(stage_of):,} machines are more than the limit of {MAX_MACHINES:,}"
+        )
+    return stage_of
+
+
+def _check_bins(instance: Instance, machines: Collection[str]) -> None:
+    _check_unique("bins", "bin", (bin.name for bin in instance.bins or ()))
+    for bin in instance.bins or ():
+        for key, names in (("from", bin.from_), ("to", bin.to)):
+            for name in names or ():
+                if name not in machines:
+                    raise InputError(
+                        f"bin {bin.name!r}, {key}: {unknown('machine', name, machines)}"
+                    )
+
+
+def _check_job(job: Job, stage_numbers: Mapping[str, int], stage_of: Mapping[str, str]) -> None:
+    place = f"job {job.name!r}"
+    if not job.operations:
+        raise InputError(f"{place}: it has no operations")
+    if decimals(job.weight) > MAX_DECIMALS:
+        raise InputError(f"{place}, weight: {job.weight} has more than {MAX_DECIMALS} decimals")
+    previous = None
+    for operation in job.operations:
+        stage = operation.stage
+        if stage not in stage_numbers:
+            raise InputError(f"{place}: {unknown('stage', stage, stage_numbers)}")
+        if stage == previous:
+            raise InputError(f"{place}: it has two operations at stage {stage!r}")
+        if previous is not None and stage_numbers[stage] < stage_numbers[previous]:
+            raise InputError(
+                f"{place}: operations are out of stage order; {stage!r} comes before {previous!r}"
+            )
+        _check_operation(f"{place}, stage {stage!r}", operation, stage_of)
+        previous = stage
+
+
+def _check_operation(place: str, operation: Operation, stage_of: Mapping[str, str]) -> None:
+    machines: Collection[str] | None = operation.machines
+    if machines is not None:
+        _check_unique(f"{place}, machines", "machine", machines)
+    if isinstance(operation.duration, dict):
+        if machines is not None and set(machines) != set(operation.duration):
+            raise InputError(
+                f"{place}: `machines` and the keys of `duration` name different machines"
+            )
+        machines = operation.duration
+    if machines is not None and not machines:
+        raise InputError(f"{place}: the processing set is empty")
+    for machine in machines or ():
+        if machine not in stage_of:
+            here = (name for name, stage in stage_of.items() if stage == operation.stage)
+            raise InputError(f"{place}: {unknown('machine', machine, here)}")
+        if stage_of[machine] != operation.stage:
+            raise InputError(f"{place}: machine {machine!r} is at stage {stage_of[machine]!r}")
+    if operation.setup >= (shortest := min(_lengths(operation))):
+        raise InputError(
+            f"{place}: the setup of {show(operation.setup)} is part of the duration, "
+            f"so it must be less than {show(shortest)}"
+        )
+
+
+def _lengths(operation: Operation) -> Iterable[float]:
+    duration = operation.duration
+    return (duration,) if isinstance(duration, int | float) else duration.values()
+
+
+def _times(instance: Instance) -> Iterator[tuple[float, str, Job | Stage, Operation | None]]:
+    """Every time in the instance, with its key and its owner."""
+    for stage in instance.stages:
+        yield stage.changeover, "changeover", stage, None
+    for job in instance.jobs:
+        yield job.release, "release", job, None
+        yield job.due or 0, "due", job, None
+        for operation in job.operations:
+            yield operation.setup, "setup", job, operation
+            for duration in _lengths(operation):
+                yield duration, "duration", job, operation
+
+
+def time_step(instance: Instance) -> Exact:
+    """The step of the time grid. Raises InputError for a time off it, or too far along it."""
+    times = {time for time, *_ in _times(instance)}
+
+    def refuse(wrong: Collection[float], cause: str) -> None:
+        for time, key, owner, operation in _times(instance) if wrong else ():
+            if time in wrong:
+                place = f"{type(owner).__name__.lower()} {owner.name!r}"
+                place += f", stage {operation.stage!r}" if operation else ""
+                raise InputError(f"{place}, {key}: {time} {cause}")
+
+    too_fine = f"has more than {MAX_DECIMALS} decimals"
+    refuse({time for time in times if decimals(time) > MAX_DECIMALS}, f"{too_fine}; round it")
+    if instance.resolution is None:
+        places = max(map(decimals, times))
+        step: Exact = Fraction(1, 10**places) if places else 1
+    elif decimals(instance.resolution) > MAX_DECIMALS:
+        raise InputError(f"resolution: {instance.resolution} {too_fine}")
+    else:
+        step = exact(instance.resolution)
+        refuse(
+            {time for time in times if exact(time) % step},
+            f"is not a multiple of the resolution, {show(step)}",
+        )
+    limit = _horizon_limit(step)
+    refuse(
+        {time for time in times if abs(time) > limit}, f"is beyond the horizon limit of {limit:,}"
+    )
+    return step
+
+
+def _horizon_limit(step: Exact) -> int:
+    """The latest time allowed. With a step of 0.25, times have the digits of a step of 0.01."""
+    places = decimals(float(step))
+    return int(MAX_HORIZON // 10**places)
+
+
+def _check_horizon(instance: Instance) -> None:
+    changeover = {stage.name: stage.changeover for stage in instance.stages}
+    horizon = max(job.release for job in instance.jobs) + sum(
+        max(_lengths(operation)) + changeover[operation.stage]
+        for job in instance.jobs
+        for operation in job.operations
+    )
+    if horizon > (limit := _horizon_limit(instance.time_step)):
+        raise InputError(
+            f"jobs: one after another they would take {horizon:,.0f}, which is beyond the horizon "
+            f"limit of {limit:,}; use a larger unit of time or fewer decimals"
+        )

@@ -1,0 +1,37 @@
+"""The errors that hfsolve raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class HfsolveError(Exception):
+    """The base of every error that hfsolve raises on purpose."""
+
+
+class InputError(HfsolveError, ValueError):
+    """A file, instance, schedule or option is wrong. The message gives the place and the cause."""
+
+
+class UnsupportedError(HfsolveError):
+    """A method can't take this instance. The message names what is in the way."""
+
+
+class TooLargeError(UnsupportedError):
+    """A method would need too much time or memory for this instance."""
+
+
+class SolverError(HfsolveError):
+    """A solver failed, or an independent check contradicted it. No answer is given."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """Say that `name` is not a known `kind` of thing, and suggest what was meant."""
+    choices = list(known)
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if close := get_close_matches(name[:100].lower(), by_lower_case, n=1):
+        advice = f"; did you mean {by_lower_case[close[0]]!r}?"
+    elif 0 < len(choices) <= 20:
+        advice = f"; choose from {', '.join(choices)}"
+    else:
+        advice = ""
+    return f"unknown {kind} {name[:100]!r}{advice}"

@@ -1,0 +1,213 @@
+"""An instance as its user states it: in names, and in the user's own unit of time."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, fields
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, PlainValidator
+
+from hfsolve.core.consistency import check_consistency, check_size, time_step
+from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.numbers import Exact
+from hfsolve.core.schema import (
+    CLOSED,
+    Many,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    as_dict,
+    describe,
+    keys_of,
+    to_name,
+    to_positive,
+    to_whole,
+    validated,
+)
+
+INSTANCE_FORMAT = "hfsolve-instance/1"
+
+
+def _to_duration(value: object) -> float | dict[str, float]:
+    if not isinstance(value, Mapping):
+        return to_positive(value)
+    durations = {}
+    for machine, duration in value.items():
+        try:
+            durations[to_name(machine)] = to_positive(duration)
+        except ValueError as error:
+            raise ValueError(f"on {describe(machine)}: {error}") from None
+    return durations
+
+
+def _to_count(value: object) -> int | str:
+    if value == "unlimited":
+        return "unlimited"
+    if isinstance(value, str) or (count := to_whole(value)) < 1:
+        raise ValueError(f'must be at least 1, or "unlimited", not {describe(value)}')
+    return count
+
+
+Duration = Annotated[
+    float | Mapping[str, float],
+    PlainValidator(_to_duration, json_schema_input_type=float | dict[str, float]),
+]
+Count = Annotated[
+    int | Literal["unlimited"],
+    PlainValidator(_to_count, json_schema_input_type=int | Literal["unlimited"]),
+]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Parallel machines. Each idles for `changeover` between operations of different families."""
+
+    __pydantic_config__ = CLOSED
+
+    name: Name
+    machines: Many[Name]
+    _: KW_ONLY
+    changeover: NonNegative = 0
+
+
+@dataclass(frozen=True)
+class Bin:
+    """`count` identical bins, each of which holds one batch at a time. None means no limit."""
+
+    __pydantic_config__ = ConfigDict(**CLOSED, populate_by_name=True)
+
+    name: Name
+    _: KW_ONLY
+    capacity: NonNegative | None = None
+    count: Count = 1
+    from_: Annotated[Many[Name] | None, Field(alias="from")] = None
+    to: Many[Name] | None = None
+    families: Many[Name] | None = None
+
+
+@dataclass(frozen=True)
+class Operation:
+    """A job's visit to a stage.
+
+    `duration` is one number, or one for each machine of the processing set. `setup` is the first
+    part of it, which yields no material. `size` is the batch handed on, if not the job's.
+    """
+
+    __pydantic_config__ = CLOSED
+
+    stage: Name
+    duration: Duration
+    _: KW_ONLY
+    machines: Many[Name] | None = None
+    setup: NonNegative = 0
+    family: Name | None = None
+    size: Positive | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """Operations in stage order. A job may skip stages."""
+
+    __pydantic_config__ = CLOSED
+
+    name: Name
+    operations: Many[Operation]
+    _: KW_ONLY
+    release: NonNegative = 0
+    due: Number | None = None
+    weight: NonNegative = 1
+    size: Positive = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Instance:
+    """A hybrid flow shop and its jobs. Building one checks all of it, or raises InputError.
+
+    With `bins` None, storage is unlimited. Otherwise every hand-over needs a bin.
+
+    >>> Instance(
+    ...     stages=[Stage("steam", ["Bok1", "Bok3"]), Stage("dry", ["WP1"])],
+    ...     jobs=[Job("J1", [Operation("steam", 13), Operation("dry", 12)], due=30)],
+    ... )
+    <Instance: 1 job, 2 stages, 3 machines, discrete flow, unlimited storage>
+    """
+
+    stages: Many[Stage]
+    jobs: Many[Job]
+    _: KW_ONLY
+    name: Name | None = None
+    flow: Literal["discrete", "continuous"] = "discrete"
+    bins: Many[Bin] | None = None
+    resolution: Positive | None = None
+
+    def __post_init__(self) -> None:
+        check_size(self.jobs)
+        records = {"stages": Stage, "bins": Bin, "jobs": Job, "operations": Operation}
+        for field in fields(self):
+            value = validated(field.type, getattr(self, field.name), field.name, records)
+            object.__setattr__(self, field.name, value)
+        check_consistency(self)
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> Self:
+        """Build an instance from the JSON format."""
+        if not isinstance(document, Mapping):
+            raise InputError(f"an instance is an object with keys, not {describe(document)}")
+        if (found := document.get("format", INSTANCE_FORMAT)) != INSTANCE_FORMAT:
+            raise InputError(f"format: expected {INSTANCE_FORMAT!r}, found {describe(found)}")
+        keys = ["format", *keys_of(cls)]
+        for key in document:
+            if key not in keys:
+                raise InputError(unknown("key", str(key), keys))
+        for key in ("stages", "jobs"):
+            if key not in document:
+                raise InputError(f"the key {key!r} is missing")
+        return cls(**{key: value for key, value in document.items() if key != "format"})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance in the JSON format."""
+        document = as_dict(self)
+        document["jobs"] = document.pop("jobs")  # The long list reads best last.
+        return {"format": INSTANCE_FORMAT, **document}
+
+    @cached_property
+    def hash(self) -> str:
+        """A digest of all but the instance's name. How its file was laid out plays no part."""
+        document = self.to_dict()
+        document.pop("name", None)
+        text = json.dumps(document, sort_keys=True, separators=(",", ":"))
+        return f"sha256:{hashlib.sha256(text.encode()).hexdigest()}"
+
+    @cached_property
+    def time_step(self) -> Exact:
+        """The exact step of the time grid: `resolution`, or the default that the times imply."""
+        return time_step(self)
+
+    def durations(self, operation: Operation) -> Mapping[str, float]:
+        """The operation's processing set, with its duration on each machine."""
+        if isinstance(operation.duration, Mapping):
+            return operation.duration
+        machines = operation.machines or self._machines_at[operation.stage]
+        return dict.fromkeys(machines, operation.duration)
+
+    @cached_property
+    def _machines_at(self) -> Mapping[str, Many[str]]:
+        return {stage.name: stage.machines for stage in self.stages}
+
+    def __str__(self) -> str:
+        machines = sum(len(stage.machines) for stage in self.stages)
+        storage = "unlimited storage" if self.bins is None else _count(len(self.bins), "bin")
+        return (
+            f"{_count(len(self.jobs), 'job')}, {_count(len(self.stages), 'stage')}, "
+            f"{_count(machines, 'machine')}, {self.flow} flow, {storage}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Instance{f' {self.name!r}' if self.name else ''}: {self}>"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,80 @@
+"""How soon and how late a task may start after the one before it: Mills (2002) §4.3.
+
+Task `a` fills a bin, and task `a + 1` drains it. All lags here run from start to start.
+"""
+
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from hfsolve.core.numbers import Exact
+from hfsolve.core.shop import Shop
+
+
+class Lags(NamedTuple):
+    least: int
+    greatest: int | None
+
+    @property
+    def possible(self) -> bool:
+        return self.greatest is None or self.least <= self.greatest
+
+
+def lags(shop: Shop, a: int, source: int, target: int, bin: int | None) -> Lags:
+    """The lags with `a` on machine `source`, `a + 1` on `target`, and `bin` between them."""
+    task = shop.tasks[a]
+    duration = task.durations[source]
+    capacity = None if bin is None or shop.bins is None else shop.bins[bin].capacity
+    if capacity is not None and task.size <= capacity:
+        capacity = None  # Theorem 3: a batch that fits may wait for ever.
+    if not shop.continuous:
+        return Lags(duration, None if capacity is None else duration)
+    fill, drain = duration - task.setup, shop.tasks[a + 1].durations[target]
+    least = task.setup + max(fill - drain, 0)  # Theorem 2
+    if capacity is None:
+        return Lags(least, None)
+    slack = capacity * max(fill, drain) // task.size - max(drain - fill, 0)  # Equation 4.4
+    return Lags(least, task.setup + slack)
+
+
+def largest_batch(fill: int, drain: int, capacity: Exact) -> Fraction:
+    """Theorem 4: the most that can flow through a bin whose fill and drain times differ."""
+    return Fraction(capacity * max(fill, drain), abs(fill - drain))
+
+
+def stay_offsets(shop: Shop, a: int, source: int, target: int) -> tuple[int, int]:
+    """When the stay in the bin begins, after `a` starts, and ends, after `a + 1` starts."""
+    task = shop.tasks[a]
+    if shop.continuous:
+        return task.setup, shop.tasks[a + 1].durations[target]
+    return task.durations[source], 0
+
+
+def heads_and_tails(shop: Shop) -> tuple[list[int], list[int]]:
+    """For each task, the earliest start, and the least time from its end to its job's end.
+
+    They hold in any schedule, so each step assumes the pair of machines that makes it shortest.
+    In continuous flow a task starts once the one before has set up, and can't end before it.
+    """
+    tasks = shop.tasks
+    heads, tails = [0] * len(tasks), [0] * len(tasks)
+    for job in shop.jobs:
+        heads[job.tasks[0]] = job.release
+        for a, b in pairwise(job.tasks):
+            gap = tasks[a].shortest
+            if shop.continuous:
+                gap = max(tasks[a].setup, gap - max(tasks[b].durations.values()))
+            heads[b] = heads[a] + gap
+        for b, a in pairwise(reversed(job.tasks)):
+            gap = tasks[b].shortest
+            if shop.continuous:
+                gap = max(0, gap + tasks[a].setup - max(tasks[a].durations.values()))
+            tails[a] = tails[b] + gap
+    return heads, tails
+
+
+def earliest_completions(shop: Shop, heads: list[int], tails: list[int]) -> list[int]:
+    """For each job, a time before which it can't be complete."""
+    return [
+        max(heads[t] + shop.tasks[t].shortest + tails[t] for t in job.tasks) for job in shop.jobs
+    ]

@@ -1,0 +1,149 @@
+"""Whether a job can pass through the empty shop, and if it can't, why.
+
+Jobs have no deadlines, so a schedule exists exactly when every job has a route.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from hfsolve.core.errors import TooLargeError
+from hfsolve.core.lags import lags, largest_batch, stay_offsets
+from hfsolve.core.numbers import show
+from hfsolve.core.shop import Shop
+
+# A job that needs many scarce bins at once poses a colouring problem of its own.
+MAX_STATES = 200_000
+
+
+class Step(NamedTuple):
+    """A hand-over: the machine before it, the machine after it, and the bin between."""
+
+    source: int
+    target: int
+    bin: int | None
+
+
+class _State(NamedTuple):
+    """A job that has reached `task`. Its own batches hold bins until so long after that starts."""
+
+    task: int
+    machine: int
+    held: tuple[tuple[int, int], ...]
+
+
+def connected_steps(shop: Shop, a: int, source: int) -> Iterator[Step]:
+    """The ways on from task `a` on machine `source`, whether or not the batch fits."""
+    targets = shop.tasks[a + 1].durations
+    if shop.bins is None:
+        yield from (Step(source, target, None) for target in targets)
+    for number, bin in enumerate(shop.bins or ()):
+        if bin.fed_by(source) and bin.takes(shop.tasks[a].family):
+            yield from (Step(source, target, number) for target in targets if bin.feeds(target))
+
+
+def find_route(shop: Shop, tasks: range) -> list[Step] | None:
+    """Machines and bins that take these successive tasks of a job through the empty shop.
+
+    Each lag is taken at its greatest, which gives the job's earlier batches the most time to
+    leave their bins. So if this search finds no route, there is none.
+    """
+    stack = [_State(tasks[0], machine, ()) for machine in shop.tasks[tasks[0]].durations]
+    reached: dict[_State, tuple[_State, Step] | None] = dict.fromkeys(stack)
+    while stack:
+        state = stack.pop()
+        if state.task == tasks[-1]:
+            route = []
+            while link := reached[state]:
+                state, step = link
+                route.append(step)
+            return route[::-1]
+        for step in connected_steps(shop, state.task, state.machine):
+            if (following := _advance(shop, state, step)) and following not in reached:
+                reached[following] = state, step
+                stack.append(following)
+        if len(reached) > MAX_STATES:
+            name = shop.jobs[shop.tasks[tasks[0]].job].name
+            raise TooLargeError(
+                f"job {name} needs many bins at once, and there are too many ways to share them "
+                "out to tell whether one works; give identical bins as one bin with a `count`"
+            )
+    return None
+
+
+def _advance(shop: Shop, state: _State, step: Step) -> _State | None:
+    a = state.task
+    lag = lags(shop, a, *step)
+    if not lag.possible:
+        return None
+    enters, leaves = stay_offsets(shop, a, step.source, step.target)
+    held = [(bin, until) for bin, until in state.held if until > enters]
+    room = None if step.bin is None or shop.bins is None else shop.bins[step.bin].count_limit
+    if room is not None and Counter(bin for bin, _ in held)[step.bin or 0] >= room:
+        return None
+    if lag.greatest is None:
+        held = []
+    else:
+        held = [(bin, until - lag.greatest) for bin, until in held if until > lag.greatest]
+    if room is not None and step.bin is not None and leaves:
+        held.append((step.bin, leaves))
+    return _State(a + 1, step.target, tuple(sorted(held)))
+
+
+def blame(shop: Shop, job: int) -> str:
+    """For a job with no route, name the first hand-over that it can't make, and the cause."""
+    tasks = shop.jobs[job].tasks
+    a = next(a for a in tasks[:-1] if find_route(shop, range(tasks[0], a + 2)) is None)
+    before, after = (shop.stages[shop.tasks[task].stage].name for task in (a, a + 1))
+    cause = _cause(shop, a, reachable=_reachable_machines(shop, range(tasks[0], a + 1)))
+    return f"job {shop.jobs[job].name} can't pass from {before} to {after}: {cause}"
+
+
+def _reachable_machines(shop: Shop, tasks: range) -> list[int]:
+    """The machines that the last of `tasks` can be brought to, were there bins enough."""
+    machines = set(shop.tasks[tasks[0]].durations)
+    for a in tasks[:-1]:
+        steps = (step for machine in machines for step in connected_steps(shop, a, machine))
+        machines = {step.target for step in steps if lags(shop, a, *step).possible}
+    return sorted(machines)
+
+
+def _cause(shop: Shop, a: int, reachable: list[int]) -> str:
+    task, names, bins = shop.tasks[a], shop.machine_names, shop.bins or ()
+    steps = [step for machine in reachable for step in connected_steps(shop, a, machine)]
+    if not steps:
+        sources = " or ".join(names[machine] for machine in reachable)
+        targets = " or ".join(names[machine] for machine in shop.tasks[a + 1].durations)
+        cause = f"no bin connects {sources} to {targets}"
+        if any(not bin.takes(task.family) for bin in bins):
+            cause += (
+                f" and takes {f'family {task.family}' if task.family else 'a batch with no family'}"
+            )
+        if len(reachable) < len(task.durations):
+            cause += ", and its earlier hand-overs can reach no other machine"
+        return cause
+
+    fitting = {step.bin for step in steps if lags(shop, a, *step).possible}
+    if len(fitting) == len({step.bin for step in steps}):
+        return _bins_in_use(shop, fitting)
+
+    def limit(step: Step) -> Fraction:
+        fill = task.durations[step.source] - task.setup
+        drain = shop.tasks[a + 1].durations[step.target]
+        return largest_batch(fill, drain, bins[step.bin or 0].capacity or 0)
+
+    best = max((step for step in steps if step.bin not in fitting), key=limit)
+    bin = bins[best.bin or 0]
+    rounded_down = Fraction(int(limit(best) * 10**6), 10**6)
+    too_large = (
+        f"its batch of {show(task.size)} is too large; the largest that would fit is "
+        f"{show(rounded_down)}, from {names[best.source]} through bin {bin.name} (capacity "
+        f"{show(bin.capacity or 0)}) to {names[best.target]}, by Theorem 4 of Mills (2002)"
+    )
+    return f"{_bins_in_use(shop, fitting)}. For the others, {too_large}" if fitting else too_large
+
+
+def _bins_in_use(shop: Shop, numbers: set[int | None]) -> str:
+    names = ", ".join(bin.name for n, bin in enumerate(shop.bins or ()) if n in numbers)
+    return f"every bin that could take the batch ({names}) still holds the job's own earlier batch"

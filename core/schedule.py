@@ -1,0 +1,107 @@
+"""A schedule as its user states it, and the result of a solve."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields
+from typing import Any, Literal, Self
+
+from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.schema import CLOSED, Many, Name, Number, Whole, as_dict, describe, validated
+
+RESULT_FORMAT = "hfsolve-result/1"
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+# A lexicographic objective has a list, with one number for each criterion.
+Value = float | list[float]
+
+
+@dataclass(frozen=True)
+class ScheduledOperation:
+    """Where and when an operation runs, and the bin that it hands on to. Copies count from 1."""
+
+    __pydantic_config__ = CLOSED
+
+    job: Name
+    stage: Name
+    machine: Name
+    start: Number
+    end: Number | None = None
+    _: KW_ONLY
+    bin: Name | None = None
+    bin_copy: Whole | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A checked schedule, its value, and what is proven about the optimum.
+
+    `status` is "optimal" only where `value` equals the proven `lower_bound`, and `bound_source`
+    says what that proof rests on. An "infeasible" result has a `reason` and no schedule.
+    """
+
+    status: Status
+    objective: str
+    value: Value | None = None
+    lower_bound: Value | None = None
+    bound_source: str | None = None
+    witness: Any = field(default=None, repr=False)
+    reason: str | None = None
+    method: str
+    seconds: float
+    interrupted: bool = False
+    notes: Sequence[str] = ()
+    cross_check: Mapping[str, Any] | None = field(default=None, repr=False)
+    instance_hash: str = field(repr=False)
+    seed: int = field(repr=False)
+    versions: Mapping[str, str] = field(repr=False)
+    operations: Sequence[ScheduledOperation] = field(default=(), repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in the JSON format."""
+        document = as_dict(self)
+        always = dict.fromkeys(("status", "objective", "value", "lower_bound", "bound_source"))
+        return {"format": RESULT_FORMAT, **always, **document} | {
+            "operations": document.get("operations", [])
+        }
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> Self:
+        """Read a stored result. Its claims are taken as they stand, not checked."""
+        operations = scheduled_operations(document)
+        stored = {}
+        for key in fields(cls):
+            if key.name in document and key.name != "operations":
+                stored[key.name] = validated(_STORED[key.name], document[key.name], key.name, {})
+        try:
+            return cls(**stored, operations=operations)
+        except TypeError as error:
+            raise InputError(f"not a whole result: {str(error).partition('() ')[2]}") from None
+
+
+_STORED: dict[str, Any] = {key.name: key.type for key in fields(Result)} | {
+    "value": Number | list[Number] | None,
+    "lower_bound": Number | list[Number] | None,
+    "notes": Many[str],
+}
+
+Schedule = Result | Mapping[str, Any] | Sequence[ScheduledOperation | Mapping[str, Any]]
+
+
+def scheduled_operations(schedule: Schedule) -> tuple[ScheduledOperation, ...]:
+    """The operations of a result, of a dict with the key "operations", or of a bare list."""
+    listed: object = schedule
+    if isinstance(schedule, Result):
+        listed = schedule.operations
+    elif isinstance(schedule, Mapping):
+        if (found := schedule.get("format", RESULT_FORMAT)) != RESULT_FORMAT:
+            raise InputError(f"format: expected {RESULT_FORMAT!r}, found {describe(found)}")
+        if "operations" not in schedule:
+            for key in map(str, schedule):
+                if "did you mean" in (cause := unknown("key", key, ["operations"])):
+                    raise InputError(cause)
+            raise InputError("the key 'operations' is missing")
+        listed = schedule["operations"]
+    operations: tuple[ScheduledOperation, ...] = validated(
+        Many[ScheduledOperation], listed, "operations", {"operations": ScheduledOperation}
+    )
+    return operations

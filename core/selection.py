@@ -1,0 +1,104 @@
+"""From decisions to times: the disjunctive graph of Mills (2002) chapter 4, with its arcs chosen.
+
+A node is the start of a task, and an arc (u, v, length) says start(v) ≥ start(u) + length.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from hfsolve.core.lags import lags, stay_offsets
+from hfsolve.core.shop import Plan, Shop, Slot
+
+Arc = tuple[int, int, int]
+
+
+class Selection(NamedTuple):
+    """Every decision of a schedule but its times. A bin lists the tasks that fill it."""
+
+    machine: Sequence[int]
+    slot: Sequence[Slot | None]
+    machine_sequences: Mapping[int, Sequence[int]]
+    bin_sequences: Mapping[Slot, Sequence[int]]
+
+
+def stay(shop: Shop, plan: Plan, a: int) -> tuple[int, int]:
+    """When the batch that task `a` hands on takes up its bin, and when it frees it."""
+    enters, leaves = stay_offsets(shop, a, plan.machine[a], plan.machine[a + 1])
+    return plan.start[a] + enters, plan.start[a + 1] + leaves
+
+
+def selection_of(shop: Shop, plan: Plan) -> Selection:
+    on_machine, in_bin = defaultdict(list), defaultdict(list)
+    for task in sorted(range(len(shop.tasks)), key=plan.start.__getitem__):
+        on_machine[plan.machine[task]].append(task)
+        if (slot := plan.slot[task]) and shop.bins and shop.bins[slot.bin].count_limit:
+            in_bin[slot].append(task)
+    for tasks in in_bin.values():
+        tasks.sort(key=lambda a: stay(shop, plan, a))
+    return Selection(plan.machine, plan.slot, dict(on_machine), dict(in_bin))
+
+
+def arcs(shop: Shop, selection: Selection) -> Iterator[Arc]:
+    machine = selection.machine
+    for a, b in shop.hand_overs():
+        slot = selection.slot[a]
+        least, greatest = lags(shop, a, machine[a], machine[b], slot.bin if slot else None)
+        yield a, b, least
+        if greatest is not None:
+            yield b, a, -greatest
+    for number, sequence in selection.machine_sequences.items():
+        for first, second in pairwise(sequence):
+            duration = shop.tasks[first].durations[number]
+            yield first, second, duration + shop.changeover(first, second)
+    for sequence in selection.bin_sequences.values():
+        for first, second in pairwise(sequence):
+            _, leaves = stay_offsets(shop, first, machine[first], machine[first + 1])
+            enters, _ = stay_offsets(shop, second, machine[second], machine[second + 1])
+            yield first + 1, second, leaves - enters
+
+
+def longest_paths(
+    earliest: Sequence[int], graph: Iterable[Arc], order: Iterable[int] | None = None
+) -> list[int] | None:
+    """The least times from `earliest` on that satisfy every arc; None on a positive cycle.
+
+    Bellman–Ford with a queue. It takes one pass if `order` is a topological order.
+    """
+    times = list(earliest)
+    size = len(times)
+    leaving: list[list[tuple[int, int]]] = [[] for _ in times]
+    for u, v, length in graph:
+        leaving[u].append((v, length))
+    queue = deque(range(size) if order is None else order)
+    queued = [True] * size
+    arcs_behind = [0] * size
+    while queue:
+        u = queue.popleft()
+        queued[u] = False
+        for v, length in leaving[u]:
+            if times[u] + length > times[v]:
+                times[v] = times[u] + length
+                arcs_behind[v] = arcs_behind[u] + 1
+                if arcs_behind[v] >= size:
+                    return None
+                if not queued[v]:
+                    queued[v] = True
+                    queue.append(v)
+    return times
+
+
+def earliest_plan(
+    shop: Shop, selection: Selection, order: Iterable[int] | None = None
+) -> Plan | None:
+    """Start every task as early as the selection allows; None if no times can satisfy it."""
+    releases = [shop.jobs[task.job].release for task in shop.tasks]
+    starts = longest_paths(releases, arcs(shop, selection), order)
+    return None if starts is None else Plan(selection.machine, starts, selection.slot)
+
+
+def left_shifted(shop: Shop, plan: Plan) -> Plan | None:
+    """The plan's decisions, with every task as early as they allow."""
+    order = sorted(range(len(shop.tasks)), key=plan.start.__getitem__)
+    return earliest_plan(shop, selection_of(shop, plan), order)

@@ -1,0 +1,224 @@
+"""An instance as the algorithms see it: everything numbered, and time in whole grid steps."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from itertools import pairwise
+from math import lcm
+from typing import NamedTuple
+
+from hfsolve.core.instance import Instance, Operation
+from hfsolve.core.numbers import Exact, exact
+from hfsolve.core.schedule import ScheduledOperation
+
+
+class Task(NamedTuple):
+    """An operation. Tasks are numbered job by job, so `a` hands over to `a + 1`."""
+
+    job: int
+    stage: int
+    durations: Mapping[int, int]  # by machine; the keys are the processing set, in order
+    shortest: int
+    setup: int
+    family: str | None
+    size: Exact
+
+
+class ShopJob(NamedTuple):
+    name: str
+    tasks: range
+    release: int
+    due: int | None
+    weight: int  # in units of Shop.weight_step
+
+
+class ShopStage(NamedTuple):
+    name: str
+    machines: range
+    changeover: int
+
+
+class ShopBin(NamedTuple):
+    """None means no limit."""
+
+    name: str
+    count_limit: int | None
+    capacity: Exact | None
+    sources: frozenset[int] | None
+    targets: frozenset[int] | None
+    families: frozenset[str] | None
+
+    def takes(self, family: str | None) -> bool:
+        return self.families is None or family in self.families
+
+    def fed_by(self, machine: int) -> bool:
+        return self.sources is None or machine in self.sources
+
+    def feeds(self, machine: int) -> bool:
+        return self.targets is None or machine in self.targets
+
+
+class Slot(NamedTuple):
+    """One copy of a bin, counted from 0."""
+
+    bin: int
+    copy: int
+
+
+class Plan(NamedTuple):
+    """A schedule, as lists by task. `slot` is where the task hands on to, if it needs a bin."""
+
+    machine: Sequence[int]
+    start: Sequence[int]
+    slot: Sequence[Slot | None]
+
+
+@dataclass(frozen=True)
+class Shop:
+    tasks: Sequence[Task]
+    jobs: Sequence[ShopJob]
+    stages: Sequence[ShopStage]
+    machine_names: Sequence[str]
+    bins: Sequence[ShopBin] | None  # None: storage is unlimited
+    continuous: bool
+    time_step: Exact
+    weight_step: Exact
+
+    def hand_overs(self) -> Iterator[tuple[int, int]]:
+        """Each pair of successive tasks of a job."""
+        for job in self.jobs:
+            yield from pairwise(job.tasks)
+
+    def tasks_by_stage(self) -> list[list[int]]:
+        tasks: list[list[int]] = [[] for _ in self.stages]
+        for number, task in enumerate(self.tasks):
+            tasks[task.stage].append(number)
+        return tasks
+
+    def changeover(self, first: int, second: int) -> int:
+        """The idle time that a machine needs between two tasks."""
+        one, other = self.tasks[first], self.tasks[second]
+        if one.family is not None and one.family == other.family:
+            return 0
+        return self.stages[one.stage].changeover
+
+    def horizon(self) -> int:
+        """All the work, end to end. No longest path in a disjunctive graph is longer."""
+        return max(job.release for job in self.jobs) + sum(
+            max(task.durations.values()) + self.stages[task.stage].changeover for task in self.tasks
+        )
+
+    def end(self, plan: Plan, task: int) -> int:
+        return plan.start[task] + self.tasks[task].durations[plan.machine[task]]
+
+    def completions(self, plan: Plan) -> list[int]:
+        return [self.end(plan, job.tasks[-1]) for job in self.jobs]
+
+    def time(self, steps: int) -> float:
+        """A number of grid steps in the user's unit."""
+        step = self.time_step
+        whole, rest = divmod(steps * step.numerator, step.denominator)
+        return steps * step.numerator / step.denominator if rest else whole
+
+
+def build_shop(instance: Instance) -> Shop:
+    step = instance.time_step
+    machine_names = [name for stage in instance.stages for name in stage.machines]
+    machine_number = {name: number for number, name in enumerate(machine_names)}
+    stage_number = {stage.name: number for number, stage in enumerate(instance.stages)}
+    weight_scale = lcm(*{exact(job.weight).denominator for job in instance.jobs})
+
+    @cache
+    def steps(time: float) -> int:
+        return exact(time) // step
+
+    def machines(names: Iterable[str] | None) -> frozenset[int] | None:
+        return None if names is None else frozenset(machine_number[name] for name in names)
+
+    # Like operations share one table, which keeps a wide shop small.
+    tables: dict[object, tuple[dict[int, int], int]] = {}
+
+    def durations(operation: Operation) -> tuple[dict[int, int], int]:
+        length = operation.duration
+        uniform = isinstance(length, int | float)
+        key = (operation.stage, operation.machines, length if uniform else id(length))
+        if key not in tables:
+            by_name = instance.durations(operation)
+            table = dict(sorted((machine_number[name], steps(p)) for name, p in by_name.items()))
+            tables[key] = table, min(table.values())
+        return tables[key]
+
+    tasks: list[Task] = []
+    jobs: list[ShopJob] = []
+    for job in instance.jobs:
+        first = len(tasks)
+        for op in job.operations:
+            stage, size = stage_number[op.stage], exact(op.size or job.size)
+            tasks.append(Task(len(jobs), stage, *durations(op), steps(op.setup), op.family, size))
+        due = None if job.due is None else steps(job.due)
+        weight = int(exact(job.weight) * weight_scale)
+        jobs.append(ShopJob(job.name, range(first, len(tasks)), steps(job.release), due, weight))
+
+    stages = [
+        ShopStage(
+            stage.name,
+            range(machine_number[stage.machines[0]], machine_number[stage.machines[-1]] + 1),
+            steps(stage.changeover),
+        )
+        for stage in instance.stages
+    ]
+    bins = [
+        ShopBin(
+            bin.name,
+            None if bin.count == "unlimited" else bin.count,
+            None if bin.capacity is None else exact(bin.capacity),
+            machines(bin.from_),
+            machines(bin.to),
+            None if bin.families is None else frozenset(bin.families),
+        )
+        for bin in instance.bins or ()
+    ]
+    return Shop(
+        tasks,
+        jobs,
+        stages,
+        machine_names,
+        None if instance.bins is None else bins,
+        continuous=instance.flow == "continuous",
+        time_step=step,
+        weight_step=Fraction(1, weight_scale),
+    )
+
+
+def operations_of(shop: Shop, plan: Plan) -> tuple[ScheduledOperation, ...]:
+    """A plan in the user's names and unit of time."""
+    bins = shop.bins or ()
+    return tuple(
+        ScheduledOperation(
+            shop.jobs[task.job].name,
+            shop.stages[task.stage].name,
+            shop.machine_names[machine],
+            shop.time(start),
+            shop.time(start + task.durations[machine]),
+            bin=bins[slot.bin].name if slot else None,
+            bin_copy=slot.copy + 1 if slot and bins[slot.bin].count_limit else None,
+        )
+        for task, machine, start, slot in zip(shop.tasks, *plan, strict=True)
+    )
+
+
+def plan_of(shop: Shop, operations: Iterable[ScheduledOperation]) -> Plan:
+    """The plan of a schedule that the checker has passed. A copy that isn't named is 0."""
+    by_name = {(operation.job, operation.stage): operation for operation in operations}
+    machine_number = {name: number for number, name in enumerate(shop.machine_names)}
+    bin_number = {bin.name: number for number, bin in enumerate(shop.bins or ())}
+    placed = [by_name[shop.jobs[t.job].name, shop.stages[t.stage].name] for t in shop.tasks]
+    return Plan(
+        [machine_number[op.machine] for op in placed],
+        [round(Fraction(exact(op.start), shop.time_step)) for op in placed],
+        [
+            None if op.bin is None else Slot(bin_number[op.bin], (op.bin_copy or 1) - 1)
+            for op in placed
+        ],
+    )

@@ -1,0 +1,22 @@
+"""The bundled examples."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Example(NamedTuple):
+    objective: str
+    optimum: int
+    about: str
+
+
+EXAMPLES = {
+    "small-mill": Example("max-lateness", -1, "made-up orders; continuous flow, setups and bins"),
+    "thesis-table-4.2": Example("makespan", 20, "a missing operation; Mills (2002) table 4.2"),
+    "jps-and-nj-fail": Example("max-lateness", 0, "two jobs that defeat greedy rules"),
+    "no-wait": Example("makespan", 13, "direct feeds between three machines"),
+}
+
+
+def path(name: str) -> Path:
+    return Path(__file__).with_name(f"{name}.json")

@@ -1,0 +1,202 @@
+"""First schedules, built in one pass. Every feasible shop gets one."""
+
+from collections.abc import Iterator, Sequence
+from heapq import heapify, heappop, heappush
+
+from hfsolve.core.lags import lags, stay_offsets
+from hfsolve.core.objectives import Objective
+from hfsolve.core.routes import Step, connected_steps, find_route
+from hfsolve.core.selection import Arc, longest_paths
+from hfsolve.core.shop import Plan, Shop, Slot
+
+
+class NoRouteError(Exception):
+    """A job can't pass through the empty shop, so no schedule exists."""
+
+    def __init__(self, job: int) -> None:
+        self.job = job
+
+
+def first_plans(shop: Shop, objective: Objective) -> Iterator[Plan]:
+    """Plans from a few job orders, the most promising first. Raises NoRouteError."""
+    for order in _job_orders(shop, objective):
+        if shop.bins is None:
+            yield stage_by_stage(shop, order)
+        yield job_by_job(shop, order)
+
+
+def _job_orders(shop: Shop, objective: Objective) -> Iterator[list[int]]:
+    criterion, jobs = objective[0], shop.jobs
+    lengths = [[shop.tasks[task].shortest for task in job.tasks] for job in jobs]
+
+    def by_due_date(j: int) -> float:
+        return jobs[j].due or 0
+
+    def by_work_per_weight(j: int) -> float:
+        return jobs[j].release + sum(lengths[j]) / (criterion.weight(jobs[j]) or 1e-9)
+
+    def by_slope(j: int) -> tuple[int, int]:
+        """Palmer's rule: jobs that start short and end long go first."""
+        count = len(lengths[j])
+        return jobs[j].release, sum((count - 1 - 2 * k) * p for k, p in enumerate(lengths[j]))
+
+    def longest_first(j: int) -> tuple[int, int]:
+        return jobs[j].release, -sum(lengths[j])
+
+    numbers = range(len(jobs))
+    if criterion.needs_due_dates:
+        yield sorted(numbers, key=by_due_date)
+    if criterion.summed:
+        yield sorted(numbers, key=by_work_per_weight)
+    yield sorted(numbers, key=by_slope)
+    yield sorted(numbers, key=longest_first)
+
+
+class _Floor:
+    """A schedule that grows only at the end of each machine's and each bin's sequence."""
+
+    def __init__(self, shop: Shop) -> None:
+        self.shop = shop
+        self.machine = [0] * len(shop.tasks)
+        self.start = [0] * len(shop.tasks)
+        self.slot: list[Slot | None] = [None] * len(shop.tasks)
+        self.last_task: list[int | None] = [None] * len(shop.machine_names)
+        self.machine_free = [0] * len(shop.machine_names)
+        # For each bin, a heap of (time, copy). It is empty for an unlimited bin.
+        self.bin_free = [
+            [(0, copy) for copy in range(min(bin.count_limit or 0, len(shop.tasks)))]
+            for bin in shop.bins or ()
+        ]
+
+    def plan(self) -> Plan:
+        return Plan(self.machine, self.start, self.slot)
+
+    def free_for(self, task: int, machine: int) -> int:
+        last = self.last_task[machine]
+        return 0 if last is None else self.machine_free[machine] + self.shop.changeover(last, task)
+
+    def place(self, task: int, machine: int, start: int) -> None:
+        self.machine[task], self.start[task], self.last_task[machine] = machine, start, task
+        self.machine_free[machine] = start + self.shop.tasks[task].durations[machine]
+
+    def place_where_it_ends_first(self, task: int) -> None:
+        """For unlimited storage only."""
+        shop = self.shop
+        job, a = shop.jobs[shop.tasks[task].job], task - 1
+        options = []
+        for machine, duration in shop.tasks[task].durations.items():
+            ready = job.release
+            if task != job.tasks[0]:
+                ready = self.start[a] + lags(shop, a, self.machine[a], machine, None).least
+            free = self.free_for(task, machine)
+            options.append((max(ready, free) + duration, -free, machine, duration))
+        end, _, machine, duration = min(options)
+        self.place(task, machine, end - duration)
+
+
+def stage_by_stage(shop: Shop, order: Sequence[int]) -> Plan:
+    """List scheduling for unlimited storage: each stage serves the jobs as they arrive."""
+    floor = _Floor(shop)
+    waiting = [
+        (shop.tasks[shop.jobs[j].tasks[0]].stage, 0, rank, shop.jobs[j].tasks[0])
+        for rank, j in enumerate(order)
+    ]
+    heapify(waiting)
+    while waiting:
+        _, _, rank, task = heappop(waiting)
+        floor.place_where_it_ends_first(task)
+        if task + 1 in shop.jobs[order[rank]].tasks:
+            arrival = floor.start[task] if shop.continuous else shop.end(floor.plan(), task)
+            heappush(waiting, (shop.tasks[task + 1].stage, arrival, rank, task + 1))
+    return floor.plan()
+
+
+def job_by_job(shop: Shop, order: Sequence[int]) -> Plan:
+    """Send each job through the whole shop, behind those before it. Raises NoRouteError."""
+    floor = _Floor(shop)
+    for j in order:
+        tasks = shop.jobs[j].tasks
+        if shop.bins is None or len(tasks) == 1:
+            for task in tasks:
+                floor.place_where_it_ends_first(task)
+            continue
+        route = _quick_route(floor, tasks)
+        if route is None or not _send(floor, tasks, route):
+            route = find_route(shop, tasks)
+            if route is None:
+                raise NoRouteError(j)
+            sent = _send(floor, tasks, route)
+            assert sent, "a route through the empty shop also works behind other jobs"
+    return floor.plan()
+
+
+def _quick_route(floor: _Floor, tasks: range) -> list[Step] | None:
+    """A route that seems to end soon, from the best two ways of reaching each task."""
+    shop = floor.shop
+    release, first = shop.jobs[shop.tasks[tasks[0]].job].release, tasks[0]
+    ways: list[tuple[int, int, int, list[Step]]] = []  # end, start, machine, route
+    for machine, duration in shop.tasks[first].durations.items():
+        start = max(release, floor.free_for(first, machine))
+        ways.append((start + duration, start, machine, []))
+    for a in tasks[:-1]:
+        onward: dict[int, tuple[int, int, int, list[Step]]] = {}
+        free = {machine: floor.free_for(a + 1, machine) for machine in shop.tasks[a + 1].durations}
+        for rank, (_, start, machine, route) in enumerate(sorted(ways)):
+            if rank >= 2 and onward:
+                break
+            for step in connected_steps(shop, a, machine):
+                copies = floor.bin_free[step.bin or 0]
+                if shop.continuous and route and route[-1].bin == step.bin and len(copies) == 1:
+                    continue
+                if not (lag := lags(shop, a, *step)).possible:
+                    continue
+                enters, _ = stay_offsets(shop, a, machine, step.target)
+                begins = max(start, copies[0][0] - enters) if copies else start
+                follows = max(begins + lag.least, free[step.target])
+                end = follows + shop.tasks[a + 1].durations[step.target]
+                if step.target not in onward or end < onward[step.target][0]:
+                    onward[step.target] = end, follows, step.target, [*route, step]
+        ways = list(onward.values())
+    return min(ways)[3] if ways else None
+
+
+def _send(floor: _Floor, tasks: range, route: Sequence[Step]) -> bool:
+    """Time the job along `route`, behind all others. False if it gets in its own way."""
+    shop = floor.shop
+    release = shop.jobs[shop.tasks[tasks[0]].job].release
+    machines = [route[0].source, *(step.target for step in route)]
+    earliest = [max(release, floor.free_for(*pair)) for pair in zip(tasks, machines, strict=True)]
+    offsets = [
+        stay_offsets(shop, a, s.source, s.target) for a, s in zip(tasks, route, strict=False)
+    ]
+    # A bin gives out its copies in the order that they come free, then the job's own in the order
+    # that it filled them, which is also the order in which it empties them.
+    queues = {step.bin: list(floor.bin_free[step.bin or 0]) for step in route}
+    own: dict[int | None, list[int]] = {step.bin: [] for step in route}
+    arcs: list[Arc] = []
+    copies: list[int] = []
+    for i, step in enumerate(route):
+        least, greatest = lags(shop, tasks[i], *step)
+        arcs += [(i, i + 1, least)] + ([] if greatest is None else [(i + 1, i, -greatest)])
+        copy, enters = 0, offsets[i][0]
+        if queues[step.bin]:
+            free, copy = heappop(queues[step.bin])
+            earliest[i] = max(earliest[i], free - enters)
+            own[step.bin].append(i)
+        elif own[step.bin]:
+            before = own[step.bin].pop(0)
+            copy = copies[before]
+            arcs.append((before + 1, i, offsets[before][1] - enters))
+            own[step.bin].append(i)
+        copies.append(copy)
+    if (starts := longest_paths(earliest, arcs)) is None:
+        return False
+    for task, machine, start in zip(tasks, machines, starts, strict=True):
+        floor.place(task, machine, start)
+    for task, step, copy in zip(tasks, route, copies, strict=False):
+        floor.slot[task] = Slot(step.bin or 0, copy)
+    for bin, queue in queues.items():
+        for i in own[bin]:
+            heappush(queue, (starts[i + 1] + offsets[i][1], copies[i]))
+        floor.bin_free[bin or 0] = queue
+    return True

@@ -1,0 +1,1 @@
+"""The exact models, and lower bounds."""

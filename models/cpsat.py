@@ -1,0 +1,54 @@
+"""Running CP-SAT, and deciding which of its claims to pass on."""
+
+import math
+import time
+
+from ortools.sat.python import cp_model
+
+from hfsolve.core.errors import SolverError
+from hfsolve.models.cpsat_model import CpSatModel
+from hfsolve.models.problem import Problem, Report, Settings
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    """Passes on plans and bounds. Before its first solution, CP-SAT's bound may be a mere 0."""
+
+    def __init__(self, built: CpSatModel, report: Report) -> None:
+        super().__init__()
+        self.built, self.report, self.searching = built, report, False
+
+    def on_solution_callback(self) -> None:
+        self.searching = True
+        self.report(self.built.plan(self.value))
+
+    def on_bound(self, bound: float) -> None:
+        if self.searching and math.isfinite(bound):
+            self.report(math.floor(bound))
+
+
+def minimise(problem: Problem, settings: Settings, report: Report) -> None:
+    deadline = time.monotonic() + settings.seconds
+    built = CpSatModel(problem)
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0.001)
+    parameters.num_workers = settings.workers
+    parameters.random_seed = settings.seed
+    parameters.catch_sigint_signal = False
+    parameters.absolute_gap_limit = 0
+    if settings.workers <= 4:
+        # With few workers, CP-SAT would run only its LP-based search, which is slow to prove these.
+        parameters.subsolvers.extend(["no_lp", "quick_restart_no_lp", "default_lp"])
+        parameters.num_full_subsolvers = max(settings.workers - 1, 1)
+    reporter = _Reporter(built, report)
+    solver.best_bound_callback = reporter.on_bound
+    status = solver.solve(built.model, reporter)
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        report(built.plan(solver.value))
+        reporter.searching = True
+        reporter.on_bound(solver.best_objective_bound)
+    elif status != cp_model.UNKNOWN:
+        raise SolverError(
+            f"CP-SAT called the model {solver.status_name(status)}, though a checked schedule "
+            f"satisfies it. {built.model.validate()[:200]}"
+        )

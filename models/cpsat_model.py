@@ -1,0 +1,280 @@
+"""The CP-SAT model. Identical machines are pooled, and so are identical bins.
+
+Every variable is made together with its value in the incumbent, so the hint is always complete.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from itertools import product
+from typing import Any
+
+from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar
+
+from hfsolve.core.lags import lags
+from hfsolve.core.objectives import Criterion
+from hfsolve.core.selection import stay
+from hfsolve.core.shop import Plan, Slot
+from hfsolve.models.bounds import confined_tasks
+from hfsolve.models.pools import bin_pools, colour, identical_machines, usable_pools
+from hfsolve.models.problem import Problem, windows
+
+Expression = Any  # an int, a variable, or a linear expression in variables
+Choice = dict[int, Any]  # for each option, a literal; a lone option has True
+
+
+class CpSatModel:
+    def __init__(self, problem: Problem) -> None:
+        self.shop, self.hint = problem.shop, problem.incumbent
+        self.model = CpModel()
+        self.windows = windows(problem)
+        self.bin_pools = bin_pools(self.shop)
+        # A pool of machines goes by the number of its first. Changeovers tie tasks to a machine.
+        self.pools: dict[int, list[int]] = {}
+        for alike in identical_machines(self.shop):
+            stage = next(stage for stage in self.shop.stages if alike[0] in stage.machines)
+            self.pools |= {m: [m] for m in alike} if stage.changeover else {alike[0]: alike}
+        self.start: list[IntVar] = []
+        self.end: list[Expression] = []
+        self.interval: list[IntervalVar] = []
+        self.assign: list[Choice] = []
+        self.store: dict[int, Choice] = {}
+
+        self.one_machine()
+        self.machine_capacity()
+        self.processing_set_capacity()
+        self.least_lag()
+        if self.shop.bins is not None:
+            self.one_bin()
+            self.bin_connections()
+            self.greatest_lag()
+            self.bin_capacity()
+        self.objective(problem)
+
+    def integer(self, low: int, high: int, hint: int, name: str = "") -> IntVar:
+        variable = self.model.new_int_var(low, high, name)
+        self.model.add_hint(variable, hint)
+        return variable
+
+    def choice(self, options: Iterable[int], hint: int) -> Choice:
+        options = list(options)
+        if len(options) == 1:
+            return {options[0]: True}
+        literals = {option: self.integer(0, 1, int(option == hint)) for option in options}
+        self.model.add_exactly_one(literals.values())
+        return literals
+
+    def one_machine(self) -> None:
+        """Each task runs in one pool of its processing set, for its duration there."""
+        pool_of = {machine: pool for pool, members in self.pools.items() for machine in members}
+        for t, task in enumerate(self.shop.tasks):
+            earliest, latest = self.windows.earliest_start[t], self.windows.latest_end[t]
+            machine = self.hint.machine[t]
+            start = self.integer(earliest, latest - task.shortest, self.hint.start[t], f"start{t}")
+            assign = self.choice((m for m in task.durations if m in self.pools), pool_of[machine])
+            duration: Expression = task.shortest
+            end: Expression = start + duration
+            if (longest := max(task.durations.values())) > task.shortest:
+                duration = self.integer(task.shortest, longest, task.durations[machine])
+                end = self.integer(earliest + task.shortest, latest, self.shop.end(self.hint, t))
+                self.model.add(duration == sum(task.durations[m] * x for m, x in assign.items()))
+            self.start.append(start)
+            self.end.append(end)
+            self.assign.append(assign)
+            self.interval.append(self.model.new_interval_var(start, duration, end, ""))
+
+    def run(self, t: int, pool: int, padding: int = 0) -> IntervalVar:
+        """The task's interval, present if it runs in `pool`."""
+        if len(self.assign[t]) == 1 and not padding:
+            return self.interval[t]
+        size = self.shop.tasks[t].durations[pool] + padding
+        present = self.assign[t][pool]
+        return self.model.new_optional_fixed_size_interval_var(self.start[t], size, present, "")
+
+    def at_most(self, count: int, intervals: list[IntervalVar]) -> None:
+        if count == 1:
+            self.model.add_no_overlap(intervals)
+        elif count < len(intervals):
+            self.model.add_cumulative(intervals, [1] * len(intervals), count)
+
+    def machine_capacity(self) -> None:
+        """A pool runs no more tasks at once than it has machines."""
+        users = defaultdict(list)
+        for t, assign in enumerate(self.assign):
+            for pool in assign:
+                users[pool].append(t)
+        for pool, tasks in users.items():
+            if idle := self.shop.stages[self.shop.tasks[tasks[0]].stage].changeover:
+                self.changeovers(pool, tasks, idle)
+            else:
+                self.at_most(len(self.pools[pool]), [self.run(t, pool) for t in tasks])
+
+    def changeovers(self, machine: int, tasks: list[int], idle: int) -> None:
+        """A task's idle time after it may overlap only the tasks of its own family."""
+        families = defaultdict(set)
+        for t in tasks:
+            families[self.shop.tasks[t].family].add(t)
+        shared = [group for name, group in families.items() if name and len(group) > 1]
+        related = set().union(*shared)
+        own = {t: self.run(t, machine, 0 if t in related else idle) for t in tasks}
+        self.model.add_no_overlap(own.values())
+        for group in shared:
+            intervals = [self.run(t, machine, idle) if t in group else own[t] for t in tasks]
+            demands = [1 if t in group else len(group) for t in tasks]
+            self.model.add_cumulative(intervals, demands, len(group))
+
+    def processing_set_capacity(self) -> None:
+        """Redundant: the same count, for the tasks confined to a set that spans several pools."""
+        for machines, tasks in confined_tasks(self.shop):
+            if len(machines & self.pools.keys()) > 1:
+                self.at_most(len(machines), [self.interval[t] for t in tasks])
+
+    def least_lag(self) -> None:
+        """No task takes material before it is there."""
+        for a, b in self.shop.hand_overs():
+            if self.shop.continuous:
+                self.model.add(self.start[b] >= self.start[a] + self.shop.tasks[a].setup)
+                self.model.add(self.end[b] >= self.end[a])
+            else:
+                self.model.add(self.start[b] >= self.end[a])
+
+    def one_bin(self) -> None:
+        """Each hand-over passes through one pool of bins."""
+        pool_of = {slot.bin: p for p, pool in enumerate(self.bin_pools) for slot in pool.slots}
+        for a, _ in self.shop.hand_overs():
+            slot = self.hint.slot[a]
+            assert slot is not None
+            self.store[a] = self.choice(
+                usable_pools(self.shop, self.bin_pools, a), pool_of[slot.bin]
+            )
+
+    def bin_connections(self) -> None:
+        """The bin is fed by the machine before it, and feeds the machine after it."""
+        for a, store in self.store.items():
+            for p, stored in store.items():
+                bin = (self.shop.bins or ())[self.bin_pools[p].bin]
+                for assign, linked in (
+                    (self.assign[a], bin.fed_by),
+                    (self.assign[a + 1], bin.feeds),
+                ):
+                    if not all(map(linked, assign)):
+                        allowed = [x for machine, x in assign.items() if linked(machine)]
+                        self.model.add_bool_or(allowed).only_enforce_if(stored)
+
+    def greatest_lag(self) -> None:
+        """A batch larger than its bin must be drawn off before the bin overflows."""
+        for a, store in self.store.items():
+            for p, stored in store.items():
+                for source, target in product(self.assign[a], self.assign[a + 1]):
+                    greatest = lags(self.shop, a, source, target, self.bin_pools[p].bin).greatest
+                    if greatest is None:
+                        break
+                    when = [stored, self.assign[a][source], self.assign[a + 1][target]]
+                    lag = self.start[a + 1] - self.start[a]
+                    self.model.add(lag <= greatest).only_enforce_if(when)
+
+    def stay(self, a: int) -> tuple[Expression, Expression]:
+        if self.shop.continuous:
+            return self.start[a] + self.shop.tasks[a].setup, self.end[a + 1]
+        return self.end[a], self.start[a + 1]
+
+    def bin_capacity(self) -> None:
+        """A pool holds no more batches at once than it has bins."""
+        for p, pool in enumerate(self.bin_pools):
+            users = {a: store[p] for a, store in self.store.items() if p in store}
+            if pool.unlimited or len(users) <= len(pool.slots):
+                continue
+            lengths, stays = {}, []
+            for a, stored in users.items():
+                (enters, leaves), hinted = self.stay(a), stay(self.shop, self.hint, a)
+                longest = self.windows.latest_end[a + 1] - self.windows.earliest_start[a]
+                lengths[a] = length = self.integer(0, longest, hinted[1] - hinted[0])
+                self.model.add(length == leaves - enters)
+                stays.append(
+                    self.model.new_optional_interval_var(enters, length, leaves, stored, "")
+                )
+            self.at_most(len(pool.slots), stays)
+            if len(pool.slots) > 1 and not self.shop.continuous:
+                self.passing_through(len(pool.slots), users, lengths)
+
+    def passing_through(self, count: int, users: Choice, lengths: dict[int, IntVar]) -> None:
+        """A stay of length zero needs a free bin too, though a cumulative can't see it.
+
+        On a doubled clock, tick 2t is the instant t. A batch that waits takes a whole bin between
+        its two instants. Each arrival takes a sliver of one, so any number can share an instant.
+        """
+        model, whole = self.model, len(users)
+        arrivals, waits = [], []
+        for a, stored in users.items():
+            (enters, leaves), hinted = self.stay(a), stay(self.shop, self.hint, a)
+            hinted_wait = hinted[1] > hinted[0] and self.hinted(stored)
+            waiting = self.integer(0, 1, int(hinted_wait))
+            model.add_implication(waiting, stored)
+            model.add(lengths[a] >= 1).only_enforce_if(waiting)
+            model.add(lengths[a] == 0).only_enforce_if([stored, ~waiting])
+            size = self.integer(
+                1, 2 * self.windows.latest_end[a + 1], max(2 * (hinted[1] - hinted[0]) - 1, 1)
+            )
+            arrivals.append(model.new_optional_fixed_size_interval_var(2 * enters, 1, stored, ""))
+            waits.append(
+                model.new_optional_interval_var(2 * enters + 1, size, 2 * leaves, waiting, "")
+            )
+        model.add_cumulative(arrivals + waits, [1] * whole + [whole] * whole, count * whole)
+
+    def hinted(self, literal: Any) -> bool:
+        """A literal's value in the hint, which lists the variables in the order they were made."""
+        return literal is True or bool(self.model.proto.solution_hint.values[literal.index])
+
+    def objective(self, problem: Problem) -> None:
+        for criterion in problem.criteria:
+            ceiling = criterion.value(self.shop, self.shop.completions(self.hint))
+            least = criterion.value(self.shop, [0] * len(self.shop.jobs))
+            if criterion is problem.criteria[-1] and problem.floor is not None:
+                least = problem.floor
+            value = self.integer(least, ceiling, ceiling, criterion.name)
+            costs = [self.cost(criterion, j) for j in range(len(self.shop.jobs))]
+            if criterion.summed:
+                self.model.add(value == sum(costs))
+            else:
+                self.model.add_max_equality(value, costs)
+        self.model.minimize(value)
+
+    def cost(self, criterion: Criterion, j: int) -> Expression:
+        job = self.shop.jobs[j]
+        last, origin = job.tasks[-1], criterion.origin(job)
+        excess, hinted = self.end[last] - origin, self.shop.end(self.hint, last) - origin
+        if criterion.measure == "tardiness":
+            tardiness = self.integer(
+                0, max(self.windows.latest_end[last] - origin, 0), max(hinted, 0)
+            )
+            self.model.add_max_equality(tardiness, [excess, 0])
+            excess = tardiness
+        elif criterion.measure == "late":
+            late = self.integer(0, 1, int(hinted > 0))
+            self.model.add(excess <= 0).only_enforce_if(~late)
+            self.model.add(excess > 0).only_enforce_if(late)
+            excess = late
+        return criterion.weight(job) * excess
+
+    def plan(self, value: Callable[[Expression], int]) -> Plan:
+        """Read a solution, and give out each pool's machines and bins by interval colouring."""
+
+        def chosen(choice: Choice) -> int:
+            return next(option for option, x in choice.items() if x is True or value(x))
+
+        starts = [value(start) for start in self.start]
+        machines = [chosen(assign) for assign in self.assign]
+        slots: list[Slot | None] = [None] * len(starts)
+        plan = Plan(machines, starts, slots)
+        runs: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
+        stays: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
+        for t, pool in enumerate(machines):
+            runs[pool][t] = starts[t], self.shop.end(plan, t)
+        for a, store in self.store.items():
+            stays[chosen(store)][a] = stay(self.shop, plan, a)
+        for pool, spans in runs.items():
+            for t, number in colour(spans):
+                machines[t] = self.pools[pool][number]
+        for p, spans in stays.items():
+            for a, number in colour(spans):
+                slots[a] = self.bin_pools[p].slots[0 if self.bin_pools[p].unlimited else number]
+        return plan

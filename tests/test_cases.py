@@ -1,0 +1,40 @@
+"""Every exact method on every case with a known optimum."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import hfsolve
+
+CASES = [
+    json.loads(line)
+    for path in sorted(Path(__file__).with_name("cases").glob("*.jsonl"))
+    for line in path.read_text().splitlines()
+]
+
+
+def name(case):
+    return case["instance"]["name"]
+
+
+@pytest.mark.parametrize(
+    ("case", "method"),
+    [
+        pytest.param(case, method, id=f"{name(case)}-{method}")
+        for case in CASES
+        for method in ("cpsat", "mip", "enumerate")
+        if method != "enumerate" or len(case["instance"]["jobs"]) <= 4
+    ],
+)
+def test_method_finds_the_optimum(case, method):
+    instance = hfsolve.Instance.from_dict(case["instance"])
+    result = hfsolve.solve(instance, case["objective"], method, workers=1)
+    assert result.status == ("infeasible" if case["optimum"] is None else "optimal")
+    assert result.value == result.lower_bound == case["optimum"]
+
+
+@pytest.mark.parametrize("case", [case for case in CASES if case["operations"]], ids=name)
+def test_checker_accepts_the_known_schedule(case):
+    verdict = hfsolve.check(hfsolve.Instance.from_dict(case["instance"]), case["operations"])
+    assert verdict.values[case["objective"]] == case["optimum"]

@@ -1,0 +1,1 @@
+"""Judges of schedules and of claims. They share no reasoning with the solvers."""

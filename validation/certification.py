@@ -1,0 +1,100 @@
+"""How far a schedule is from optimal, by the word of a solver that is handed in."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import exact, plain
+from hfsolve.core.schedule import Result, Schedule, Value, scheduled_operations
+from hfsolve.validation.checker import Violation, check
+
+
+@dataclass(frozen=True, kw_only=True)
+class Certificate:
+    """The verdict on a schedule. The optimum lies between `lower_bound` and `upper_bound`.
+
+    The schedule is at least `least_gap` and at most `gap` from optimal. Both are differences. For
+    a lexicographic objective they are lists, which compare lexicographically too.
+    """
+
+    verdict: Literal["optimal", "suboptimal", "undecided", "invalid"]
+    objective: str
+    value: Value | None = None
+    violations: Sequence[Violation] = ()
+    result: Result | None = field(default=None, repr=False)
+
+    @property
+    def ok(self) -> bool:
+        """Whether the schedule is valid."""
+        return not self.violations
+
+    @property
+    def lower_bound(self) -> Value | None:
+        return self.result.lower_bound if self.result else None
+
+    @property
+    def upper_bound(self) -> Value | None:
+        return self.result.value if self.result else None
+
+    @property
+    def optimum(self) -> Value | None:
+        return self.upper_bound if self.result and self.result.status == "optimal" else None
+
+    @property
+    def gap(self) -> Value | None:
+        return _difference(self.value, self.lower_bound)
+
+    @property
+    def least_gap(self) -> Value | None:
+        return _difference(self.value, self.upper_bound)
+
+    @property
+    def relative_gap(self) -> float | None:
+        """`gap` over the bound. Due dates can shift such a ratio at will: Mills (2002) §8.2."""
+        gap, bound = self.gap, self.lower_bound
+        if "late" in self.objective or "tardiness" in self.objective:
+            return None
+        if isinstance(gap, int | float) and isinstance(bound, int | float) and bound > 0:
+            return gap / bound
+        return None
+
+    @property
+    def better(self) -> Result | None:
+        """A better schedule, if one was found."""
+        return self.result if self.verdict == "suboptimal" else None
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("ok", "verdict", "objective", "value", "optimum", "lower_bound", "upper_bound")
+        gaps = ("gap", "least_gap", "relative_gap")
+        return {
+            "format": "hfsolve-certificate/1",
+            **{key: getattr(self, key) for key in (*keys, *gaps)},
+            "violations": [violation.to_dict() for violation in self.violations],
+            "result": self.result.to_dict() if self.result else None,
+        }
+
+
+def _difference(value: Value | None, other: Value | None) -> Value | None:
+    if isinstance(value, list) and isinstance(other, list):
+        return [plain(exact(a) - exact(b)) for a, b in zip(value, other, strict=True)]
+    if isinstance(value, int | float) and isinstance(other, int | float):
+        return plain(exact(value) - exact(other))
+    return None
+
+
+def judge(
+    instance: Instance, schedule: Schedule, objective: str, improve: Callable[[Schedule], Result]
+) -> Certificate:
+    """`improve` returns a checked result that is no worse than the schedule that it is given."""
+    operations = scheduled_operations(schedule)
+    checked = check(instance, operations)
+    if not checked.ok:
+        return Certificate(verdict="invalid", objective=objective, violations=checked.violations)
+    values = [checked.values[name] for name in objective.split(",")]
+    value = values if len(values) > 1 else values[0]
+    result = improve(operations)
+    verdict: Literal["optimal", "suboptimal", "undecided"] = "suboptimal"
+    if result.value == value:
+        verdict = "optimal" if result.status == "optimal" else "undecided"
+    return Certificate(verdict=verdict, objective=objective, value=value, result=result)

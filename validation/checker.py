@@ -1,0 +1,327 @@
+"""The checker: every rule of the problem, tried against a schedule in exact arithmetic.
+
+It reads the instance as the user wrote it, follows each bin's level itself, and works out the
+objectives itself, so that a mistake in a solver can't be repeated here.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from heapq import heappop, heappush, nlargest
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from hfsolve.core.errors import unknown
+from hfsolve.core.instance import Bin, Instance, Job, Operation
+from hfsolve.core.numbers import Exact, exact, plain, show
+from hfsolve.core.schedule import Schedule, ScheduledOperation, scheduled_operations
+from hfsolve.validation.level import Transfer, lowest_and_highest
+
+# Where thousands of operations pile up in one place, each is reported with this many others.
+_MOST_NAMED = 10
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule, the jobs involved and, where there is one, the time."""
+
+    rule: str
+    message: str
+    jobs: tuple[str, ...]
+    time: float | None = None
+
+    def __str__(self) -> str:
+        return self.message
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"jobs": list(self.jobs)}
+
+
+@dataclass(frozen=True)
+class Check:
+    """Every violation or, for a valid schedule, the value of every objective that applies."""
+
+    violations: Sequence[Violation]
+    values: Mapping[str, float]
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": "hfsolve-check/1",
+            "ok": self.ok,
+            "values": dict(self.values),
+            "violations": [violation.to_dict() for violation in self.violations],
+        }
+
+
+class _Run(NamedTuple):
+    """An operation, with the place and the exact times that the schedule gives it."""
+
+    job: Job
+    operation: Operation
+    placed: ScheduledOperation
+    start: Exact
+    end: Exact
+
+    def __str__(self) -> str:
+        return f"{self.job.name} at {self.operation.stage}"
+
+
+class _Stay(NamedTuple):
+    start: Exact
+    end: Exact
+    job: str
+    copy: int | None
+
+
+_Runs = Mapping[tuple[str, str], _Run]
+
+
+def check(instance: Instance, schedule: Schedule) -> Check:
+    """List every rule that the schedule breaks; if there is none, give its objective values."""
+    runs, violations = _match(instance, scheduled_operations(schedule))
+    for run in runs.values():
+        violations += _operation_rules(instance, run)
+    violations += _machine_rules(instance, runs.values())
+    violations += _storage_rules(instance, runs)
+    return Check(violations, {} if violations else _objective_values(instance, runs))
+
+
+def _violation(rule: str, message: str, *jobs: str, at: Exact | None = None) -> Violation:
+    return Violation(rule, message, jobs, None if at is None else plain(at))
+
+
+def _match(
+    instance: Instance, schedule: Iterable[ScheduledOperation]
+) -> tuple[_Runs, list[Violation]]:
+    """Pair each operation of the instance with its one entry in the schedule."""
+    wanted = {(job.name, op.stage): (job, op) for job in instance.jobs for op in job.operations}
+    jobs = {job.name for job in instance.jobs}
+    runs: dict[tuple[str, str], _Run] = {}
+    violations = []
+    for placed in schedule:
+        job, stage = key = placed.job, placed.stage
+        if key not in wanted:
+            cause = (
+                f"{job} has no operation at {stage}" if job in jobs else f"there is no job {job}"
+            )
+            violations.append(_violation("unknown-operation", cause, job))
+        elif key in runs:
+            violations.append(_violation("duplicate", f"{job} at {stage} is scheduled twice", job))
+        else:
+            start = _time(instance, placed.start)
+            if placed.end is None:
+                durations = instance.durations(wanted[key][1])
+                end = start + exact(durations.get(placed.machine, min(durations.values())))
+            else:
+                end = _time(instance, placed.end)
+            runs[key] = _Run(*wanted[key], placed, start, end)
+    for job, stage in wanted:
+        if (job, stage) not in runs:
+            violations.append(_violation("missing", f"{job} at {stage} is not scheduled", job))
+    return runs, violations
+
+
+def _time(instance: Instance, number: float) -> Exact:
+    """A time, less the noise that a program leaves when it adds floats: 0.30000000000000004."""
+    time, step = exact(number), instance.time_step
+    if time % step:
+        steps = Fraction(time, step)
+        if abs(steps - round(steps)) < Fraction(1, 10**6):
+            return round(steps) * step
+    return time
+
+
+def _operation_rules(instance: Instance, run: _Run) -> Iterator[Violation]:
+    job, machine, start = run.job.name, run.placed.machine, run.start
+    durations = instance.durations(run.operation)
+    if machine not in durations:
+        message = f"{run} runs on {machine}, but can only use {', '.join(durations)}"
+        yield _violation("processing-set", message, job, at=start)
+    elif run.end - start != exact(durations[machine]):
+        message = (
+            f"{run} runs from {show(start)} to {show(run.end)}, "
+            f"but takes {show(durations[machine])} on {machine}"
+        )
+        yield _violation("duration", message, job, at=start)
+    if start < exact(run.job.release):
+        message = f"{run} starts at {show(start)}, before its release at {show(run.job.release)}"
+        yield _violation("release", message, job, at=start)
+    if start % instance.time_step:
+        message = (
+            f"{run} starts at {show(start)}, which is off the time grid of "
+            f"{show(instance.time_step)}; give the instance a finer `resolution` to allow it"
+        )
+        yield _violation("grid", message, job, at=start)
+
+
+def _machine_rules(instance: Instance, runs: Iterable[_Run]) -> Iterator[Violation]:
+    on_machine = defaultdict(list)
+    for run in sorted(runs, key=lambda run: run.start):
+        on_machine[run.placed.machine].append(run)
+    for stage in instance.stages:
+        for machine in stage.machines:
+            earlier: list[_Run] = []
+            for run in on_machine[machine]:
+                running = [other for other in earlier if other.end > run.start]
+                for other in running or earlier[:1]:
+                    yield from _succession_rules(machine, exact(stage.changeover), other, run)
+                earlier = nlargest(_MOST_NAMED, [*running, run], key=lambda other: other.end)
+
+
+def _succession_rules(
+    machine: str, changeover: Exact, first: _Run, second: _Run
+) -> Iterator[Violation]:
+    jobs = first.job.name, second.job.name
+    idle, family = second.start - first.end, first.operation.family
+    if idle < 0:
+        message = (
+            f"machine {machine} runs {jobs[0]} and {jobs[1]} at once, "
+            f"from {show(second.start)} to {show(min(first.end, second.end))}"
+        )
+        yield _violation("machine-overlap", message, *jobs, at=second.start)
+    elif idle < changeover and (family is None or family != second.operation.family):
+        message = (
+            f"machine {machine} needs a changeover of {show(changeover)} between {jobs[0]}, which "
+            f"ends at {show(first.end)}, and {jobs[1]}, which starts at {show(second.start)}"
+        )
+        yield _violation("changeover", message, *jobs, at=first.end)
+
+
+def _storage_rules(instance: Instance, runs: _Runs) -> Iterator[Violation]:
+    bins = {bin.name: bin for bin in instance.bins or ()}
+    stays = defaultdict(list)
+    for job in instance.jobs:
+        visits = [runs.get((job.name, operation.stage)) for operation in job.operations]
+        for a, b in pairwise(visits):
+            if a is None or b is None:
+                continue
+            if instance.flow == "continuous":
+                fill = Transfer(a.start + exact(a.operation.setup), a.end)
+                drain = Transfer(b.start, b.end)
+            else:
+                fill, drain = Transfer(a.end, a.end), Transfer(b.start, b.start)
+            bin = bins.get(a.placed.bin or "")
+            yield from _level_rules(a, b, fill, drain, bin)
+            if bin is not None:
+                yield from _connection_rules(a, b, bin)
+                stays[bin.name].append(_Stay(fill.start, drain.end, job.name, a.placed.bin_copy))
+            elif a.placed.bin is not None:
+                message = f"{a} hands on to the {unknown('bin', a.placed.bin, bins)}"
+                yield _violation("unknown-bin", message, job.name, at=a.end)
+            elif instance.bins is not None:
+                message = f"{a} names no bin for its hand-over to {b.operation.stage}"
+                yield _violation("no-bin", message, job.name, at=a.end)
+        if (last := visits[-1]) and last.placed.bin is not None:
+            message = f"{last} names bin {last.placed.bin}, but it is the job's last operation"
+            yield _violation("needless-bin", message, job.name, at=last.end)
+    for name, batches in stays.items():
+        yield from _occupancy_rules(bins[name], sorted(batches, key=lambda stay: stay[:2]))
+
+
+def _level_rules(
+    a: _Run, b: _Run, fill: Transfer, drain: Transfer, bin: Bin | None
+) -> Iterator[Violation]:
+    job, size = a.job.name, exact(a.operation.size or a.job.size)
+    capacity = None if bin is None or bin.capacity is None else exact(bin.capacity)
+    # Two even transfers can only cross if one starts or ends on the wrong side of the other.
+    in_order = fill.start <= drain.start and fill.end <= drain.end
+    if in_order and (capacity is None or size <= capacity):
+        return
+    lowest, highest = lowest_and_highest(fill, drain)
+    if not in_order:
+        if drain.start == drain.end:
+            cause = f"starts at {show(b.start)}, before {a} ends at {show(a.end)}"
+        else:
+            cause = (
+                f"runs from {show(b.start)} to {show(b.end)}, ahead of the material that "
+                f"{a.operation.stage} yields from {show(fill.start)} to {show(fill.end)}: the "
+                f"level falls to {show(lowest.share * size)} at time {show(lowest.time)}"
+            )
+        yield _violation("precedence", f"{b} {cause}", job, at=lowest.time)
+    if bin is not None and capacity is not None and highest.share * size > capacity:
+        message = (
+            f"bin {bin.name} reaches {show(highest.share * size)} of {show(capacity)} "
+            f"at time {show(highest.time)}, with {job}"
+        )
+        yield _violation("bin-capacity", message, job, at=highest.time)
+
+
+def _connection_rules(a: _Run, b: _Run, bin: Bin) -> Iterator[Violation]:
+    job, family, copy = a.job.name, a.operation.family, a.placed.bin_copy
+    if bin.from_ is not None and a.placed.machine not in bin.from_:
+        message = f"bin {bin.name} is not fed by {a.placed.machine}, which runs {a}"
+        yield _violation("bin-connection", message, job, at=a.end)
+    if bin.to is not None and b.placed.machine not in bin.to:
+        message = f"bin {bin.name} does not feed {b.placed.machine}, which runs {b}"
+        yield _violation("bin-connection", message, job, at=b.start)
+    if bin.families is not None and family not in bin.families:
+        has = "has no family" if family is None else f"is {family}"
+        message = f"bin {bin.name} takes only {', '.join(bin.families) or 'nothing'}, and {a} {has}"
+        yield _violation("bin-family", message, job, at=a.end)
+    if copy is not None and (copy < 1 or (bin.count != "unlimited" and copy > bin.count)):
+        message = f"{a} names copy {copy} of bin {bin.name}, whose copies run from 1 to {bin.count}"
+        yield _violation("bin-copy", message, job, at=a.end)
+
+
+def _occupancy_rules(bin: Bin, stays: Sequence[_Stay]) -> Iterator[Violation]:
+    """`stays` are in order of time. If none names a copy, any allocation of copies will do."""
+    by_copy = defaultdict(list)
+    for stay in stays:
+        by_copy[1 if bin.count == 1 else stay.copy].append(stay)
+    for copy, batches in by_copy.items():
+        if copy is not None:
+            name = bin.name if bin.count == 1 else f"{bin.name} (copy {copy})"
+            yield from _crowding(name, 1, batches)
+        elif bin.count == "unlimited":
+            continue
+        elif len(by_copy) == 1:
+            yield from _crowding(bin.name, bin.count, batches)
+        else:
+            for stay in batches:
+                message = f"{stay.job} names no copy of bin {bin.name}, though other batches do"
+                yield _violation("bin-copy", message, stay.job, at=stay.start)
+
+
+def _crowding(name: str, room: int, stays: Sequence[_Stay]) -> Iterator[Violation]:
+    inside: list[tuple[Exact, str]] = []
+    for stay in stays:
+        while inside and inside[0][0] <= stay.start:
+            heappop(inside)
+        if len(inside) >= room:
+            held = inside[: min(room, _MOST_NAMED)]
+            others = ", ".join(f"{job} until {show(end)}" for end, job in held)
+            message = (
+                f"bin {name} has no room for {stay.job} at time {show(stay.start)}: "
+                f"it holds {others}{' and more' if len(inside) > len(held) else ''}"
+            )
+            yield _violation("bin-overlap", message, *(j for _, j in held), stay.job, at=stay.start)
+        heappush(inside, (stay.end, stay.job))
+
+
+def _objective_values(instance: Instance, runs: _Runs) -> dict[str, float]:
+    jobs = instance.jobs
+    ends = [runs[job.name, job.operations[-1].stage].end for job in jobs]
+    values = {"makespan": max(ends)}
+
+    def add_sums(total: str, weighted: str, terms: Sequence[Exact]) -> None:
+        values[total] = sum(terms)
+        values[weighted] = sum(exact(job.weight) * x for job, x in zip(jobs, terms, strict=True))
+
+    flows = [end - exact(job.release) for job, end in zip(jobs, ends, strict=True)]
+    add_sums("total-completion", "weighted-completion", ends)
+    add_sums("total-flow", "weighted-flow", flows)
+    dues = [exact(job.due) for job in jobs if job.due is not None]
+    if len(dues) == len(jobs):
+        lateness = [end - due for end, due in zip(ends, dues, strict=True)]
+        values["max-lateness"] = max(lateness)
+        add_sums("total-tardiness", "weighted-tardiness", [max(x, 0) for x in lateness])
+        add_sums("late-jobs", "weighted-late-jobs", [int(x > 0) for x in lateness])
+    return {name: plain(value) for name, value in values.items()}

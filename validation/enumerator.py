@@ -1,0 +1,245 @@
+"""Exhaustive search, with no solver: the third opinion.
+
+Tasks are added one at a time, on every machine, through every bin, and at every place in their
+sequences. Adding a task never makes another earlier, so a branch is dropped once it is no better
+than the best schedule. The lags come from the bin's level, not from the formula of the models.
+"""
+
+import time
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from math import log10
+
+from hfsolve.core.errors import TooLargeError
+from hfsolve.core.objectives import Objective
+from hfsolve.core.shop import Plan, Shop, Slot
+from hfsolve.validation.level import Transfer, lowest_and_highest
+
+MAX_TASKS = 24
+MAX_DIGITS = 16  # of the number of schedules
+MAX_JOBS = 9  # Orders of many jobs are pruned far less well than choices of machine and bin.
+
+Arc = tuple[int, int, int]  # start[v] ≥ start[u] + length, as (u, v, length)
+
+
+def check_size(shop: Shop) -> None:
+    """Refuse what a plain search would not finish."""
+    if len(shop.tasks) > MAX_TASKS or len(shop.jobs) > MAX_JOBS or _digits(shop) > MAX_DIGITS:
+        raise TooLargeError(
+            f"{len(shop.jobs):,} jobs with {len(shop.tasks):,} operations are too large for "
+            "enumerate, which is meant for about 4 jobs on 3 stages; use cpsat"
+        )
+
+
+def _digits(shop: Shop) -> float:
+    """Roughly how many digits the number of schedules has."""
+    digits = 0.0
+    for tasks in shop.tasks_by_stage():
+        for earlier, task in enumerate(tasks):
+            digits += log10(len(shop.tasks[task].durations) + earlier)
+    return digits + (len(shop.tasks) - len(shop.jobs)) * log10(max(len(shop.bins or ()), 1)) / 2
+
+
+def better_plans(shop: Shop, objective: Objective, deadline: float) -> Iterator[Plan]:
+    """Yield ever better plans. The last is optimal, and there is none if the shop is infeasible.
+
+    Raises TimeoutError at `deadline`, on the clock of `time.monotonic`.
+    """
+    alone = []
+    for job in shop.jobs:
+        ends = list(_Search(shop, deadline).completions_alone(job.tasks))
+        if not ends:
+            return
+        alone.append(min(ends))
+    yield from _Search(shop, deadline).improve(objective, alone)
+
+
+def passes_alone(shop: Shop, job: int, deadline: float) -> bool:
+    """Whether the job can pass through the empty shop."""
+    return any(_Search(shop, deadline).completions_alone(shop.jobs[job].tasks))
+
+
+class _Search:
+    """A partial schedule. Each generator makes a choice, yields, and takes the choice back."""
+
+    def __init__(self, shop: Shop, deadline: float) -> None:
+        self.shop = shop
+        self.deadline = deadline
+        self.machine = [-1] * len(shop.tasks)
+        self.slot: list[Slot | None] = [None] * len(shop.tasks)
+        self.on_machine: dict[int, list[int]] = defaultdict(list)
+        self.in_bin: dict[Slot, list[int]] = defaultdict(list)
+        self.leaving: list[list[tuple[int, int]]] = [[] for _ in shop.tasks]
+        self.releases = [shop.jobs[task.job].release for task in shop.tasks]
+        self.lags = cache(self._lags)
+
+    def completions_alone(self, tasks: range) -> Iterator[int]:
+        """Ever sooner times at which one job can leave the empty shop."""
+        best: int | None = None
+
+        def extend(task: int, starts: list[int]) -> Iterator[int]:
+            nonlocal best
+            for placed in self.placements(task, starts):
+                for later in self.bin_places(task, placed):
+                    if best is not None and self.end(task, later) >= best:
+                        continue
+                    if task == tasks[-1]:
+                        best = self.end(task, later)
+                        yield best
+                    else:
+                        yield from extend(task + 1, later)
+
+        return extend(tasks[0], self.releases)
+
+    def improve(self, objective: Objective, alone: Sequence[int]) -> Iterator[Plan]:
+        """`alone` is each job's completion time in the empty shop."""
+        shop = self.shop
+        best: list[int] | None = None
+
+        def least_score(task: int, starts: list[int]) -> list[int]:
+            job = shop.tasks[task].job
+            rest = range(task + 1, shop.jobs[job].tasks.stop)
+            to_come = 0 if shop.continuous else sum(shop.tasks[t].shortest for t in rest)
+            completions = [self.end(done.tasks[-1], starts) for done in shop.jobs[:job]]
+            completions += [max(self.end(task, starts) + to_come, alone[job]), *alone[job + 1 :]]
+            return [criterion.value(shop, completions) for criterion in objective]
+
+        def extend(task: int, starts: list[int]) -> Iterator[Plan]:
+            nonlocal best
+            for placed in self.placements(task, starts):
+                if best is not None and least_score(task, placed) >= best:
+                    continue
+                for later in self.bin_places(task, placed):
+                    score = least_score(task, later)
+                    if best is not None and score >= best:
+                        continue
+                    if task + 1 < len(shop.tasks):
+                        yield from extend(task + 1, later)
+                    else:
+                        best = score
+                        yield Plan(list(self.machine), later, list(self.slot))
+
+        return extend(0, self.releases)
+
+    def end(self, task: int, starts: Sequence[int]) -> int:
+        return starts[task] + self.shop.tasks[task].durations[self.machine[task]]
+
+    def placements(self, task: int, starts: list[int]) -> Iterator[list[int]]:
+        """Put the task on each machine, at each place in its sequence."""
+        if time.monotonic() > self.deadline:
+            raise TimeoutError
+        shop = self.shop
+
+        def follows(first: int, second: int) -> Arc:
+            duration = shop.tasks[first].durations[self.machine[first]]
+            return first, second, duration + shop.changeover(first, second)
+
+        for machine in shop.tasks[task].durations:
+            self.machine[task] = machine
+            sequence = self.on_machine[machine]
+            for place in _insertions(sequence, task):
+                arcs = [follows(*pair) for pair in _neighbours(sequence, place)]
+                yield from self.with_arcs(arcs, starts)
+
+    def bin_places(self, b: int, starts: list[int]) -> Iterator[list[int]]:
+        """Bring task `b` its batch through each bin, at each place in the bin's sequence."""
+        shop, a = self.shop, b - 1
+        if b == shop.jobs[shop.tasks[b].job].tasks[0]:
+            yield starts
+            return
+
+        def follows(first: int, second: int) -> Arc:
+            _, drain = self.transfers(first, self.machine[first], self.machine[first + 1], 0)
+            fill, _ = self.transfers(second, self.machine[second], self.machine[second + 1], 0)
+            return first + 1, second, int(drain.end - fill.start)
+
+        for slot, shared in self.slots(a):
+            self.slot[a] = slot
+            least, greatest = self.lags(a, self.machine[a], self.machine[b], slot and slot.bin)
+            arcs = [(a, b, least)] if greatest is None else [(a, b, least), (b, a, -greatest)]
+            for linked in self.with_arcs(arcs, starts):
+                if slot is None or not shared:
+                    yield linked
+                    continue
+                sequence = self.in_bin[slot]
+                for place in _insertions(sequence, a):
+                    arcs = [follows(*pair) for pair in _neighbours(sequence, place)]
+                    yield from self.with_arcs(arcs, linked)
+
+    def slots(self, a: int) -> Iterator[tuple[Slot | None, bool]]:
+        """Each bin that can take the batch, and whether other batches compete for it."""
+        if self.shop.bins is None:
+            yield None, False
+        for number, bin in enumerate(self.shop.bins or ()):
+            connected = bin.fed_by(self.machine[a]) and bin.feeds(self.machine[a + 1])
+            if connected and bin.takes(self.shop.tasks[a].family):
+                for copy in range(bin.count_limit or 1):
+                    yield Slot(number, copy), bin.count_limit is not None
+                    if not self.in_bin[Slot(number, copy)]:
+                        break  # One empty copy is as good as another.
+
+    def with_arcs(self, arcs: list[Arc], starts: list[int]) -> Iterator[list[int]]:
+        """Yield the earliest starts with `arcs` added, unless they close a positive cycle."""
+        starts, added = list(starts), []
+        for u, v, length in arcs:
+            self.leaving[u].append((v, length))
+            added.append(u)
+            if not self.push(u, starts):
+                break
+        else:
+            yield starts
+        for u in added:
+            self.leaving[u].pop()
+
+    def push(self, origin: int, starts: list[int]) -> bool:
+        """Delay all that follows `origin`. False if the delay comes back round to it."""
+        moved = [origin]
+        for u in moved:
+            for v, length in self.leaving[u]:
+                if starts[u] + length > starts[v]:
+                    if v == origin:
+                        return False
+                    starts[v] = starts[u] + length
+                    moved.append(v)
+        return True
+
+    def transfers(self, a: int, source: int, target: int, lag: int) -> tuple[Transfer, Transfer]:
+        """The filling and the draining of the bin, if `a` starts at 0 and `a + 1` at `lag`."""
+        first, second = self.shop.tasks[a], self.shop.tasks[a + 1]
+        end = first.durations[source]
+        if self.shop.continuous:
+            return Transfer(first.setup, end), Transfer(lag, lag + second.durations[target])
+        return Transfer(end, end), Transfer(lag, lag)
+
+    def _lags(self, a: int, source: int, target: int, bin: int | None) -> tuple[int, int | None]:
+        """The least lag that keeps the level at 0 or more, and the greatest with no overflow."""
+        task = self.shop.tasks[a]
+        capacity = None if bin is None else (self.shop.bins or ())[bin].capacity
+
+        def never_runs_dry(lag: int) -> bool:
+            return lowest_and_highest(*self.transfers(a, source, target, lag))[0].share >= 0
+
+        def overflows(lag: int) -> bool:
+            highest = lowest_and_highest(*self.transfers(a, source, target, lag))[1]
+            return capacity is not None and highest.share * task.size > capacity
+
+        # By the last of these the whole batch waits in the bin, and more delay changes nothing.
+        candidates = range(task.durations[source] + 2)
+        least = bisect_left(candidates, True, key=never_runs_dry)
+        too_long = bisect_left(candidates, True, key=overflows)
+        return least, too_long - 1 if too_long in candidates else None
+
+
+def _insertions(sequence: list[int], item: int) -> Iterator[int]:
+    """Hold `item` at each place of `sequence` in turn, from the last."""
+    for place in reversed(range(len(sequence) + 1)):
+        sequence.insert(place, item)
+        yield place
+        del sequence[place]
+
+
+def _neighbours(sequence: list[int], place: int) -> list[tuple[int, int]]:
+    """The successive pairs that the item at `place` is part of."""
+    return [(sequence[i - 1], sequence[i]) for i in (place, place + 1) if 0 < i < len(sequence)]
