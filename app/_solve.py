@@ -95,7 +95,7 @@ def solve(
     except KeyboardInterrupt:
         interrupted = True
 
-    race.plan = left_shifted(shop, race.plan) or race.plan
+    race.plan = left_shifted(shop, race.plan)
     operations = _checked_operations(instance, race)
     race.check_bounds(race.score)
     source = next((source for source in race.sources if source != "witness"), "witness")

@@ -6,6 +6,7 @@ A node is the start of a task, and an arc (u, v, length) says start(v) ≥ start
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
+from operator import le
 from typing import NamedTuple
 
 from hfsolve.core.lags import lags, stay_offsets
@@ -98,7 +99,11 @@ def earliest_plan(
     return None if starts is None else Plan(selection.machine, starts, selection.slot)
 
 
-def left_shifted(shop: Shop, plan: Plan) -> Plan | None:
-    """The plan's decisions, with every task as early as they allow."""
+def left_shifted(shop: Shop, plan: Plan) -> Plan:
+    """The plan's decisions, with every task as early as they allow.
+
+    An invalid plan comes back as it is: to mend it would hide a fault from the checker.
+    """
     order = sorted(range(len(shop.tasks)), key=plan.start.__getitem__)
-    return earliest_plan(shop, selection_of(shop, plan), order)
+    shifted = earliest_plan(shop, selection_of(shop, plan), order)
+    return shifted if shifted and all(map(le, shifted.start, plan.start)) else plan

@@ -19,13 +19,14 @@ from hfsolve.models.pools import bin_pools, colour, identical_machines, usable_p
 from hfsolve.models.problem import Problem, windows
 
 Expression = Any  # an int, a variable, or a linear expression in variables
-Choice = dict[int, Any]  # for each option, a literal; a lone option has True
+Choice = dict[int, Any]  # for each option, a literal
 
 
 class CpSatModel:
     def __init__(self, problem: Problem) -> None:
         self.shop, self.hint = problem.shop, problem.incumbent
         self.model = CpModel()
+        self.always = self.integer(1, 1, 1)  # A plain True would become a variable with no hint.
         self.windows = windows(problem)
         self.bin_pools = bin_pools(self.shop)
         # A pool of machines goes by the number of its first. Changeovers tie tasks to a machine.
@@ -58,7 +59,7 @@ class CpSatModel:
     def choice(self, options: Iterable[int], hint: int) -> Choice:
         options = list(options)
         if len(options) == 1:
-            return {options[0]: True}
+            return {options[0]: self.always}
         literals = {option: self.integer(0, 1, int(option == hint)) for option in options}
         self.model.add_exactly_one(literals.values())
         return literals
@@ -222,7 +223,7 @@ class CpSatModel:
 
     def hinted(self, literal: Any) -> bool:
         """A literal's value in the hint, which lists the variables in the order they were made."""
-        return literal is True or bool(self.model.proto.solution_hint.values[literal.index])
+        return bool(self.model.proto.solution_hint.values[literal.index])
 
     def objective(self, problem: Problem) -> None:
         for criterion in problem.criteria:
@@ -259,7 +260,7 @@ class CpSatModel:
         """Read a solution, and give out each pool's machines and bins by interval colouring."""
 
         def chosen(choice: Choice) -> int:
-            return next(option for option, x in choice.items() if x is True or value(x))
+            return next(option for option, x in choice.items() if value(x))
 
         starts = [value(start) for start in self.start]
         machines = [chosen(assign) for assign in self.assign]

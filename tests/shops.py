@@ -1,0 +1,106 @@
+"""Seeded random shops, as documents in the instance format."""
+
+import random
+
+OBJECTIVES = [
+    "makespan",
+    "max-lateness",
+    "total-completion",
+    "weighted-completion",
+    "total-flow",
+    "weighted-flow",
+    "total-tardiness",
+    "weighted-tardiness",
+    "late-jobs",
+    "weighted-late-jobs",
+]
+FEATURES = ("sets", "speeds", "continuous", "bins", "links", "families", "decimals")
+
+
+def random_shop(seed, *, jobs=None, stages=None, features=None, longest=7, scale=1):
+    rng = random.Random(seed)
+    has = {f for f in FEATURES if rng.random() < 0.55} if features is None else set(features)
+
+    def time(low, high):
+        steps = rng.randint(low * scale, high * scale)
+        return steps / 10 if "decimals" in has else steps
+
+    def some(items):
+        return rng.sample(items, rng.randint(1, len(items)))
+
+    layout = [
+        {
+            "name": f"S{k}",
+            "machines": [f"M{k}{i}" for i in "abc"[: rng.choice([1, 2, 2, 3])]],
+            "changeover": time(0, 2) if "families" in has else 0,
+        }
+        for k in range(stages or rng.choice([1, 2, 3, 3, 4]))
+    ]
+
+    def operation(stage):
+        usable = some(stage["machines"]) if "sets" in has else stage["machines"]
+        op = {"stage": stage["name"], "machines": usable, "duration": time(2, longest)}
+        if "speeds" in has:
+            op["duration"] = {machine: time(2, longest) for machine in usable}
+        if "families" in has and rng.random() < 0.8:
+            op["family"] = rng.choice("xy")
+        return op | {"setup": time(0, 1)}
+
+    def bin_(number):
+        bin = {"name": f"B{number}", "count": rng.choice([1, 1, 2, 2, "unlimited"])}
+        if rng.random() < 0.7:
+            bin["capacity"] = rng.choice([0, 4, 6.5, 8, 10])
+        machines = [machine for stage in layout for machine in stage["machines"]]
+        for key in ("from", "to"):
+            if "links" in has and rng.random() < 0.4:
+                bin[key] = some(machines)
+        if "families" in has and rng.random() < 0.2:
+            bin["families"] = ["x"]
+        return bin
+
+    document = {
+        "flow": "continuous" if "continuous" in has else "discrete",
+        "stages": layout,
+        "jobs": [
+            {
+                "name": f"J{j}",
+                "release": time(0, 4),
+                "due": time(-1, 18),
+                "weight": rng.choice([0, 1, 2, 3, 0.5]),
+                "size": rng.randint(3, 12),
+                "operations": [
+                    operation(stage)
+                    for stage in [s for s in layout if rng.random() < 0.85] or layout[:1]
+                ],
+            }
+            for j in range(jobs or (3 if len(layout) > 2 else 4))
+        ],
+    }
+    if "bins" in has:
+        document["bins"] = [bin_(number) for number in range(rng.randint(1, 3))]
+    return document
+
+
+def random_objective(seed):
+    rng = random.Random(f"objective {seed}")
+    return ",".join(rng.sample(OBJECTIVES, rng.choice([1, 1, 1, 2, 3])))
+
+
+def plain_shop(jobs, stages, machines=3, seed=0):
+    """Balanced stages of identical machines: hard to prove at any size."""
+    rng = random.Random(seed)
+    return {
+        "stages": [
+            {"name": f"S{k}", "machines": [f"M{k}.{i}" for i in range(machines)]}
+            for k in range(stages)
+        ],
+        "jobs": [
+            {
+                "name": f"J{j}",
+                "operations": [
+                    {"stage": f"S{k}", "duration": rng.randint(1, 99)} for k in range(stages)
+                ],
+            }
+            for j in range(jobs)
+        ],
+    }

@@ -1,0 +1,93 @@
+"""The commands, run as a user runs them."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hfsolve
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(*arguments, flags=()):
+        command = [sys.executable, *flags, "-m", "hfsolve", *arguments]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
+    return run
+
+
+def test_solve_then_check_then_certify(run, tmp_path):
+    solved = run("solve", "no-wait", "-o", "best.json", "--json")
+    assert (solved.returncode, solved.stderr) == (0, "")
+    result = json.loads(solved.stdout)
+    assert result == json.loads((tmp_path / "best.json").read_text())
+    assert (result["status"], result["value"]) == ("optimal", 13)
+    assert run("check", "no-wait", "best.json").stdout.split()[:3] == ["valid", "makespan", "13"]
+
+    late = [op | {"start": op["start"] + 13, "end": None} for op in result["operations"]]
+    (tmp_path / "late.json").write_text(json.dumps({"operations": late}))
+    certified = run("certify", "no-wait", "late.json", "--cross-check")
+    assert certified.returncode == 0
+    for words in ("suboptimal", "13 (100.00%)", "Cross-checked", "a better schedule"):
+        assert words in certified.stdout
+
+
+def test_negative_verdicts_exit_with_1(run, tmp_path):
+    (tmp_path / "none.json").write_text('{"operations": []}')
+    for command in ("check", "certify"):
+        done = run(command, "no-wait", "none.json")
+        assert (done.returncode, done.stdout.splitlines()[0]) == (1, "invalid: 9 violations")
+    hfsolve.write(
+        hfsolve.Instance.from_dict(hfsolve.read("no-wait").to_dict() | {"bins": []}),
+        tmp_path / "stuck.json",
+    )
+    done = run("solve", "stuck.json")
+    assert done.returncode == 1
+    assert "infeasible: job" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["solve", "smal-mill"], "did you mean 'small-mill'"),
+        (["solve", "lost.json"], "lost.json: no such file"),
+        (["solve", "."], "is a directory"),
+        (["solve", "no-wait", "-o", "lost/best.json"], "folder does not exist"),
+        (["solve", "no-wait", "--time-limit", "-1"], "time limit"),
+    ],
+)
+def test_bad_input_gets_one_line_and_exits_with_2(run, arguments, words):
+    done = run(*arguments)
+    assert (done.returncode, done.stdout) == (2, "")
+    (line,) = done.stderr.splitlines()
+    assert words in line
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["check", "no-wait", "none.json"]])
+def test_no_solver_is_loaded(run, tmp_path, arguments):
+    (tmp_path / "none.json").write_text("[]")
+    imports = run(*arguments, flags=["-X", "importtime"]).stderr
+    assert "hfsolve.validation.checker" in imports
+    assert not [name for name in ("ortools", "pyomo", "highspy", "numpy") if name in imports]
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "shop.json").write_text("old")
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(hfsolve.InputError, match="no space"):
+        hfsolve.write(hfsolve.read("no-wait"), path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_readme_example_runs():
+    readme = (Path(__file__).parent.parent / "README.md").read_text(encoding="utf-8")
+    names = {}
+    exec(readme.split("```python")[1].split("```")[0], names)
+    assert names["certificate"].optimum == 20
