@@ -22,6 +22,7 @@ RUNS = [
     (200, 3, True, "auto", 0),
     (200, 3, True, "auto", 3),
     (1000, 20, False, "auto", 1),
+    (1000, 20, True, "auto", 1),
     (1000, 20, False, "auto", 5),
     (1000, 20, True, "auto", 5),
 ]
@@ -69,8 +70,9 @@ def main() -> int:
             result, over = json.loads(output), seconds > 1.1 * limit + 1
             overruns += over
             print(
-                f"{jobs} × {stages}{' with bins' * bins}, {method}, limit {limit} s: {seconds:.2f} s, "
-                f"value {result['value']}, bound {result['lower_bound']}{'  OVERRUN' * over}"
+                f"{jobs} × {stages}{' with bins' * bins}, {method}, limit {limit} s: "
+                f"{seconds:.2f} s, value {result['value']}, bound {result['lower_bound']}"
+                f"{'  OVERRUN' * over}"
             )
     return int(overruns > 0)
 

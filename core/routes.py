@@ -3,7 +3,6 @@
 Jobs have no deadlines, so a schedule exists exactly when every job has a route.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -49,20 +48,23 @@ def find_route(shop: Shop, tasks: range) -> list[Step] | None:
     Each lag is taken at its greatest, which gives the job's earlier batches the most time to
     leave their bins. So if this search finds no route, there is none.
     """
-    stack = [_State(tasks[0], machine, ()) for machine in shop.tasks[tasks[0]].durations]
-    reached: dict[_State, tuple[_State, Step] | None] = dict.fromkeys(stack)
+    if len(tasks) == 1:
+        return []
+    starts = [_State(tasks[0], machine, ()) for machine in shop.tasks[tasks[0]].durations]
+    stack: list[tuple[_State, list[Step], Iterator[Step]]] = [
+        (state, [], connected_steps(shop, state.task, state.machine)) for state in starts
+    ]
+    reached = set(starts)
     while stack:
-        state = stack.pop()
-        if state.task == tasks[-1]:
-            route = []
-            while link := reached[state]:
-                state, step = link
-                route.append(step)
-            return route[::-1]
-        for step in connected_steps(shop, state.task, state.machine):
-            if (following := _advance(shop, state, step)) and following not in reached:
-                reached[following] = state, step
-                stack.append(following)
+        state, route, untried = stack[-1]
+        if (step := next(untried, None)) is None:
+            stack.pop()
+        elif (following := _advance(shop, state, step)) and following not in reached:
+            if following.task == tasks[-1]:
+                return [*route, step]
+            reached.add(following)
+            onward = connected_steps(shop, following.task, following.machine)
+            stack.append((following, [*route, step], onward))
         if len(reached) > MAX_STATES:
             name = shop.jobs[shop.tasks[tasks[0]].job].name
             raise TooLargeError(
@@ -80,7 +82,7 @@ def _advance(shop: Shop, state: _State, step: Step) -> _State | None:
     enters, leaves = stay_offsets(shop, a, step.source, step.target)
     held = [(bin, until) for bin, until in state.held if until > enters]
     room = None if step.bin is None or shop.bins is None else shop.bins[step.bin].count_limit
-    if room is not None and Counter(bin for bin, _ in held)[step.bin or 0] >= room:
+    if room is not None and sum(bin == step.bin for bin, _ in held) >= room:
         return None
     if lag.greatest is None:
         held = []

@@ -5,8 +5,8 @@ A node is the start of a task, and an arc (u, v, length) says start(v) ≥ start
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from heapq import heappop, heappush
 from itertools import pairwise
-from operator import le
 from typing import NamedTuple
 
 from hfsolve.core.lags import lags, stay_offsets
@@ -60,19 +60,17 @@ def arcs(shop: Shop, selection: Selection) -> Iterator[Arc]:
             yield first + 1, second, leaves - enters
 
 
-def longest_paths(
-    earliest: Sequence[int], graph: Iterable[Arc], order: Iterable[int] | None = None
-) -> list[int] | None:
+def longest_paths(earliest: Sequence[int], graph: Iterable[Arc]) -> list[int] | None:
     """The least times from `earliest` on that satisfy every arc; None on a positive cycle.
 
-    Bellman–Ford with a queue. It takes one pass if `order` is a topological order.
+    Greatest lags close cycles, so this is Bellman–Ford, with a queue.
     """
     times = list(earliest)
     size = len(times)
     leaving: list[list[tuple[int, int]]] = [[] for _ in times]
     for u, v, length in graph:
         leaving[u].append((v, length))
-    queue = deque(range(size) if order is None else order)
+    queue = deque(range(size))
     queued = [True] * size
     arcs_behind = [0] * size
     while queue:
@@ -90,20 +88,33 @@ def longest_paths(
     return times
 
 
-def earliest_plan(
-    shop: Shop, selection: Selection, order: Iterable[int] | None = None
-) -> Plan | None:
+def earliest_plan(shop: Shop, selection: Selection) -> Plan | None:
     """Start every task as early as the selection allows; None if no times can satisfy it."""
     releases = [shop.jobs[task.job].release for task in shop.tasks]
-    starts = longest_paths(releases, arcs(shop, selection), order)
+    starts = longest_paths(releases, arcs(shop, selection))
     return None if starts is None else Plan(selection.machine, starts, selection.slot)
 
 
 def left_shifted(shop: Shop, plan: Plan) -> Plan:
     """The plan's decisions, with every task as early as they allow.
 
-    An invalid plan comes back as it is: to mend it would hide a fault from the checker.
+    In a valid plan no arc has negative slack, so Dijkstra's algorithm finds how far each task can
+    move. An invalid plan comes back as it is: to mend it would hide a fault from the checker.
     """
-    order = sorted(range(len(shop.tasks)), key=plan.start.__getitem__)
-    shifted = earliest_plan(shop, selection_of(shop, plan), order)
-    return shifted if shifted and all(map(le, shifted.start, plan.start)) else plan
+    start = plan.start
+    shift = [
+        time - shop.jobs[task.job].release for time, task in zip(start, shop.tasks, strict=True)
+    ]
+    leaving: list[list[tuple[int, int]]] = [[] for _ in start]
+    for u, v, length in arcs(shop, selection_of(shop, plan)):
+        leaving[u].append((v, start[v] - start[u] - length))
+    if min(shift) < 0 or any(slack < 0 for row in leaving for _, slack in row):
+        return plan
+    heap = sorted((distance, task) for task, distance in enumerate(shift))
+    while heap:
+        distance, u = heappop(heap)
+        for v, slack in leaving[u] if distance == shift[u] else ():
+            if distance + slack < shift[v]:
+                shift[v] = distance + slack
+                heappush(heap, (shift[v], v))
+    return plan._replace(start=[time - by for time, by in zip(start, shift, strict=True)])

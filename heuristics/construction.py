@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
+from itertools import islice
+from typing import NamedTuple
 
 from hfsolve.core.lags import lags, stay_offsets
 from hfsolve.core.objectives import Objective
-from hfsolve.core.routes import Step, connected_steps, find_route
+from hfsolve.core.routes import Step, find_route
 from hfsolve.core.selection import Arc, longest_paths
 from hfsolve.core.shop import Plan, Shop, Slot
 
@@ -130,34 +132,57 @@ def job_by_job(shop: Shop, order: Sequence[int]) -> Plan:
     return floor.plan()
 
 
+class _Way(NamedTuple):
+    """A route as far as some task, and roughly when and where that task would run."""
+
+    end: int
+    start: int
+    machine: int
+    route: list[Step]
+
+
 def _quick_route(floor: _Floor, tasks: range) -> list[Step] | None:
     """A route that seems to end soon, from the best two ways of reaching each task."""
-    shop = floor.shop
-    release, first = shop.jobs[shop.tasks[tasks[0]].job].release, tasks[0]
-    ways: list[tuple[int, int, int, list[Step]]] = []  # end, start, machine, route
+    shop, first = floor.shop, tasks[0]
+    release = shop.jobs[shop.tasks[first].job].release
+    ways = []
     for machine, duration in shop.tasks[first].durations.items():
         start = max(release, floor.free_for(first, machine))
-        ways.append((start + duration, start, machine, []))
+        ways.append(_Way(start + duration, start, machine, []))
+    free = [copies[0][0] if copies else 0 for copies in floor.bin_free]
+    bins = sorted(range(len(free)), key=free.__getitem__)
     for a in tasks[:-1]:
-        onward: dict[int, tuple[int, int, int, list[Step]]] = {}
-        free = {machine: floor.free_for(a + 1, machine) for machine in shop.tasks[a + 1].durations}
-        for rank, (_, start, machine, route) in enumerate(sorted(ways)):
-            if rank >= 2 and onward:
+        durations = shop.tasks[a + 1].durations
+        targets = sorted((floor.free_for(a + 1, m) + p, m) for m, p in durations.items())
+        onward: dict[int, _Way] = {}
+        for way in sorted(ways):
+            for further in islice(_ways_on(floor, a, way, targets, bins), 2):
+                onward[further.machine] = min(further, onward.get(further.machine, further))
+            if len(onward) >= min(2, len(targets)):
                 break
-            for step in connected_steps(shop, a, machine):
-                copies = floor.bin_free[step.bin or 0]
-                if shop.continuous and route and route[-1].bin == step.bin and len(copies) == 1:
-                    continue
-                if not (lag := lags(shop, a, *step)).possible:
-                    continue
-                enters, _ = stay_offsets(shop, a, machine, step.target)
-                begins = max(start, copies[0][0] - enters) if copies else start
-                follows = max(begins + lag.least, free[step.target])
-                end = follows + shop.tasks[a + 1].durations[step.target]
-                if step.target not in onward or end < onward[step.target][0]:
-                    onward[step.target] = end, follows, step.target, [*route, step]
         ways = list(onward.values())
-    return min(ways)[3] if ways else None
+    return min(ways).route if ways else None
+
+
+def _ways_on(
+    floor: _Floor, a: int, way: _Way, targets: Sequence[tuple[int, int]], bins: Sequence[int]
+) -> Iterator[_Way]:
+    """To each of `targets`, given as (earliest end, machine), by the first of `bins` that fits."""
+    shop, source = floor.shop, way.machine
+    held = way.route[-1].bin if shop.continuous and way.route else None
+    for soonest_end, target in targets:
+        for number in bins:
+            bin, copies = (shop.bins or ())[number], floor.bin_free[number]
+            if not (bin.fed_by(source) and bin.feeds(target) and bin.takes(shop.tasks[a].family)):
+                continue
+            lag = lags(shop, a, source, target, number)
+            if lag.possible and not (number == held and len(copies) == 1):
+                enters, _ = stay_offsets(shop, a, source, target)
+                start = max(way.start, copies[0][0] - enters) if copies else way.start
+                duration = shop.tasks[a + 1].durations[target]
+                end = max(start + lag.least + duration, soonest_end)
+                yield _Way(end, end - duration, target, [*way.route, Step(source, target, number)])
+                break
 
 
 def _send(floor: _Floor, tasks: range, route: Sequence[Step]) -> bool:

@@ -26,6 +26,13 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
             self.report(math.floor(bound))
 
 
+def _is_pure_sequencing(problem: Problem) -> bool:
+    """Here the LP adds little. With sums or variable durations, search without it can stall."""
+    shop = problem.shop
+    fixed = all(max(task.durations.values()) == task.shortest for task in shop.tasks)
+    return fixed and shop.bins is None and not any(c.summed for c in problem.criteria)
+
+
 def minimise(problem: Problem, settings: Settings, report: Report) -> None:
     deadline = time.monotonic() + settings.seconds
     built = CpSatModel(problem)
@@ -36,8 +43,8 @@ def minimise(problem: Problem, settings: Settings, report: Report) -> None:
     parameters.random_seed = settings.seed
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
-    if settings.workers <= 4:
-        # With few workers, CP-SAT would run only its LP-based search, which is slow to prove these.
+    if settings.workers <= 4 and _is_pure_sequencing(problem):
+        # With few workers, CP-SAT would run only its LP-based search.
         parameters.subsolvers.extend(["no_lp", "quick_restart_no_lp", "default_lp"])
         parameters.num_full_subsolvers = max(settings.workers - 1, 1)
     reporter = _Reporter(built, report)

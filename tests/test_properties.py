@@ -8,6 +8,7 @@ from shops import OBJECTIVES, random_objective, random_shop
 
 import hfsolve
 from hfsolve.core.objectives import parse_objective, score
+from hfsolve.core.selection import earliest_plan, left_shifted, selection_of
 from hfsolve.core.shop import build_shop, operations_of
 from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.models.bounds import quick_bound
@@ -120,3 +121,13 @@ def test_checker_rejects_each_kind_of_broken_schedule(seed):
         narrowed = document | {"bins": [bin | change for bin in document["bins"]]}
         verdict = hfsolve.check(hfsolve.Instance.from_dict(narrowed), operations)
         assert [violation.rule for violation in verdict.violations] == [rule] * len(used)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_left_shift_gives_the_longest_paths(seed):
+    document = random_shop(seed, jobs=8)
+    document.setdefault("bins", []).append({"name": "spare", "count": 3})
+    shop = build_shop(hfsolve.Instance.from_dict(document))
+    plan = next(first_plans(shop, parse_objective(shop, "makespan")))
+    delayed = plan._replace(start=[start + 5 for start in plan.start])
+    assert left_shifted(shop, delayed) == earliest_plan(shop, selection_of(shop, plan))

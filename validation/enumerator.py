@@ -1,8 +1,8 @@
 """Exhaustive search, with no solver: the third opinion.
 
-Tasks are added one at a time, on every machine, through every bin, and at every place in their
-sequences. Adding a task never makes another earlier, so a branch is dropped once it is no better
-than the best schedule. The lags come from the bin's level, not from the formula of the models.
+Each task is tried on every machine, then each batch in every bin, at every place in its sequence.
+No such choice makes a task earlier, so a branch is dropped once it is no better than the best
+schedule. The lags come from the bin's level, not from the formula of the models.
 """
 
 import time
@@ -10,7 +10,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
-from math import log10
+from math import inf, log10
 
 from hfsolve.core.errors import TooLargeError
 from hfsolve.core.objectives import Objective
@@ -95,7 +95,7 @@ class _Search:
 
     def improve(self, objective: Objective, alone: Sequence[int]) -> Iterator[Plan]:
         """`alone` is each job's completion time in the empty shop."""
-        shop = self.shop
+        shop, last = self.shop, len(self.shop.tasks) - 1
         best: list[int] | None = None
 
         def least_score(task: int, starts: list[int]) -> list[int]:
@@ -106,30 +106,45 @@ class _Search:
             completions += [max(self.end(task, starts) + to_come, alone[job]), *alone[job + 1 :]]
             return [criterion.value(shop, completions) for criterion in objective]
 
-        def extend(task: int, starts: list[int]) -> Iterator[Plan]:
-            nonlocal best
-            for placed in self.placements(task, starts):
-                if best is not None and least_score(task, placed) >= best:
-                    continue
-                for later in self.bin_places(task, placed):
-                    score = least_score(task, later)
-                    if best is not None and score >= best:
-                        continue
-                    if task + 1 < len(shop.tasks):
-                        yield from extend(task + 1, later)
-                    else:
-                        best = score
-                        yield Plan(list(self.machine), later, list(self.slot))
+        def promising(task: int, options: Iterator[list[int]]) -> Iterator[list[int]]:
+            return (
+                starts for starts in options if best is None or least_score(task, starts) < best
+            )
 
-        return extend(0, self.releases)
+        def add_task(task: int, starts: list[int]) -> Iterator[Plan]:
+            for placed in self.placements(task, starts):
+                for later in promising(task, self.waiting_for_material(task, placed)):
+                    yield from add_bin(0, later) if task == last else add_task(task + 1, later)
+
+        def add_bin(task: int, starts: list[int]) -> Iterator[Plan]:
+            nonlocal best
+            for later in promising(last, self.bin_places(task, starts)):
+                if task < last:
+                    yield from add_bin(task + 1, later)
+                else:
+                    best = least_score(last, later)
+                    yield Plan(list(self.machine), later, list(self.slot))
+
+        return add_task(0, self.releases)
+
+    def waiting_for_material(self, b: int, starts: list[int]) -> Iterator[list[int]]:
+        """Add the lags that hold whichever bin brings task `b` its batch, if any bin can."""
+        if b == self.shop.jobs[self.shop.tasks[b].job].tasks[0]:
+            yield starts
+            return
+        a = b - 1
+        options = [
+            self.lags(a, self.machine[a], self.machine[b], s and s.bin) for s, _ in self.slots(a)
+        ]
+        if options:
+            least, greatest = max(options, key=lambda lags: inf if lags[1] is None else lags[1])
+            yield from self.with_arcs(_lag_arcs(a, least, greatest), starts)
 
     def end(self, task: int, starts: Sequence[int]) -> int:
         return starts[task] + self.shop.tasks[task].durations[self.machine[task]]
 
     def placements(self, task: int, starts: list[int]) -> Iterator[list[int]]:
         """Put the task on each machine, at each place in its sequence."""
-        if time.monotonic() > self.deadline:
-            raise TimeoutError
         shop = self.shop
 
         def follows(first: int, second: int) -> Arc:
@@ -158,8 +173,7 @@ class _Search:
         for slot, shared in self.slots(a):
             self.slot[a] = slot
             least, greatest = self.lags(a, self.machine[a], self.machine[b], slot and slot.bin)
-            arcs = [(a, b, least)] if greatest is None else [(a, b, least), (b, a, -greatest)]
-            for linked in self.with_arcs(arcs, starts):
+            for linked in self.with_arcs(_lag_arcs(a, least, greatest), starts):
                 if slot is None or not shared:
                     yield linked
                     continue
@@ -182,6 +196,8 @@ class _Search:
 
     def with_arcs(self, arcs: list[Arc], starts: list[int]) -> Iterator[list[int]]:
         """Yield the earliest starts with `arcs` added, unless they close a positive cycle."""
+        if time.monotonic() > self.deadline:
+            raise TimeoutError
         starts, added = list(starts), []
         for u, v, length in arcs:
             self.leaving[u].append((v, length))
@@ -230,6 +246,10 @@ class _Search:
         least = bisect_left(candidates, True, key=never_runs_dry)
         too_long = bisect_left(candidates, True, key=overflows)
         return least, too_long - 1 if too_long in candidates else None
+
+
+def _lag_arcs(a: int, least: int, greatest: int | None) -> list[Arc]:
+    return [(a, a + 1, least)] + ([] if greatest is None else [(a + 1, a, -greatest)])
 
 
 def _insertions(sequence: list[int], item: int) -> Iterator[int]:
