@@ -8,7 +8,6 @@ from hfsolve.core.objectives import Objective
 from hfsolve.core.shop import Shop
 from hfsolve.models.pools import bin_pools, identical_machines, usable_pools
 
-# Each allows for a few GB.
 MAX_MIP_ROWS = 500_000
 MAX_CPSAT_PARTS = 1_000_000
 # CP-SAT reports its bound as a float, which holds whole numbers exactly up to here.
@@ -28,7 +27,7 @@ def check_mip_size(shop: Shop) -> None:
                 rows += 0 if pools[p].unlimited else 2 * copies * (in_pool[p] - 1)
     if rows > MAX_MIP_ROWS:
         raise TooLargeError(
-            f"the instance is too large for mip: about {rows:,} constraints would need many GB of "
+            f"the instance is too large for mip: about {rows:,} constraints could need many GB of "
             f"memory, and the limit is {MAX_MIP_ROWS:,}; use cpsat"
         )
 
@@ -56,7 +55,7 @@ def check_cpsat_size(shop: Shop, objective: Objective) -> None:
     if parts > MAX_CPSAT_PARTS:
         raise TooLargeError(
             f"the instance is too large for cpsat: more than {MAX_CPSAT_PARTS:,} intervals and "
-            "constraints would need many GB of memory"
+            "constraints could need many GB of memory"
         )
     for criterion in objective:
         reach = shop.horizon() + max(abs(criterion.origin(job)) for job in shop.jobs)

@@ -165,3 +165,11 @@ def test_ctrl_c_keeps_the_best_so_far():
     result = hfsolve.solve(Instance.from_dict(plain_shop(30, 8)), progress=interrupt)
     assert (result.status, result.interrupted) == ("feasible", True)
     assert result.value <= seen[0]
+
+
+@pytest.mark.parametrize("method", ["cpsat", "mip", "enumerate"])
+def test_one_worker_with_no_time_limit_repeats_exactly(method):
+    instance = hfsolve.read("small-mill")
+    first, second = (hfsolve.solve(instance, "total-flow", method, None, 1) for _ in range(2))
+    assert first.status == "optimal"
+    assert first.operations == second.operations
