@@ -61,7 +61,7 @@ def parse_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         cause = cause[0].lower() + cause[1:]
-        if error.pos >= len(text.rstrip()) or not {"}", "]"} & set(text[error.pos :]):
+        if not {"}", "]"} & set(text[error.pos :]):
             cause += "; the file seems to be truncated"
         raise InputError(f"line {error.lineno}, column {error.colno}: not JSON: {cause}") from None
     except InputError:

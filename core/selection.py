@@ -9,7 +9,7 @@ from heapq import heappop, heappush
 from itertools import pairwise
 from typing import NamedTuple
 
-from hfsolve.core.lags import lags, stay_offsets
+from hfsolve.core.lags import Lags, lags, stay_offsets
 from hfsolve.core.shop import Plan, Shop, Slot
 
 Arc = tuple[int, int, int]
@@ -41,14 +41,18 @@ def selection_of(shop: Shop, plan: Plan) -> Selection:
     return Selection(plan.machine, plan.slot, dict(on_machine), dict(in_bin))
 
 
+def lag_arcs(a: int, lag: Lags) -> Iterator[Arc]:
+    """The arcs that keep node `a + 1` within `lag` of node `a`."""
+    yield a, a + 1, lag.least
+    if lag.greatest is not None:
+        yield a + 1, a, -lag.greatest
+
+
 def arcs(shop: Shop, selection: Selection) -> Iterator[Arc]:
     machine = selection.machine
     for a, b in shop.hand_overs():
         slot = selection.slot[a]
-        least, greatest = lags(shop, a, machine[a], machine[b], slot.bin if slot else None)
-        yield a, b, least
-        if greatest is not None:
-            yield b, a, -greatest
+        yield from lag_arcs(a, lags(shop, a, machine[a], machine[b], slot.bin if slot else None))
     for number, sequence in selection.machine_sequences.items():
         for first, second in pairwise(sequence):
             duration = shop.tasks[first].durations[number]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hfsolve.core.lags import lags, stay_offsets
 from hfsolve.core.objectives import Objective
 from hfsolve.core.routes import Step, find_route
-from hfsolve.core.selection import Arc, longest_paths
+from hfsolve.core.selection import Arc, lag_arcs, longest_paths
 from hfsolve.core.shop import Plan, Shop, Slot
 
 
@@ -201,8 +201,7 @@ def _send(floor: _Floor, tasks: range, route: Sequence[Step]) -> bool:
     arcs: list[Arc] = []
     copies: list[int] = []
     for i, step in enumerate(route):
-        least, greatest = lags(shop, tasks[i], *step)
-        arcs += [(i, i + 1, least)] + ([] if greatest is None else [(i + 1, i, -greatest)])
+        arcs += lag_arcs(i, lags(shop, tasks[i], *step))
         copy, enters = 0, offsets[i][0]
         if queues[step.bin]:
             free, copy = heappop(queues[step.bin])

@@ -17,12 +17,12 @@ OBJECTIVES = [
 FEATURES = ("sets", "speeds", "continuous", "bins", "links", "families", "decimals")
 
 
-def random_shop(seed, *, jobs=None, stages=None, features=None, longest=7, scale=1):
+def random_shop(seed, *, jobs=None, stages=None, features=None, longest=7):
     rng = random.Random(seed)
     has = {f for f in FEATURES if rng.random() < 0.55} if features is None else set(features)
 
     def time(low, high):
-        steps = rng.randint(low * scale, high * scale)
+        steps = rng.randint(low, high)
         return steps / 10 if "decimals" in has else steps
 
     def some(items):
@@ -81,18 +81,24 @@ def random_shop(seed, *, jobs=None, stages=None, features=None, longest=7, scale
     return document
 
 
+def feasible_shop(seed, **shape):
+    """A random shop with bins, one of which any job can pass through."""
+    document = random_shop(seed, **shape)
+    document.setdefault("bins", []).append({"name": "spare", "count": 3})
+    return document
+
+
 def random_objective(seed):
     rng = random.Random(f"objective {seed}")
     return ",".join(rng.sample(OBJECTIVES, rng.choice([1, 1, 1, 2, 3])))
 
 
-def plain_shop(jobs, stages, machines=3, seed=0):
+def plain_shop(jobs, stages):
     """Balanced stages of identical machines: hard to prove at any size."""
-    rng = random.Random(seed)
+    rng = random.Random(0)
     return {
         "stages": [
-            {"name": f"S{k}", "machines": [f"M{k}.{i}" for i in range(machines)]}
-            for k in range(stages)
+            {"name": f"S{k}", "machines": [f"M{k}.{i}" for i in range(3)]} for k in range(stages)
         ],
         "jobs": [
             {

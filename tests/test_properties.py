@@ -4,7 +4,7 @@ import itertools
 import math
 
 import pytest
-from shops import OBJECTIVES, random_objective, random_shop
+from shops import OBJECTIVES, feasible_shop, random_objective, random_shop
 
 import hfsolve
 from hfsolve.core.objectives import parse_objective, score
@@ -106,8 +106,7 @@ def breakages(document, operations):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_checker_rejects_each_kind_of_broken_schedule(seed):
-    document = random_shop(seed, jobs=5, stages=3)
-    document.setdefault("bins", []).append({"name": "spare", "count": 3})
+    document = feasible_shop(seed, jobs=5, stages=3)
     instance = hfsolve.Instance.from_dict(document)
     operations = hfsolve.solve(instance, time_limit=0).to_dict()["operations"]
     for rule, broken in breakages(document, operations):
@@ -125,8 +124,7 @@ def test_checker_rejects_each_kind_of_broken_schedule(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_left_shift_gives_the_longest_paths(seed):
-    document = random_shop(seed, jobs=8)
-    document.setdefault("bins", []).append({"name": "spare", "count": 3})
+    document = feasible_shop(seed, jobs=8)
     shop = build_shop(hfsolve.Instance.from_dict(document))
     plan = next(first_plans(shop, parse_objective(shop, "makespan")))
     delayed = plan._replace(start=[start + 5 for start in plan.start])
