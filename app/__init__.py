@@ -1,11 +1,16 @@
 """A reference solver for the hybrid flow shop with processing sets, continuous flow and bins.
 
-The names in `__all__` are the public interface. Every module inside the package is private.
+The names in `__all__` are public, and so are those in `heuristics.__all__`. Every other module
+inside the package is private.
 """
 
+from hfsolve import heuristics
 from hfsolve._api import certify, read, read_schedule, write
+from hfsolve._confirm import confirm
 from hfsolve._solve import solve
+from hfsolve._timing import check
 from hfsolve.core.errors import (
+    CycleError,
     HfsolveError,
     InputError,
     SolverError,
@@ -14,13 +19,17 @@ from hfsolve.core.errors import (
 )
 from hfsolve.core.instance import Bin, Instance, Job, Operation, Stage
 from hfsolve.core.schedule import Result, ScheduledOperation
+from hfsolve.core.sequences import Sequences
 from hfsolve.validation.certification import Certificate
-from hfsolve.validation.checker import Check, Violation, check
+from hfsolve.validation.checker import Check, Violation
+from hfsolve.validation.confirmation import Confirmation
 
 __all__ = [
     "Bin",
     "Certificate",
     "Check",
+    "Confirmation",
+    "CycleError",
     "HfsolveError",
     "InputError",
     "Instance",
@@ -28,6 +37,7 @@ __all__ = [
     "Operation",
     "Result",
     "ScheduledOperation",
+    "Sequences",
     "SolverError",
     "Stage",
     "TooLargeError",
@@ -35,6 +45,8 @@ __all__ = [
     "Violation",
     "certify",
     "check",
+    "confirm",
+    "heuristics",
     "read",
     "read_schedule",
     "solve",

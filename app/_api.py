@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from hfsolve import data
 from hfsolve._race import Progress
 from hfsolve._solve import solve
+from hfsolve._timing import timed
 from hfsolve.core import files
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.files import FilePath
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import objective_name, parse_objective
 from hfsolve.core.schedule import Result, Schedule, ScheduledOperation, scheduled_operations
+from hfsolve.core.sequences import Sequences, as_sequences
 from hfsolve.core.shop import build_shop
 from hfsolve.validation.certification import Certificate, judge
 
@@ -26,20 +28,21 @@ def read(source: FilePath, *, layout: str | None = None) -> Instance:
     return files.read_instance(source, layout)
 
 
-def read_schedule(path: FilePath) -> Sequence[ScheduledOperation]:
-    """Read the operations of a saved result, or of a schedule from elsewhere."""
+def read_schedule(path: FilePath) -> Sequence[ScheduledOperation] | Sequences:
+    """Read the operations of a saved result, or a schedule from elsewhere in either form."""
     with files.about(path):
-        return scheduled_operations(files.parse_json(files.read_text(path)))
+        document = files.parse_json(files.read_text(path))
+        return as_sequences(document) or scheduled_operations(document)
 
 
-def write(item: Instance | Result | Certificate, path: FilePath) -> None:
+def write(item: Instance | Result | Certificate | Sequences, path: FilePath) -> None:
     """Save as JSON. The file is either written whole or left as it was."""
     files.write_text(path, files.format_json(item.to_dict()))
 
 
 def certify(
     instance: Instance,
-    schedule: Schedule,
+    schedule: Schedule | Sequences,
     objective: str | Sequence[str] | None = None,
     *,
     method: str = "auto",
@@ -65,4 +68,7 @@ def certify(
             progress=progress,
         )
 
-    return judge(instance, schedule, name, improve)
+    operations, violations = timed(instance, schedule)
+    if violations:
+        return Certificate(verdict="invalid", objective=name, violations=violations)
+    return judge(instance, operations, name, improve)

@@ -4,12 +4,13 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from hfsolve.core.errors import SolverError
 from hfsolve.core.objectives import Objective, score, user_value
 from hfsolve.core.schedule import Value
 from hfsolve.core.shop import Plan, Shop
+from hfsolve.models.bounds import quick_bound
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.worker import findings
 from hfsolve.validation.enumerator import better_plans
@@ -33,6 +34,15 @@ class Race:
     sources: list[str]
     progress: Progress | None = None
     notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def opening(
+        cls, shop: Shop, objective: Objective, plan: Plan, progress: Progress | None = None
+    ) -> Self:
+        """A race that starts from the quick bounds."""
+        bounds = [quick_bound(shop, criterion) for criterion in objective]
+        values, witnesses = [b.value for b in bounds], [b.witness for b in bounds]
+        return cls(shop, objective, plan, values, witnesses, ["witness"] * len(bounds), progress)
 
     @property
     def score(self) -> tuple[int, ...]:
@@ -58,6 +68,13 @@ class Race:
             self.sources[level] = source
             self.bounds[level] = bound
             self._changed()
+
+    def settle(self, optimal: Plan, source: str) -> None:
+        """Take a plan that `source` has proven optimal."""
+        self.offer(optimal)
+        optimum = score(self.shop, self.objective, optimal)
+        self.check_bounds(optimum)
+        self.bounds, self.sources = list(optimum), [source] * len(optimum)
 
     def _changed(self) -> None:
         if self.progress:
@@ -105,6 +122,4 @@ def run_enumerator(race: Race, deadline: float) -> None:
             race.offer(best)
         if best is None:
             raise SolverError("enumerate found no schedule, though one exists")
-        optimum = score(race.shop, race.objective, best)
-        race.check_bounds(optimum)
-        race.bounds, race.sources = list(optimum), ["enumerate"] * len(optimum)
+        race.settle(best, "enumerate")

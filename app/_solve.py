@@ -3,31 +3,44 @@
 import math
 import os
 import time
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from importlib.metadata import version
 from numbers import Integral, Real
 from typing import Any
 
+from hfsolve._cross_check import checked_operations, cross_checked
 from hfsolve._race import Progress, Race, run_enumerator, run_solver
-from hfsolve.core.errors import InputError, SolverError, TooLargeError, unknown
+from hfsolve._thesis import (
+    EXACT_METHODS,
+    HEURISTIC_METHODS,
+    Theorem,
+    optimum_in_time,
+    run_framework,
+    theorem_for,
+    variant_for,
+)
+from hfsolve._timing import timed
+from hfsolve.core.errors import InputError, SolverError, TooLargeError, UnsupportedError, unknown
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import Objective, objective_name, parse_objective
 from hfsolve.core.routes import blame
-from hfsolve.core.schedule import Result, Schedule, ScheduledOperation, scheduled_operations
+from hfsolve.core.schedule import Result, Schedule
 from hfsolve.core.selection import left_shifted
-from hfsolve.core.shop import Plan, Shop, build_shop, operations_of, plan_of
+from hfsolve.core.sequences import Sequences
+from hfsolve.core.shop import Plan, Shop, build_shop, plan_of
 from hfsolve.heuristics.construction import NoRouteError, first_plans
-from hfsolve.models.bounds import quick_bound
+from hfsolve.heuristics.framework.partial import Trace
+from hfsolve.heuristics.framework.variants import Variant, as_variant
+from hfsolve.heuristics.unit_table import ALGORITHMS
 from hfsolve.models.pools import with_bin_copies
 from hfsolve.models.problem import Settings
 from hfsolve.models.size import check_cpsat_size, check_mip_size
 from hfsolve.validation import enumerator
 from hfsolve.validation.checker import check
 
-METHODS = ("auto", "cpsat", "mip", "enumerate")
+METHODS = ("auto", "cpsat", "mip", "enumerate", *EXACT_METHODS, *HEURISTIC_METHODS)
 
 
 def solve(
@@ -38,22 +51,25 @@ def solve(
     workers: int | None = None,
     seed: int = 0,
     *,
-    start: Schedule | None = None,
+    start: Schedule | Sequences | None = None,
     cross_check: bool = False,
     progress: Progress | None = None,
+    variant: Variant | str | None = None,
+    trace: Trace | None = None,
 ) -> Result:
     """Find the best schedule and lower bound within `time_limit` seconds, or until Ctrl-C.
 
     `start` is a valid schedule to improve on. With `cross_check`, CP-SAT and the MIP each prove
     the answer unaided, and SolverError is raised if they differ. `progress` is called with the
-    value and the bound whenever either improves.
+    value and the bound whenever either improves. `variant` and `trace` are for the method
+    "decomposition", as in `hfsolve.heuristics.decompose`.
     """
     began = time.monotonic()
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; see hfsolve.read and Instance.from_dict")
     settings = _settings(method, time_limit, workers, seed)
     shop = build_shop(instance)
-    criteria = parse_objective(shop, objective)
+    criteria, framework = _objective(shop, objective, method), _framework(method, variant, trace)
     _check_size(shop, criteria, ["cpsat", "mip", method] if cross_check else [method])
     result = partial(
         Result,
@@ -66,52 +82,104 @@ def solve(
     # Checking the answer takes about as long as all the above, and must fit in the limit too.
     deadline = began + settings.seconds - (time.monotonic() - began)
 
-    plans = first_plans(shop, criteria)
-    try:
-        first = next(plans) if start is None else _plan_from(instance, shop, start)
-    except NoRouteError as error:
-        reason = _confirmed_blame(shop, error.job)
-        return result(status="infeasible", reason=reason, seconds=_since(began))
-    bounds = [quick_bound(shop, criterion) for criterion in criteria]
-    values, witnesses = [b.value for b in bounds], [b.witness for b in bounds]
-    race = Race(shop, criteria, first, values, witnesses, ["witness"] * len(bounds), progress)
-    pace = time.monotonic() - began
-
     def left() -> Settings:
         return settings._replace(seconds=deadline - time.monotonic())
 
-    interrupted, opinions = False, None
+    theorem, optimal = _theorem(shop, criteria, method)
+    plans = first_plans(shop, criteria)
     try:
-        while not race.proven and left().seconds > 4 * pace and (plan := next(plans, None)):
-            race.offer(plan)
+        first = optimal or next(plans) if start is None else _plan_from(instance, shop, start)
+    except NoRouteError as error:
+        reason = _confirmed_blame(shop, error.job)
+        return result(status="infeasible", reason=reason, seconds=_since(began))
+    race = Race.opening(shop, criteria, first, progress)
+    quick_bounds, pace = list(race.bounds), time.monotonic() - began
+
+    interrupted, opinions, algorithm = False, None, None
+    try:
+        if framework:
+            with _refusals(method):
+                found = run_framework(race, method, framework, left(), trace)
+            race.plan, algorithm = found if start is None else race.plan, str(framework)
+            race.offer(found)
+        elif theorem and (optimal := optimal or _optimum(race, theorem, method, left())):
+            race.settle(optimal, "theorem")
+            algorithm = theorem.algorithm
+        else:
+            while not race.proven and left().seconds > 4 * pace and (plan := next(plans, None)):
+                race.offer(plan)
         if cross_check:
-            opinions = _cross_check(instance, race, left())
+            opinions = cross_checked(instance, race, left())
         if method == "enumerate":
             run_enumerator(race, deadline)
-        elif method != "auto":
+        elif method in ("cpsat", "mip"):
             run_solver(race, method, left())
-        elif not race.proven and left().seconds > 0:
+        elif method == "auto" and not race.proven and left().seconds > 0:
             _run_auto(race, left())
     except KeyboardInterrupt:
         interrupted = True
+    if method in (*EXACT_METHODS, *HEURISTIC_METHODS) and not algorithm:
+        race.notes.append(f"{method} was stopped before it had a schedule; this is a simpler one.")
 
     race.plan = left_shifted(shop, race.plan)
-    operations = _checked_operations(instance, race)
+    operations = checked_operations(instance, race)
     race.check_bounds(race.score)
-    source = next((source for source in race.sources if source != "witness"), "witness")
-    witness = witnesses if len(witnesses) > 1 else witnesses[0]
+    witness = race.witnesses if len(criteria) > 1 else race.witnesses[0]
     return result(
         status="optimal" if race.proven else "feasible",
         value=race.value(race.score),
         lower_bound=race.value(race.bounds),
-        bound_source=source,
-        witness=witness if source == "witness" else None,
+        bound_source=next((source for source in race.sources if source != "witness"), "witness"),
+        witness=witness if race.bounds == quick_bounds else None,
+        algorithm=algorithm,
         interrupted=interrupted,
         notes=tuple(dict.fromkeys(race.notes)),
         cross_check=opinions,
         operations=operations,
         seconds=_since(began),
     )
+
+
+def _objective(shop: Shop, objective: str | Sequence[str] | None, method: str) -> Objective:
+    """An algorithm that is asked for by name brings its own default, if it can't do the shop's."""
+    criteria = parse_objective(shop, objective)
+    if objective is None and method in ALGORITHMS:
+        own = ALGORITHMS[method].objectives
+        return criteria if criteria[0].name in own else parse_objective(shop, own[0])
+    return criteria
+
+
+def _framework(method: str, variant: Variant | str | None, trace: Trace | None) -> Variant | None:
+    if method == "decomposition":
+        return as_variant("best" if variant is None else variant)
+    if variant is not None or (trace and method not in HEURISTIC_METHODS):
+        raise InputError(f"the framework's options need the method decomposition, not {method}")
+    return variant_for(method) if method in HEURISTIC_METHODS else None
+
+
+def _theorem(shop: Shop, objective: Objective, method: str) -> tuple[Theorem | None, Plan | None]:
+    """The algorithm of chapter 5 to use, if any, and its plan if that is quick to find."""
+    if method == "auto" or method in EXACT_METHODS:
+        with _refusals(method):
+            theorem = theorem_for(shop, objective, method)
+            return theorem, None if theorem.slow else theorem.plan(shop)
+    return None, None
+
+
+def _optimum(race: Race, theorem: Theorem, method: str, settings: Settings) -> Plan | None:
+    with _refusals(method):
+        return optimum_in_time(race, theorem, settings)
+    return None
+
+
+@contextmanager
+def _refusals(method: str) -> Iterator[None]:
+    """`auto` has other ways. Any other method says what is in its way."""
+    try:
+        yield
+    except UnsupportedError as error:
+        if method != "auto":
+            raise type(error)(str(error).replace("this algorithm", method, 1)) from None
 
 
 def _since(began: float) -> float:
@@ -156,10 +224,11 @@ def _run_auto(race: Race, settings: Settings) -> None:
         run_solver(race, "cpsat", settings._replace(seconds=settings.seconds - _since(began)))
 
 
-def _plan_from(instance: Instance, shop: Shop, schedule: Schedule) -> Plan:
-    if not (verdict := check(instance, schedule)).ok:
-        raise InputError(f"the schedule to start from is not valid: {verdict.violations[0]}")
-    return with_bin_copies(shop, plan_of(shop, scheduled_operations(schedule)))
+def _plan_from(instance: Instance, shop: Shop, schedule: Schedule | Sequences) -> Plan:
+    operations, violations = timed(instance, schedule)
+    for violation in violations or check(instance, operations).violations:
+        raise InputError(f"the schedule to start from is not valid: {violation}")
+    return with_bin_copies(shop, plan_of(shop, operations))
 
 
 def _confirmed_blame(shop: Shop, job: int) -> str:
@@ -168,47 +237,3 @@ def _confirmed_blame(shop: Shop, job: int) -> str:
         if enumerator.passes_alone(shop, job, time.monotonic() + 0.5):
             raise SolverError(f"two searches differ on whether job {shop.jobs[job].name} can run")
     return blame(shop, job)
-
-
-def _checked_operations(instance: Instance, race: Race) -> tuple[ScheduledOperation, ...]:
-    operations = operations_of(race.shop, race.plan)
-    verdict = check(instance, operations)
-    if not verdict.ok:
-        raise SolverError(f"the checker rejected the schedule found: {verdict.violations[0]}")
-    values = [verdict.values[criterion.name] for criterion in race.objective]
-    if (claimed := race.value(race.score)) not in (values, values[0]):
-        raise SolverError(f"the schedule found is worth {values}, not the {claimed} claimed")
-    return operations
-
-
-def _cross_check(instance: Instance, race: Race, settings: Settings) -> dict[str, Any]:
-    """Run each solver with neither the other's findings nor the quick bounds, and compare."""
-    deadline = time.monotonic() + settings.seconds
-    # With every job complete at time 0, each criterion is at its least. One less proves nothing.
-    nothing = [c.value(race.shop, [0] * len(race.shop.jobs)) - 1 for c in race.objective]
-    rivals = {
-        engine: replace(race, bounds=list(nothing), sources=[engine] * len(nothing), progress=None)
-        for engine in ("cpsat", "mip")
-    }
-    try:
-        for share, (engine, rival) in zip((0.5, 1), rivals.items(), strict=True):
-            seconds = (deadline - time.monotonic()) * share
-            run_solver(rival, engine, settings._replace(seconds=seconds), use_bounds=False)
-    finally:
-        for rival in rivals.values():
-            _checked_operations(instance, rival)
-            race.offer(rival.plan)
-        for engine, rival in rivals.items():
-            try:
-                rival.check_bounds(race.score)
-            except SolverError as error:
-                raise SolverError(f"cross-check failed: {error}") from None
-            for level, bound in enumerate(rival.bounds):
-                race.raise_bound(level, bound, engine)
-    opinions: dict[str, Any] = {"confirmed": all(rival.proven for rival in rivals.values())}
-    for engine, rival in rivals.items():
-        lower = None if rival.bounds == nothing else rival.value(rival.bounds)
-        opinions[engine] = {"value": rival.value(rival.score), "lower_bound": lower}
-        if not rival.proven:
-            race.notes.append(f"The cross-check is incomplete: {engine} proved no optimum.")
-    return opinions

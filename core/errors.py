@@ -1,6 +1,6 @@
 """The errors that hfsolve raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -10,6 +10,22 @@ class HfsolveError(Exception):
 
 class InputError(HfsolveError, ValueError):
     """A file, instance, schedule or option is wrong. The message gives the place and the cause."""
+
+
+class CycleError(InputError):
+    """No times fit some sequences. `operations` lists a positive cycle, each as (job, stage)."""
+
+    def __init__(self, operations: Sequence[tuple[str, str]]) -> None:
+        super().__init__(operations)
+        self.operations = operations
+
+    def __str__(self) -> str:
+        names = [f"{job} at {stage}" for job, stage in self.operations]
+        shown = names if len(names) <= 12 else [*names[:10], f"{len(names) - 10} more"]
+        return (
+            "no times fit these sequences, because each operation on this cycle holds up the "
+            f"next: {' → '.join([*shown, names[0]])}"
+        )
 
 
 class UnsupportedError(HfsolveError):

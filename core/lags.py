@@ -10,6 +10,8 @@ from typing import NamedTuple
 from hfsolve.core.numbers import Exact
 from hfsolve.core.shop import Shop
 
+UNPLACED = -1  # the machine of a task that has none yet
+
 
 class Lags(NamedTuple):
     least: int
@@ -37,6 +39,16 @@ def lags(shop: Shop, a: int, source: int, target: int, bin: int | None) -> Lags:
     return Lags(least, task.setup + slack)
 
 
+def least_lag(shop: Shop, a: int, source: int, target: int) -> int:
+    """The least lag, with each task that is UNPLACED on the machine that makes it shortest."""
+    task = shop.tasks[a]
+    duration = task.durations.get(source, task.shortest)
+    if not shop.continuous:
+        return duration
+    drains = shop.tasks[a + 1].durations
+    return max(task.setup, duration - (drains.get(target) or max(drains.values())))
+
+
 def largest_batch(fill: int, drain: int, capacity: Exact) -> Fraction:
     """Theorem 4: the most that can flow through a bin whose fill and drain times differ."""
     return Fraction(capacity * max(fill, drain), abs(fill - drain))
@@ -61,10 +73,7 @@ def heads_and_tails(shop: Shop) -> tuple[list[int], list[int]]:
     for job in shop.jobs:
         heads[job.tasks[0]] = job.release
         for a, b in pairwise(job.tasks):
-            gap = tasks[a].shortest
-            if shop.continuous:
-                gap = max(tasks[a].setup, gap - max(tasks[b].durations.values()))
-            heads[b] = heads[a] + gap
+            heads[b] = heads[a] + least_lag(shop, a, UNPLACED, UNPLACED)
         for b, a in pairwise(reversed(job.tasks)):
             gap = tasks[b].shortest
             if shop.continuous:

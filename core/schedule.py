@@ -47,6 +47,7 @@ class Result:
     witness: Any = field(default=None, repr=False)
     reason: str | None = None
     method: str
+    algorithm: str | None = None
     seconds: float
     interrupted: bool = False
     notes: Sequence[str] = ()
@@ -97,9 +98,9 @@ def scheduled_operations(schedule: Schedule) -> tuple[ScheduledOperation, ...]:
             raise InputError(f"format: expected {RESULT_FORMAT!r}, found {describe(found)}")
         if "operations" not in schedule:
             for key in map(str, schedule):
-                if "did you mean" in (cause := unknown("key", key, ["operations"])):
+                if "did you mean" in (cause := unknown("key", key, ["operations", "machines"])):
                     raise InputError(cause)
-            raise InputError("the key 'operations' is missing")
+            raise InputError("the key 'operations' is missing, or 'machines' for sequences")
         listed = schedule["operations"]
     operations: tuple[ScheduledOperation, ...] = validated(
         Many[ScheduledOperation], listed, "operations", {"operations": ScheduledOperation}

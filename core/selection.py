@@ -3,20 +3,22 @@
 A node is the start of a task, and an arc (u, v, length) says start(v) ≥ start(u) + length.
 """
 
-from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import pairwise
 from typing import NamedTuple
 
-from hfsolve.core.lags import Lags, lags, stay_offsets
+from hfsolve.core.lags import Lags, lags, least_lag, stay_offsets
+from hfsolve.core.paths import Arc, longest_paths
 from hfsolve.core.shop import Plan, Shop, Slot
-
-Arc = tuple[int, int, int]
 
 
 class Selection(NamedTuple):
-    """Every decision of a schedule but its times. A bin lists the tasks that fill it."""
+    """Every decision of a schedule but its times. A bin lists the tasks that fill it.
+
+    In a partial selection a task's machine may be UNPLACED, and a hand-over may lack its bin.
+    """
 
     machine: Sequence[int]
     slot: Sequence[Slot | None]
@@ -51,8 +53,10 @@ def lag_arcs(a: int, lag: Lags) -> Iterator[Arc]:
 def arcs(shop: Shop, selection: Selection) -> Iterator[Arc]:
     machine = selection.machine
     for a, b in shop.hand_overs():
-        slot = selection.slot[a]
-        yield from lag_arcs(a, lags(shop, a, machine[a], machine[b], slot.bin if slot else None))
+        if slot := selection.slot[a]:
+            yield from lag_arcs(a, lags(shop, a, machine[a], machine[b], slot.bin))
+        else:
+            yield a, b, least_lag(shop, a, machine[a], machine[b])
     for number, sequence in selection.machine_sequences.items():
         for first, second in pairwise(sequence):
             duration = shop.tasks[first].durations[number]
@@ -64,39 +68,11 @@ def arcs(shop: Shop, selection: Selection) -> Iterator[Arc]:
             yield first + 1, second, leaves - enters
 
 
-def longest_paths(earliest: Sequence[int], graph: Iterable[Arc]) -> list[int] | None:
-    """The least times from `earliest` on that satisfy every arc; None on a positive cycle.
-
-    Greatest lags close cycles, so this is Bellman–Ford, with a queue.
-    """
-    times = list(earliest)
-    size = len(times)
-    leaving: list[list[tuple[int, int]]] = [[] for _ in times]
-    for u, v, length in graph:
-        leaving[u].append((v, length))
-    queue = deque(range(size))
-    queued = [True] * size
-    arcs_behind = [0] * size
-    while queue:
-        u = queue.popleft()
-        queued[u] = False
-        for v, length in leaving[u]:
-            if times[u] + length > times[v]:
-                times[v] = times[u] + length
-                arcs_behind[v] = arcs_behind[u] + 1
-                if arcs_behind[v] >= size:
-                    return None
-                if not queued[v]:
-                    queued[v] = True
-                    queue.append(v)
-    return times
-
-
-def earliest_plan(shop: Shop, selection: Selection) -> Plan | None:
-    """Start every task as early as the selection allows; None if no times can satisfy it."""
+def earliest_plan(shop: Shop, selection: Selection) -> Plan:
+    """Start every task as early as the selection allows. Raises PositiveCycle."""
     releases = [shop.jobs[task.job].release for task in shop.tasks]
     starts = longest_paths(releases, arcs(shop, selection))
-    return None if starts is None else Plan(selection.machine, starts, selection.slot)
+    return Plan(selection.machine, starts, selection.slot)
 
 
 def left_shifted(shop: Shop, plan: Plan) -> Plan:

@@ -58,6 +58,9 @@ class ShopBin(NamedTuple):
     def feeds(self, machine: int) -> bool:
         return self.targets is None or machine in self.targets
 
+    def connects(self, source: int, target: int, family: str | None) -> bool:
+        return self.fed_by(source) and self.feeds(target) and self.takes(family)
+
 
 class Slot(NamedTuple):
     """One copy of a bin, counted from 0."""
@@ -89,6 +92,13 @@ class Shop:
         """Each pair of successive tasks of a job."""
         for job in self.jobs:
             yield from pairwise(job.tasks)
+
+    def names(self, task: int) -> tuple[str, str]:
+        """The task's job and stage."""
+        return self.jobs[self.tasks[task].job].name, self.stages[self.tasks[task].stage].name
+
+    def label(self, task: int) -> str:
+        return " at ".join(self.names(task))
 
     def tasks_by_stage(self) -> list[list[int]]:
         tasks: list[list[int]] = [[] for _ in self.stages]
@@ -213,7 +223,7 @@ def plan_of(shop: Shop, operations: Iterable[ScheduledOperation]) -> Plan:
     by_name = {(operation.job, operation.stage): operation for operation in operations}
     machine_number = {name: number for number, name in enumerate(shop.machine_names)}
     bin_number = {bin.name: number for number, bin in enumerate(shop.bins or ())}
-    placed = [by_name[shop.jobs[t.job].name, shop.stages[t.stage].name] for t in shop.tasks]
+    placed = [by_name[shop.names(task)] for task in range(len(shop.tasks))]
     return Plan(
         [machine_number[op.machine] for op in placed],
         [round(Fraction(exact(op.start), shop.time_step)) for op in placed],

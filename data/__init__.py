@@ -15,6 +15,8 @@ EXAMPLES = {
     "thesis-table-4.2": Example("makespan", 20, "a missing operation; Mills (2002) table 4.2"),
     "jps-and-nj-fail": Example("max-lateness", 0, "two jobs that defeat greedy rules"),
     "no-wait": Example("makespan", 13, "direct feeds between three machines"),
+    "unit-jobs": Example("max-lateness", 1, "five jobs of length 1 on two machines"),
+    "unit-jobs-nested": Example("max-lateness", 1, "the same, with two jobs confined to one"),
 }
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from hfsolve.core.lags import lags, stay_offsets
 from hfsolve.core.objectives import Objective
+from hfsolve.core.paths import Arc, PositiveCycle, arcs_leaving, bellman_ford
 from hfsolve.core.routes import Step, find_route
-from hfsolve.core.selection import Arc, lag_arcs, longest_paths
+from hfsolve.core.selection import lag_arcs
 from hfsolve.core.shop import Plan, Shop, Slot
 
 
@@ -173,7 +174,7 @@ def _ways_on(
     for soonest_end, target in targets:
         for number in bins:
             bin, copies = (shop.bins or ())[number], floor.bin_free[number]
-            if not (bin.fed_by(source) and bin.feeds(target) and bin.takes(shop.tasks[a].family)):
+            if not bin.connects(source, target, shop.tasks[a].family):
                 continue
             lag = lags(shop, a, source, target, number)
             if lag.possible and not (number == held and len(copies) == 1):
@@ -190,7 +191,7 @@ def _send(floor: _Floor, tasks: range, route: Sequence[Step]) -> bool:
     shop = floor.shop
     release = shop.jobs[shop.tasks[tasks[0]].job].release
     machines = [route[0].source, *(step.target for step in route)]
-    earliest = [max(release, floor.free_for(*pair)) for pair in zip(tasks, machines, strict=True)]
+    starts = [max(release, floor.free_for(*pair)) for pair in zip(tasks, machines, strict=True)]
     offsets = [
         stay_offsets(shop, a, s.source, s.target) for a, s in zip(tasks, route, strict=False)
     ]
@@ -205,7 +206,7 @@ def _send(floor: _Floor, tasks: range, route: Sequence[Step]) -> bool:
         copy, enters = 0, offsets[i][0]
         if queues[step.bin]:
             free, copy = heappop(queues[step.bin])
-            earliest[i] = max(earliest[i], free - enters)
+            starts[i] = max(starts[i], free - enters)
             own[step.bin].append(i)
         elif own[step.bin]:
             before = own[step.bin].pop(0)
@@ -213,7 +214,9 @@ def _send(floor: _Floor, tasks: range, route: Sequence[Step]) -> bool:
             arcs.append((before + 1, i, offsets[before][1] - enters))
             own[step.bin].append(i)
         copies.append(copy)
-    if (starts := longest_paths(earliest, arcs)) is None:
+    try:
+        bellman_ford(starts, arcs_leaving(len(tasks), arcs), range(len(tasks)))
+    except PositiveCycle:
         return False
     for task, machine, start in zip(tasks, machines, starts, strict=True):
         floor.place(task, machine, start)

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import highspy
@@ -10,6 +11,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from hfsolve.core.errors import SolverError
+from hfsolve.core.paths import PositiveCycle
 from hfsolve.core.selection import earliest_plan
 from hfsolve.models.mip_model import MipModel
 from hfsolve.models.problem import Problem, Report, Settings, windows
@@ -50,8 +52,8 @@ def minimise(problem: Problem, settings: Settings, report: Report) -> None:
 
     def report_plan(solution: Sequence[float]) -> None:
         selection = built.selection(lambda variable: solution[columns[id(variable)]])
-        if plan := earliest_plan(problem.shop, selection):
-            report(plan)
+        with suppress(PositiveCycle):  # Only HiGHS's tolerance let these decisions pass.
+            report(earliest_plan(problem.shop, selection))
 
     def report_bound(bound: float | None) -> None:
         nonlocal best_bound

@@ -16,15 +16,18 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import IO, Any
 
 from hfsolve.core.errors import HfsolveError, SolverError
 from hfsolve.core.shop import Plan
-from hfsolve.models.problem import Problem, Settings
+from hfsolve.models.problem import Problem, Report, Settings
 
 GRACE_SECONDS = 0.15
 _DONE, _GONE = ("done",), ("gone",)
+
+# A module of this package with a function `minimise`, or such a function itself.
+Engine = str | Callable[[Problem, Settings, Report], None]
 
 
 class _Worker:
@@ -69,8 +72,8 @@ def _stop_idle_workers() -> None:
         worker.stop()
 
 
-def findings(engine: str, problem: Problem, settings: Settings) -> Generator[Plan | int | str]:
-    """What the module `engine` of this package reports, until it ends or its time is up."""
+def findings(engine: Engine, problem: Problem, settings: Settings) -> Generator[Plan | int | str]:
+    """What the engine reports, until it ends or its time is up."""
     deadline = time.monotonic() + settings.seconds
     idle = _idle.setdefault(os.getpid(), [])
     try:
@@ -89,7 +92,7 @@ def findings(engine: str, problem: Problem, settings: Settings) -> Generator[Pla
             except queue.Empty:
                 continue
             if message == _GONE:
-                raise SolverError(f"the {engine} process died, with status {worker.process.wait()}")
+                raise SolverError(f"the solver's process died, with status {worker.process.wait()}")
             if isinstance(message, HfsolveError):
                 raise message
             if not (finished := message == _DONE):
@@ -126,10 +129,11 @@ def serve() -> None:
     while True:
         engine, problem, settings, ends_at = requests.get()
         try:
-            module = importlib.import_module(f"hfsolve.models.{engine}")
-            module.minimise(problem, settings._replace(seconds=ends_at - time.time()), report)
+            if isinstance(engine, str):
+                engine = importlib.import_module(f"hfsolve.models.{engine}").minimise
+            engine(problem, settings._replace(seconds=ends_at - time.time()), report)
         except HfsolveError as error:
             report(error)
         except Exception as error:
-            report(SolverError(f"{engine} failed: {error!r}"))
+            report(SolverError(f"the solver failed: {error!r}"))
         report(_DONE)

@@ -36,6 +36,21 @@ def test_solve_then_check_then_certify(run, tmp_path):
         assert words in certified.stdout
 
 
+def test_the_framework_takes_flags_and_traces_on_standard_error(run):
+    flags = ["--preset=fast", "--order=reverse", "--backtracking=fixed-depth", "--depth=1"]
+    done = run("solve", "small-mill", "--method=decomposition", *flags, "--trace", "--json")
+    chosen = "decomposition=stage order=reverse subproblem=edd backtracking=fixed-depth depth=1"
+    assert json.loads(done.stdout)["algorithm"] == chosen
+    actions = [line.split()[0] for line in done.stderr.splitlines()]
+    assert actions == ["solve", "solve", "re-solve", "solve", "re-solve", "allocate"]
+
+
+def test_certify_takes_sequences(run, tmp_path):
+    (tmp_path / "order.json").write_text('{"machines": {"M1a": ["J2", "J1"]}}')
+    done = run("certify", "jps-and-nj-fail", "order.json")
+    assert done.stdout.split()[:6] == ["valid,", "suboptimal", "max-lateness", "9", "optimum", "0"]
+
+
 def test_negative_verdicts_exit_with_1(run, tmp_path):
     (tmp_path / "none.json").write_text('{"operations": []}')
     for command in ("check", "certify"):

@@ -3,21 +3,21 @@
 import json
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import hfsolve
 from hfsolve import data
-from hfsolve._cli import text
+from hfsolve._cli import options, text
 from hfsolve._race import Progress
-from hfsolve._solve import METHODS
 from hfsolve.core.files import check_writable
-from hfsolve.core.literature import LAYOUTS
-from hfsolve.core.objectives import CRITERIA
+from hfsolve.heuristics import Step, Variant
+from hfsolve.heuristics.framework.variants import as_variant
 
 NEGATIVE, BAD_INPUT = 1, 2
 
@@ -29,46 +29,43 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-InstanceFile = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A file, or the name of a bundled example.")
-]
-ScheduleFile = Annotated[
-    Path, typer.Argument(metavar="SCHEDULE", help="A JSON file that lists `operations`.")
-]
-Objective = Annotated[
-    str | None,
-    typer.Option(
-        help=f"{', '.join(CRITERIA)}; or several with commas, the first ranking highest. "
-        "Default: max-lateness if every job has a due date, else makespan."
-    ),
-]
-Method = Annotated[str, typer.Option(help=f"{', '.join(METHODS)}.")]
-TimeLimit = Annotated[float, typer.Option(help="In seconds, with reading and model building.")]
-Workers = Annotated[int | None, typer.Option(help="Solver threads. Default: every core.")]
-Seed = Annotated[int, typer.Option(help="The solver's random seed.")]
-CrossCheck = Annotated[
-    bool, typer.Option("--cross-check", help="Have CP-SAT and the MIP each prove the answer.")
-]
-Layout = Annotated[str | None, typer.Option(help=f"Of a text instance: {', '.join(LAYOUTS)}.")]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="Save the result as JSON.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-
 
 @app.command()
 def solve(
-    instance: InstanceFile,
-    objective: Objective = None,
-    method: Method = "auto",
-    time_limit: TimeLimit = 60,
-    workers: Workers = None,
-    seed: Seed = 0,
-    cross_check: CrossCheck = False,
-    layout: Layout = None,
-    output: Output = None,
-    as_json: AsJson = False,
+    instance: options.InstanceFile,
+    objective: options.Objective = None,
+    method: options.Method = "auto",
+    time_limit: options.TimeLimit = 60,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    cross_check: options.CrossCheck = False,
+    layout: options.Layout = None,
+    output: options.Output = None,
+    as_json: options.AsJson = False,
+    preset: options.Preset = None,
+    decomposition: options.Decomposition = None,
+    order: options.Order = None,
+    subproblem: options.Subproblem = None,
+    backtracking: options.Backtracking = None,
+    depth: options.Depth = None,
+    arcs: options.Arcs = None,
+    passes: options.Passes = None,
+    keep_worse: options.KeepWorse = False,
+    trace: options.Trace = False,
 ) -> None:
     """Find the best schedule and a lower bound."""
     began = time.monotonic()
+    variant = _variant(
+        preset,
+        decomposition=decomposition,
+        order=order,
+        subproblem=subproblem,
+        backtracking=backtracking,
+        depth=depth,
+        arcs=arcs,
+        passes=passes,
+        keep_worse=keep_worse or None,
+    )
     _check_output(output, instance)
     shop = hfsolve.read(instance, layout=layout)
     with _progress() as progress:
@@ -82,6 +79,8 @@ def solve(
             seed,
             cross_check=cross_check,
             progress=progress,
+            variant=variant,
+            trace=_print_step if trace else None,
         )
     if output:
         hfsolve.write(result, output)
@@ -91,7 +90,10 @@ def solve(
 
 @app.command()
 def check(
-    instance: InstanceFile, schedule: ScheduleFile, layout: Layout = None, as_json: AsJson = False
+    instance: options.InstanceFile,
+    schedule: options.ScheduleFile,
+    layout: options.Layout = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """List every violated rule, or every objective's value."""
     verdict = hfsolve.check(hfsolve.read(instance, layout=layout), hfsolve.read_schedule(schedule))
@@ -101,17 +103,17 @@ def check(
 
 @app.command()
 def certify(
-    instance: InstanceFile,
-    schedule: ScheduleFile,
-    objective: Objective = None,
-    method: Method = "auto",
-    time_limit: TimeLimit = 60,
-    workers: Workers = None,
-    seed: Seed = 0,
-    cross_check: CrossCheck = False,
-    layout: Layout = None,
-    output: Output = None,
-    as_json: AsJson = False,
+    instance: options.InstanceFile,
+    schedule: options.ScheduleFile,
+    objective: options.Objective = None,
+    method: options.Method = "auto",
+    time_limit: options.TimeLimit = 60,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    cross_check: options.CrossCheck = False,
+    layout: options.Layout = None,
+    output: options.Output = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Find how far a schedule is from optimal."""
     began = time.monotonic()
@@ -136,10 +138,40 @@ def certify(
 
 
 @app.command()
+def confirm(
+    jobs: Annotated[int, typer.Option(help="Try every instance with up to so many jobs.")] = 3,
+    machines: Annotated[int, typer.Option(help="And up to so many machines.")] = 3,
+    random: Annotated[int, typer.Option(help="Larger, random instances for each cell.")] = 10,
+    seed: Annotated[int, typer.Option(help="Of the random instances.")] = 0,
+    as_json: options.AsJson = False,
+) -> None:
+    """Test the exact algorithms for unit jobs against CP-SAT, the MIP and enumeration."""
+    with _status("Listing instances") as say:
+        outcome = hfsolve.confirm(
+            jobs=jobs,
+            machines=machines,
+            random=random,
+            seed=seed,
+            progress=lambda done, total: say(f"Instance {done:,} of {total:,}"),
+        )
+    print(json.dumps(outcome.to_dict()) if as_json else text.confirmed(outcome))
+    raise typer.Exit(0 if outcome.ok else NEGATIVE)
+
+
+@app.command()
 def examples() -> None:
     """List the bundled examples, with their optima."""
     rows = [(name, e.objective, str(e.optimum), e.about) for name, e in data.EXAMPLES.items()]
     print(text.table([("example", "objective", "optimum", "about"), *rows]))
+
+
+def _variant(preset: str | None, **flags: Any) -> Variant | None:
+    given = {name: value for name, value in flags.items() if value is not None}
+    return replace(as_variant(preset or "best"), **given) if preset or given else None
+
+
+def _print_step(step: Step) -> None:
+    print(text.step(step), file=sys.stderr)
 
 
 def _check_output(output: Path | None, instance: str) -> None:
@@ -155,13 +187,21 @@ def _remaining(time_limit: float, began: float) -> float:
 
 
 @contextmanager
-def _progress() -> Iterator[Progress | None]:
+def _status(first: str) -> Iterator[Callable[[str], None]]:
+    """A line on standard error that can be rewritten, on a terminal only."""
     if not sys.stderr.isatty():
-        yield None
+        yield lambda _: None
         return
     from rich.console import Console
+    from rich.text import Text
 
-    with Console(stderr=True).status("Solving") as status:
-        yield lambda value, bound: status.update(
+    with Console(stderr=True).status(first) as status:
+        yield lambda words: status.update(Text(words))
+
+
+@contextmanager
+def _progress() -> Iterator[Progress]:
+    with _status("Solving") as say:
+        yield lambda value, bound: say(
             f"Best {text.number(value)}, bound {text.number(bound)}. Ctrl-C keeps the best so far."
         )

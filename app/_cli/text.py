@@ -3,14 +3,18 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from hfsolve import Certificate, Check, Instance, Result, Violation
+from hfsolve import Certificate, Check, Confirmation, Instance, Result, Violation
+from hfsolve.core.files import format_json
 from hfsolve.core.numbers import show
 from hfsolve.core.schedule import Value
+from hfsolve.heuristics import Step
+from hfsolve.heuristics.unit_table import ALGORITHMS
 
 MOST_ROWS = 60
 
 _SOURCES = {
     "witness": "a counting bound; the result holds its witness",
+    "theorem": "an exact algorithm",
     "cpsat": "CP-SAT",
     "mip": "the MIP, on HiGHS",
     "enumerate": "exhaustive search",
@@ -55,6 +59,10 @@ def _schedule(instance: Instance, result: Result) -> str:
 def _grounds(result: Result) -> Iterator[str]:
     source = _SOURCES[result.bound_source or ""]
     yield f"Lower bound {number(result.lower_bound)}, by {source}. {result.seconds:.2f} s."
+    if result.algorithm in ALGORITHMS:
+        yield f"Ran {result.algorithm}: Mills (2002) {ALGORITHMS[result.algorithm].source}."
+    elif result.algorithm:
+        yield f"Ran {result.algorithm}."
     if result.cross_check and result.cross_check["confirmed"]:
         yield "Cross-checked: CP-SAT and the MIP each proved this optimum."
     if result.interrupted:
@@ -91,3 +99,36 @@ def certified(certificate: Certificate, saved: Path | None) -> str:
     if certificate.better:
         lines.append(f"Found a better schedule{'.' if saved else '; -o FILE saves it.'}")
     return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+
+
+def step(step: Step) -> str:
+    effect = f"{number(step.before)} to {number(step.after)}"
+    if step.stage is None:
+        return f"{step.action}: {effect}; cycles repaired: {step.repairs}"
+    machines = (
+        ", ".join(step.machines) if len(step.machines) <= 6 else f"{len(step.machines)} machines"
+    )
+    undone = "" if step.kept or step.action == "try" else ", not kept"
+    return f"{step.action:8} {step.stage} ({machines}; jobs: {step.jobs}): {effect}{undone}"
+
+
+def confirmed(outcome: Confirmation) -> str:
+    rows: dict[str, list[str]] = {}
+    for cell in outcome.cells:
+        row = cell.objective + ("" if cell.equal_lengths else ", any lengths")
+        entry = f"{cell.algorithm} ({cell.tried:,}{', FAILED' if cell.mismatch else ''})"
+        rows.setdefault(row, [row]).append(entry)
+    lines = [
+        "Mills (2002) table 5.2, with the instances tried in each cell",
+        "",
+        table([("objective", "no sets", "nested sets", "general sets"), *rows.values()]),
+        "",
+    ]
+    for cell in outcome.cells:
+        if cell.instance:
+            lines.append(f"{cell.algorithm} fails for {cell.objective}: {cell.mismatch}")
+            lines.append(format_json(cell.instance.to_dict()))
+    if outcome.ok:
+        tried = sum(cell.tried for cell in outcome.cells)
+        lines.append(f"confirmed: on all {tried:,}, CP-SAT, the MIP and enumeration agree.")
+    return "\n".join(lines).rstrip()

@@ -1,0 +1,57 @@
+"""Second opinions on a race: the checker's on its plan, and both solvers' on its optimum."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+from hfsolve._race import Race, run_solver
+from hfsolve.core.errors import SolverError
+from hfsolve.core.instance import Instance
+from hfsolve.core.schedule import ScheduledOperation
+from hfsolve.core.shop import operations_of
+from hfsolve.models.problem import Settings
+from hfsolve.validation.checker import check
+
+
+def checked_operations(instance: Instance, race: Race) -> tuple[ScheduledOperation, ...]:
+    operations = operations_of(race.shop, race.plan)
+    verdict = check(instance, operations)
+    if not verdict.ok:
+        raise SolverError(f"the checker rejected the schedule found: {verdict.violations[0]}")
+    values = [verdict.values[criterion.name] for criterion in race.objective]
+    if (claimed := race.value(race.score)) not in (values, values[0]):
+        raise SolverError(f"the schedule found is worth {values}, not the {claimed} claimed")
+    return operations
+
+
+def cross_checked(instance: Instance, race: Race, settings: Settings) -> dict[str, Any]:
+    """Run each solver with neither the other's findings nor the quick bounds, and compare."""
+    deadline = time.monotonic() + settings.seconds
+    # With every job complete at time 0, each criterion is at its least. One less proves nothing.
+    nothing = [c.value(race.shop, [0] * len(race.shop.jobs)) - 1 for c in race.objective]
+    rivals = {
+        engine: replace(race, bounds=list(nothing), sources=[engine] * len(nothing), progress=None)
+        for engine in ("cpsat", "mip")
+    }
+    try:
+        for share, (engine, rival) in zip((0.5, 1), rivals.items(), strict=True):
+            seconds = (deadline - time.monotonic()) * share
+            run_solver(rival, engine, settings._replace(seconds=seconds), use_bounds=False)
+    finally:
+        for rival in rivals.values():
+            checked_operations(instance, rival)
+            race.offer(rival.plan)
+        for engine, rival in rivals.items():
+            try:
+                rival.check_bounds(race.score)
+            except SolverError as error:
+                raise SolverError(f"cross-check failed: {error}") from None
+            for level, bound in enumerate(rival.bounds):
+                race.raise_bound(level, bound, engine)
+    opinions: dict[str, Any] = {"confirmed": all(rival.proven for rival in rivals.values())}
+    for engine, rival in rivals.items():
+        lower = None if rival.bounds == nothing else rival.value(rival.bounds)
+        opinions[engine] = {"value": rival.value(rival.score), "lower_bound": lower}
+        if not rival.proven:
+            race.notes.append(f"The cross-check is incomplete: {engine} proved no optimum.")
+    return opinions

@@ -1,0 +1,88 @@
+"""The algorithm of Mills (2002) §7.3."""
+
+import math
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+from hfsolve.core.errors import InputError, UnsupportedError
+from hfsolve.core.instance import Instance
+from hfsolve.core.objectives import Objective, parse_objective, score, user_value
+from hfsolve.core.routes import blame
+from hfsolve.core.schedule import ScheduledOperation
+from hfsolve.core.shop import Plan, Shop, build_shop, operations_of
+from hfsolve.heuristics.construction import NoRouteError
+from hfsolve.heuristics.dispatching import RULES
+from hfsolve.heuristics.framework.partial import OutOfTime, PartialSchedule, Step, Trace
+from hfsolve.heuristics.framework.parts import DECOMPOSITIONS, orders, split
+from hfsolve.heuristics.framework.storage import with_bins
+from hfsolve.heuristics.framework.variants import Variant, as_variant, backtracking_of
+
+
+def decompose(
+    instance: Instance,
+    objective: str | Sequence[str] | None = None,
+    variant: Variant | str = "best",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    trace: Trace | None = None,
+) -> Sequence[ScheduledOperation]:
+    """Schedule a hybrid flow shop one sub-problem at a time. Mills (2002) §7.3.
+
+    `variant` is a Variant, or the preset "best" or "fast". Backtracking stops at the time limit.
+    `trace` is called with each Step. An instance that has no schedule raises InputError.
+
+    >>> instance = hfsolve.read("jps-and-nj-fail")
+    >>> schedule = decompose(instance, variant=Variant(subproblem="look-ahead"))
+    >>> hfsolve.check(instance, schedule).values["max-lateness"]
+    0
+    """
+    deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+    shop = build_shop(instance)
+    criteria = parse_objective(shop, objective)
+    try:
+        plan = decomposed(shop, criteria, as_variant(variant), seed, deadline, trace)
+    except NoRouteError as error:
+        raise InputError(f"no schedule exists: {blame(shop, error.job)}") from None
+    return operations_of(shop, plan)
+
+
+def decomposed(
+    shop: Shop,
+    objective: Objective,
+    variant: Variant,
+    seed: int,
+    deadline: float,
+    trace: Trace | None,
+) -> Plan:
+    """Raises NoRouteError."""
+    decomposition, order, solver = variant.decomposition, variant.order, variant.subproblem
+    if solver == "exact":
+        raise UnsupportedError('exact sub-problems need a solver: use hfsolve.solve for "exact"')
+    decomposition = (
+        DECOMPOSITIONS[decomposition] if isinstance(decomposition, str) else decomposition
+    )
+    order = orders(seed)[order] if isinstance(order, str) else order
+    solver = RULES[solver] if isinstance(solver, str) else solver
+    backtrack = backtracking_of(variant)
+
+    parts = list(split(shop, decomposition))  # Phase 1
+    ordered = list(order(list(parts)))  # Phase 2
+    if sorted(map(id, ordered)) != sorted(map(id, parts)):
+        raise InputError("the order must return each of the parts that it is given, once")
+    schedule = PartialSchedule(shop, objective, solver, variant.keep_worse, deadline, trace)
+    for part in ordered:  # Phase 3
+        schedule._add(part)
+        with suppress(OutOfTime):
+            backtrack(schedule)
+    plan = schedule._graph.plan()
+    if shop.bins is None:
+        return plan
+
+    plan, repairs = with_bins(shop, objective, plan)
+    if trace:
+        before = user_value(shop, objective, schedule.score)
+        after = user_value(shop, objective, score(shop, objective, plan))
+        trace(Step(action="allocate bins", before=before, after=after, repairs=repairs))
+    return plan

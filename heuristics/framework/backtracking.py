@@ -1,0 +1,111 @@
+"""Which sub-problems to solve again after each is added: Mills (2002) §7.6.
+
+A scheme is called with the partial schedule, whose newest part is the last of `solved`.
+"""
+
+from collections.abc import Callable
+from itertools import combinations, count
+from typing import TYPE_CHECKING, Literal
+
+from hfsolve.heuristics.framework.partial import PartialSchedule
+from hfsolve.heuristics.framework.parts import Part
+
+if TYPE_CHECKING:
+    import networkx
+
+Backtracking = Callable[[PartialSchedule], None]
+
+
+def no_backtracking(schedule: PartialSchedule) -> None:
+    """§7.6.2."""
+
+
+def single_pass(schedule: PartialSchedule) -> None:
+    """Each earlier part, in the original order. §7.6.3."""
+    for part in schedule.solved[:-1]:
+        schedule.resolve(part)
+
+
+def multi_pass(schedule: PartialSchedule, passes: int | None = None) -> None:
+    """Every part in the original order, until a pass gains nothing, or `passes` times. §7.6.4."""
+    if len(schedule.solved) > 1:
+        repeated(_every_part, passes)(schedule)
+
+
+def _every_part(schedule: PartialSchedule) -> None:
+    for part in schedule.solved:
+        schedule.resolve(part)
+
+
+def pyramidal(schedule: PartialSchedule) -> None:
+    """Every single pass so far, over again: 1; 1, 2; 1, 2, 3; and so on. §7.6.5."""
+    solved = schedule.solved
+    for reach in range(1, len(solved)):
+        for part in solved[:reach]:
+            schedule.resolve(part)
+
+
+def fixed_depth(schedule: PartialSchedule, depth: int = 3) -> None:
+    """The `depth` parts before the newest. §7.6.5."""
+    for part in schedule.solved[-depth - 1 : -1]:
+        schedule.resolve(part)
+
+
+def steepest_descent(schedule: PartialSchedule) -> None:
+    """Try every part, take the one that gains most, and repeat while any gains. §7.6.7."""
+    while len(schedule.solved) > 1:
+        scores = {part: schedule.preview(part) for part in schedule.solved}
+        best, before = min(scores, key=scores.__getitem__), schedule.score
+        if scores[best] >= before or not schedule.resolve(best):
+            return
+
+
+def flow_adjacency(
+    schedule: PartialSchedule,
+    traversal: Literal["breadth-first", "depth-first"] = "breadth-first",
+    depth: int | None = None,
+    arcs: int | None = None,
+) -> None:
+    """The parts around the newest, in the maximal spanning tree of their shared jobs. §7.6.9.
+
+    The walk goes at most `depth` arcs from the newest, along the `arcs` heaviest from each part.
+    """
+    import networkx
+
+    tree = networkx.maximum_spanning_tree(_relationships(schedule.solved))
+    walk = networkx.bfs_edges if traversal == "breadth-first" else networkx.dfs_edges
+    newest = schedule.solved[-1]
+    onward: networkx.DiGraph[Part] = networkx.DiGraph()
+    onward.add_node(newest)
+    for part, children in networkx.bfs_successors(tree, newest):
+        weight = {child: tree[part][child]["weight"] for child in children}
+        children.sort(key=weight.__getitem__, reverse=True)
+        onward.add_edges_from((part, child) for child in children[:arcs])
+    for _, part in walk(onward, newest, depth_limit=depth):
+        schedule.resolve(part)
+
+
+def _relationships(parts: list[Part]) -> "networkx.Graph[Part]":
+    import networkx
+
+    graph: networkx.Graph[Part] = networkx.Graph()
+    graph.add_nodes_from(parts)
+    jobs = {part: {job.name for job in part.problem.jobs} for part in parts}
+    # Where weights tie, as when no job skips a stage, neighbours in the flow are joined first.
+    for one, other in combinations(parts, 2):
+        if shared := len(jobs[one] & jobs[other]):
+            graph.add_edge(one, other, weight=shared + 0.5 / abs(one.stage - other.stage))
+    return graph
+
+
+def repeated(scheme: Backtracking, passes: int | None) -> Backtracking:
+    """Multiple looping: run a scheme until it gains nothing, or `passes` times. §7.6.1."""
+
+    def loop(schedule: PartialSchedule) -> None:
+        for _ in count() if passes is None else range(passes):
+            before = schedule.score
+            scheme(schedule)
+            if schedule.score >= before:
+                return
+
+    return loop

@@ -1,0 +1,94 @@
+"""The choices that make one algorithm of the framework: Mills (2002) §8.3 and §9.8.2."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+
+from hfsolve.core.errors import InputError, unknown
+from hfsolve.heuristics.dispatching import RULES
+from hfsolve.heuristics.framework import backtracking as schemes
+from hfsolve.heuristics.framework.backtracking import Backtracking
+from hfsolve.heuristics.framework.partial import SubProblemSolver
+from hfsolve.heuristics.framework.parts import DECOMPOSITIONS, Decomposition, Order, orders
+
+# Each scheme, and the limits that it takes besides `passes`.
+SCHEMES: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
+    "none": (schemes.no_backtracking, ()),
+    "single-pass": (schemes.single_pass, ()),
+    "multi-pass": (schemes.multi_pass, ()),
+    "pyramidal": (schemes.pyramidal, ()),
+    "fixed-depth": (schemes.fixed_depth, ("depth",)),
+    "steepest-descent": (schemes.steepest_descent, ()),
+    "breadth-first": (schemes.flow_adjacency, ("depth", "arcs")),
+    "depth-first": (partial(schemes.flow_adjacency, traversal="depth-first"), ("depth", "arcs")),
+    "heaviest-arcs": (partial(schemes.flow_adjacency, arcs=1), ("depth", "arcs")),
+}
+
+CHOICES: dict[str, Iterable[str]] = {
+    "decomposition": tuple(DECOMPOSITIONS),
+    "order": tuple(orders(seed=0)),
+    "subproblem": (*RULES, "exact"),
+    "backtracking": tuple(SCHEMES),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant:
+    """The framework's four parts, each a name or a function of your own. The default is `best`.
+
+    `depth` and `arcs` limit the backtracking. With `passes` it repeats while it gains, up to so
+    many times. `keep_worse` keeps a sub-problem's new solution even where it is worse.
+    """
+
+    decomposition: str | Decomposition = "execution-set"
+    order: str | Order = "stage"
+    subproblem: str | SubProblemSolver = "edd"
+    backtracking: str | Backtracking = "multi-pass"
+    depth: int | None = None
+    arcs: int | None = None
+    passes: int | None = None
+    keep_worse: bool = False
+
+    def __post_init__(self) -> None:
+        for part, names in CHOICES.items():
+            if not callable(choice := getattr(self, part)) and choice not in names:
+                raise InputError(unknown(part, str(choice), names))
+        taken = () if callable(self.backtracking) else SCHEMES[self.backtracking][1]
+        for limit in ("depth", "arcs", "passes"):
+            if (value := getattr(self, limit)) is None:
+                continue
+            if not (isinstance(value, Integral) and int(value) >= 1):
+                raise InputError(f"{limit} must be a whole number from 1 up, not {value!r}")
+            if limit != "passes" and limit not in taken:
+                users = [name for name, (_, limits) in SCHEMES.items() if limit in limits]
+                raise InputError(f"{limit} is for the backtracking schemes {', '.join(users)}")
+
+    def __str__(self) -> str:
+        chosen = {key: getattr(value, "__name__", value) for key, value in vars(self).items()}
+        return " ".join(f"{key}={value}" for key, value in chosen.items() if value)
+
+
+PRESETS = {
+    "best": Variant(),
+    "fast": Variant(decomposition="stage", backtracking="single-pass"),
+}
+
+
+def as_variant(variant: Variant | str) -> Variant:
+    if isinstance(variant, Variant):
+        return variant
+    if not isinstance(variant, str) or variant not in PRESETS:
+        raise InputError(unknown("preset", str(variant), PRESETS))
+    return PRESETS[variant]
+
+
+def backtracking_of(variant: Variant) -> Backtracking:
+    scheme = variant.backtracking
+    if scheme == "multi-pass":
+        return partial(schemes.multi_pass, passes=variant.passes)
+    if isinstance(scheme, str):
+        function, taken = SCHEMES[scheme]
+        limits = {limit: value for limit in taken if (value := getattr(variant, limit))}
+        scheme = partial(function, **limits)
+    return schemes.repeated(scheme, variant.passes or 1)
