@@ -17,7 +17,7 @@ from hfsolve.core.errors import TooLargeError
 from hfsolve.core.sequences import Sequences
 from hfsolve.heuristics.parallel import ParallelJob, ParallelMachines
 
-MAX_JOBS = 5000
+MAX_JOBS = 4000  # about 2 GB
 
 Integers = NDArray[np.int64]
 Indices = NDArray[np.int32]

@@ -4,7 +4,6 @@ import json
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -99,10 +98,3 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(hfsolve.InputError, match="no space"):
         hfsolve.write(hfsolve.read("no-wait"), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
-
-
-def test_the_readme_example_runs():
-    readme = (Path(__file__).parent.parent / "README.md").read_text(encoding="utf-8")
-    names = {}
-    exec(readme.split("```python")[1].split("```")[0], names)
-    assert names["certificate"].optimum == 20

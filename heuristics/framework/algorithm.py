@@ -80,7 +80,7 @@ def decomposed(
     if shop.bins is None:
         return plan
 
-    plan, repairs = with_bins(shop, objective, plan)
+    plan, repairs = with_bins(shop, objective, plan, deadline)
     if trace:
         before = user_value(shop, objective, schedule.score)
         after = user_value(shop, objective, score(shop, objective, plan))

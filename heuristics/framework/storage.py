@@ -5,12 +5,13 @@ that overtake each other can close a positive cycle. Jobs that keep one order ev
 the repair puts the jobs on a cycle into line, and ever more around them until no cycle is left.
 """
 
+import time
 from collections.abc import Iterator, Sequence
 
 from hfsolve.core.lags import lags
 from hfsolve.core.objectives import Objective, score
-from hfsolve.core.paths import PositiveCycle
-from hfsolve.core.selection import Selection, earliest_plan, stay
+from hfsolve.core.paths import PositiveCycle, longest_paths
+from hfsolve.core.selection import Selection, arcs, earliest_plan, selection_of, stay
 from hfsolve.core.shop import Plan, Shop, Slot
 from hfsolve.heuristics.construction import job_by_job
 
@@ -18,16 +19,24 @@ from hfsolve.heuristics.construction import job_by_job
 _REPAIRS_PER_DOUBLING = 6
 
 
-def with_bins(shop: Shop, objective: Objective, loose: Plan) -> tuple[Plan, int]:
+def with_bins(shop: Shop, objective: Objective, loose: Plan, deadline: float) -> tuple[Plan, int]:
     """A valid plan, and how many cycles it took to repair. Raises NoRouteError.
 
     Where bins bind hard it is better to choose the machines afresh, so that is tried too.
     """
+    loose = _just_in_time(shop, loose)
     numbers, completions = range(len(shop.jobs)), shop.completions(loose)
     line = sorted(numbers, key=lambda j: loose.start[shop.jobs[j].tasks[0]] + completions[j])
     afresh = job_by_job(shop, line)
-    repaired, repairs = _repair(shop, _select(shop, loose, afresh), line)
+    repaired, repairs = _repair(shop, _select(shop, loose, afresh), line, deadline)
     return min(repaired, afresh, key=lambda plan: score(shop, objective, plan)), repairs
+
+
+def _just_in_time(shop: Shop, plan: Plan) -> Plan:
+    """The same completions, with all else as late as can be, so that batches wait little."""
+    latest = [plan.start[shop.jobs[task.job].tasks[-1]] for task in shop.tasks]
+    backwards = [(v, u, length) for u, v, length in arcs(shop, selection_of(shop, plan))]
+    return plan._replace(start=[-t for t in longest_paths([-t for t in latest], backwards)])
 
 
 def _select(shop: Shop, loose: Plan, afresh: Plan) -> Selection:
@@ -91,7 +100,9 @@ def _fitting(
                     break  # The copies after an unused one are just like it.
 
 
-def _repair(shop: Shop, selection: Selection, line: Sequence[int]) -> tuple[Plan, int]:
+def _repair(
+    shop: Shop, selection: Selection, line: Sequence[int], deadline: float
+) -> tuple[Plan, int]:
     rank = {job: place for place, job in enumerate(line)}
     ranks = [rank[task.job] for task in shop.tasks]
     repairs = 0
@@ -102,6 +113,8 @@ def _repair(shop: Shop, selection: Selection, line: Sequence[int]) -> tuple[Plan
             on_cycle = [ranks[task] for task in cycle.nodes]
         assert min(on_cycle) < max(on_cycle), "no job's route gets in its own way"
         reach = 2 ** (repairs // _REPAIRS_PER_DOUBLING) - 1
+        if time.monotonic() > deadline:
+            reach = len(line)
         span = range(min(on_cycle) - reach, max(on_cycle) + reach + 1)
         selection = selection._replace(
             machine_sequences={

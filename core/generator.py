@@ -1,0 +1,235 @@
+"""Random instances after Mills (2002) §8.5.
+
+A family and a seed give the same instance for ever. So every draw comes from `Random.random`, the
+one stream that Python promises to keep, and each aspect has a stream of its own.
+"""
+
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from math import ceil, floor
+from numbers import Integral, Real
+from typing import Literal, TypeVar
+
+from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.instance import Bin, Instance, Job, Operation, Stage
+from hfsolve.core.lags import largest_batch
+from hfsolve.core.limits import MAX_MACHINES, MAX_OPERATIONS
+from hfsolve.core.numbers import exact
+
+T = TypeVar("T")
+
+WORKLOADS = ("1", "2a", "2b", "3a", "3b", "4")
+_BOTTLENECK = 2  # β: how many times as busy as the other machines a bottleneck is
+_BIN_CAPACITY, _BATCH_SIZES = 12, (5, 15)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """The factors of Mills (2002) table 8.1, and features that the thesis left out."""
+
+    jobs: int = 10  # n
+    stages: int = 3  # s
+    jobs_per_machine: float = 3  # ρ
+    workload: str = "1"  # a type of §8.4.2
+    skew: float = 0.5  # κ
+    selection: float = 0.5  # σ
+    missing: float = 0  # π
+    length: float = 10  # μ
+    tight: bool = False
+    releases: bool = False
+    weights: bool = False
+    unit: bool = False
+    general_sets: bool = False
+    speeds: bool = False
+    flow: Literal["discrete", "continuous"] = "discrete"
+    bins: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "workload", str(self.workload))
+        for name, choices in {"workload": WORKLOADS, "flow": ("discrete", "continuous")}.items():
+            if getattr(self, name) not in choices:
+                raise InputError(unknown(name, str(getattr(self, name)), choices))
+        ranges = {
+            "jobs": (Integral, 1, MAX_OPERATIONS),
+            "stages": (Integral, 1, MAX_MACHINES),
+            "jobs_per_machine": (Real, 1, MAX_OPERATIONS),
+            "skew": (Real, 0, 1),
+            "selection": (Real, 0, 1),
+            "missing": (Real, 0, 1),
+            "length": (Real, 1, 10**6),
+            "bins": (Integral, 0, MAX_OPERATIONS),
+        }
+        for name, (kind, least, most) in ranges.items():
+            value = getattr(self, name)
+            numeric = isinstance(value, kind) and not isinstance(value, bool)
+            if not (numeric and least <= value <= most):
+                number = "a whole number" if kind is Integral else "a number"
+                raise InputError(f"{name} must be {number} from {least} to {most:,}, not {value!r}")
+        for field in fields(self):
+            if field.type is bool and not isinstance(value := getattr(self, field.name), bool):
+                raise InputError(f"{field.name} must be true or false, not {value!r}")
+        if self.jobs * self.stages > MAX_OPERATIONS:
+            raise InputError(f"jobs × stages may be {MAX_OPERATIONS:,} at most")
+        if self.jobs * self.stages / self.jobs_per_machine > MAX_MACHINES:
+            raise InputError(f"jobs × stages / jobs_per_machine may be {MAX_MACHINES:,} at most")
+        if self.unit and (self.speeds or self.workload in ("2a", "2b")):
+            raise InputError(
+                "unit jobs can't have speeds, or the longer jobs of workloads 2a and 2b"
+            )
+
+
+class _Stream:
+    def __init__(self, *key: object) -> None:
+        self.uniform = random.Random(" ".join(map(str, key))).random
+
+    def chance(self, probability: float | Fraction) -> bool:
+        return self.uniform() < probability
+
+    def whole(self, least: int, most: int) -> int:
+        """The thesis's R(least, most)."""
+        return least + int(self.uniform() * (max(most, least) - least + 1))
+
+    def choice(self, items: Sequence[T]) -> T:
+        return items[self.whole(0, len(items) - 1)]
+
+    def sample(self, items: Sequence[T], count: int) -> list[T]:
+        return sorted(items, key=lambda _: self.uniform())[:count]
+
+
+def generate(family: Family, seed: int = 0) -> Instance:
+    """One instance of the family. It always has a schedule.
+
+    >>> generate(Family(jobs=6, stages=2, jobs_per_machine=6), seed=1).name
+    'n6-s2-seed1'
+    """
+    if isinstance(seed, bool) or not isinstance(seed, Integral):
+        raise InputError(f"the seed must be a whole number, not {seed!r}")
+    counts = _machine_counts(family, seed)
+    stages = [
+        Stage(f"S{k}", [f"M{k}.{i}" for i in range(1, m + 1)]) for k, m in enumerate(counts, 1)
+    ]
+    routes = list(_routes(family, _Stream("routes", seed)))
+    means, lengths = _mean_lengths(family, counts, seed), _Stream("lengths", seed)
+    sets = list(_processing_sets(family, stages, seed))
+    dates, sizes = _Stream("due dates", seed), _Stream("sizes", seed)
+    releases, weights = _Stream("releases", seed), _Stream("weights", seed)
+    # The mean time that a stage takes over one job, and over all of a machine's.
+    one = (1 if family.unit else exact(family.length)) * (1 - Fraction(exact(family.missing)))
+    queue = one * exact(family.jobs_per_machine)
+    spread = 1 if family.tight else family.stages
+    jobs = []
+    for j, route in enumerate(routes):
+        durations = [
+            {m: _length(means[k], lengths) for m in sets[k][j]}
+            if family.speeds
+            else dict.fromkeys(sets[k][j], _length(means[k], lengths))
+            for k in route
+        ]
+        size = sizes.whole(*_BATCH_SIZES) if family.bins else None
+        operations = [
+            Operation(
+                stages[k].name,
+                own if family.speeds else own[sets[k][j][0]],
+                machines=None if family.speeds or len(own) == counts[k] else sets[k][j],
+                size=_batch(family, size, own, following),
+            )
+            for k, own, following in zip(route, durations, [*durations[1:], {}], strict=True)
+        ]
+        release = releases.whole(0, _rounded(queue / 2)) if family.releases else 0
+        due = release + dates.whole(_rounded(spread * one), _rounded(spread * queue))
+        weight = weights.whole(1, 10) if family.weights else 1
+        jobs.append(Job(f"J{j + 1}", operations, release=release, due=due, weight=weight))
+    bins = [
+        Bin(f"B{k}", capacity=_BIN_CAPACITY, count=family.bins or 1, from_=stage.machines)
+        for k, stage in enumerate(stages[:-1], 1)
+    ]
+    name = f"n{family.jobs}-s{family.stages}-seed{seed}"
+    return Instance(stages, jobs, name=name, flow=family.flow, bins=bins if family.bins else None)
+
+
+def _rounded(number: Fraction) -> int:
+    return floor(number + Fraction(1, 2))
+
+
+def _machine_counts(family: Family, seed: int) -> list[int]:
+    """§8.5.1: each shape has two arrangements, one for even seeds and one for odd."""
+    mean = Fraction(family.jobs) / exact(family.jobs_per_machine)
+    stream = _Stream("machines", family.jobs, family.stages, mean, seed % 2)
+    least, most = max(floor(2 * mean / 3), 1), ceil(4 * mean / 3)
+    return [stream.whole(least, most) for _ in range(family.stages)]
+
+
+def _routes(family: Family, stream: _Stream) -> Iterator[list[int]]:
+    """§8.5.2."""
+    for _ in range(family.jobs):
+        visited = [k for k in range(family.stages) if not stream.chance(family.missing)]
+        yield visited or [stream.whole(0, family.stages - 1)]
+
+
+def _mean_lengths(family: Family, counts: Sequence[int], seed: int) -> list[Fraction]:
+    """§8.5.3: μ_k, which gives each machine the same work, or β times that at a bottleneck."""
+    s = family.stages
+    if family.unit:
+        return [Fraction(1)] * s
+    several = max(min(max(s // 2, 2), s - 1), 1)
+    busy = _Stream("busy", seed).sample(range(s), {"2a": 1, "2b": several}.get(family.workload, 0))
+    shares = [m * (_BOTTLENECK if k in busy else 1) for k, m in enumerate(counts)]
+    return [Fraction(share * s, sum(shares)) * exact(family.length) for share in shares]
+
+
+def _length(mean: Fraction, stream: _Stream) -> int:
+    """Equation 8.1."""
+    return stream.whole(1, _rounded(2 * mean - 1))
+
+
+def _processing_sets(
+    family: Family, stages: Sequence[Stage], seed: int
+) -> Iterator[list[Sequence[str]]]:
+    """§8.5.4: for each stage, a set for each job.
+
+    For workloads 3a, 3b and 4, the smaller half of the stage's tree is the bottleneck. It gets a
+    share of the jobs that makes its machines β times as busy as the others.
+    """
+    stream, lots = _Stream("sets", seed), _Stream("bottleneck jobs", seed)
+    wide = [stage for stage in stages if len(stage.machines) > 1]
+    uneven = lots.sample(wide, {"3a": len(wide), "3b": len(wide), "4": 1}.get(family.workload, 0))
+    tickets = [lots.uniform() for _ in range(family.jobs)]
+    for stage in stages:
+        machines, tree = stage.machines, list(_subsets(stage.machines, family.skew, stream))
+        subsets = [stream.sample(machines, len(s)) for s in tree] if family.general_sets else tree
+        available = [machines, *(sorted(s) for s in subsets if stream.chance(family.selection))]
+        if stage not in uneven:
+            yield [stream.choice(available) for _ in tickets]
+            continue
+        if family.workload != "3a":
+            tickets = [lots.uniform() for _ in tickets]
+        busy = min(tree[:2], key=len)
+        share = Fraction(_BOTTLENECK * len(busy), len(machines) + (_BOTTLENECK - 1) * len(busy))
+        others = [usable for usable in available if not set(usable) <= set(busy)]
+        yield [busy if ticket < share else stream.choice(others) for ticket in tickets]
+
+
+def _subsets(machines: Sequence[str], skew: float, stream: _Stream) -> Iterator[list[str]]:
+    """MAKE_SUBSETS, level by level: the 2m − 2 nested sets inside a set of m machines."""
+    parents = [list(machines)]
+    for parent in parents:
+        if len(parent) > 1:
+            chosen = {machine for machine in parent if stream.chance(skew)}
+            if len(chosen) in (0, len(parent)):
+                chosen ^= {stream.choice(parent)}
+            halves = [m for m in parent if m in chosen], [m for m in parent if m not in chosen]
+            parents += halves
+            yield from halves
+
+
+def _batch(
+    family: Family, size: int | None, fills: dict[str, int], drains: dict[str, int]
+) -> int | None:
+    """The batch handed on, cut down to what Theorem 4 lets flow between any two machines."""
+    if size is None or not drains:
+        return None
+    pairs = {(f, g) for f in set(fills.values()) for g in set(drains.values()) if f != g}
+    limits = [floor(largest_batch(f, g, _BIN_CAPACITY)) for f, g in pairs]
+    return min([size, *limits]) if family.flow == "continuous" else size
