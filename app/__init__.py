@@ -5,7 +5,11 @@ inside the package is private.
 """
 
 from hfsolve import heuristics
-from hfsolve._api import certify, read, read_schedule, write
+from hfsolve._api import certify, read, read_schedule, verify, write
+from hfsolve._audit.batch import audit
+from hfsolve._audit.report import Audit, AuditRow
+from hfsolve._audit.worst import WorstCase, worst_case
+from hfsolve._bound import BoundEntry, Bounds, bound
 from hfsolve._confirm import confirm
 from hfsolve._solve import solve
 from hfsolve._timing import check
@@ -17,19 +21,26 @@ from hfsolve.core.errors import (
     TooLargeError,
     UnsupportedError,
 )
+from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Bin, Instance, Job, Operation, Stage
 from hfsolve.core.schedule import Result, ScheduledOperation
 from hfsolve.core.sequences import Sequences
 from hfsolve.validation.certification import Certificate
 from hfsolve.validation.checker import Check, Violation
 from hfsolve.validation.confirmation import Confirmation
+from hfsolve.validation.verification import Verification
 
 __all__ = [
+    "Audit",
+    "AuditRow",
     "Bin",
+    "BoundEntry",
+    "Bounds",
     "Certificate",
     "Check",
     "Confirmation",
     "CycleError",
+    "Family",
     "HfsolveError",
     "InputError",
     "Instance",
@@ -42,13 +53,20 @@ __all__ = [
     "Stage",
     "TooLargeError",
     "UnsupportedError",
+    "Verification",
     "Violation",
+    "WorstCase",
+    "audit",
+    "bound",
     "certify",
     "check",
     "confirm",
+    "generate",
     "heuristics",
     "read",
     "read_schedule",
     "solve",
+    "verify",
+    "worst_case",
     "write",
 ]

@@ -1,7 +1,9 @@
-"""The public verbs that join the layers: reading, writing and certifying."""
+"""The public verbs that join the layers: reading, writing, certifying and verifying."""
 
 import os
-from collections.abc import Sequence
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
 
 from hfsolve import data
 from hfsolve._race import Progress
@@ -15,7 +17,17 @@ from hfsolve.core.objectives import objective_name, parse_objective
 from hfsolve.core.schedule import Result, Schedule, ScheduledOperation, scheduled_operations
 from hfsolve.core.sequences import Sequences, as_sequences
 from hfsolve.core.shop import build_shop
+from hfsolve.validation import enumerator
 from hfsolve.validation.certification import Certificate, judge
+from hfsolve.validation.verification import Verification, verify_document
+
+_ROUTE_SEARCH_SECONDS = 5
+
+
+class Document(Protocol):
+    """Anything of hfsolve's that has a JSON format."""
+
+    def to_dict(self) -> dict[str, Any]: ...
 
 
 def read(source: FilePath, *, layout: str | None = None) -> Instance:
@@ -35,7 +47,7 @@ def read_schedule(path: FilePath) -> Sequence[ScheduledOperation] | Sequences:
         return as_sequences(document) or scheduled_operations(document)
 
 
-def write(item: Instance | Result | Certificate | Sequences, path: FilePath) -> None:
+def write(item: Document, path: FilePath) -> None:
     """Save as JSON. The file is either written whole or left as it was."""
     files.write_text(path, files.format_json(item.to_dict()))
 
@@ -72,3 +84,19 @@ def certify(
     if violations:
         return Certificate(verdict="invalid", objective=name, violations=violations)
     return judge(instance, operations, name, improve)
+
+
+def verify(instance: Instance, result: Document | Mapping[str, Any]) -> Verification:
+    """Recheck a result's schedule, value and witness, or a saved bound, with no solver."""
+
+    def feasible() -> bool | None:
+        shop, deadline = build_shop(instance), time.monotonic() + _ROUTE_SEARCH_SECONDS
+        try:
+            return all(enumerator.passes_alone(shop, j, deadline) for j in range(len(shop.jobs)))
+        except (TimeoutError, RecursionError):
+            return None
+
+    if not isinstance(instance, Instance):
+        raise InputError("verify takes an Instance; see hfsolve.read and Instance.from_dict")
+    document = result.to_dict() if hasattr(result, "to_dict") else result
+    return verify_document(instance, document, feasible)

@@ -1,16 +1,24 @@
-"""Second opinions on a race: the checker's on its plan, and both solvers' on its optimum."""
+"""Second opinions: on a plan, on a witness, on infeasibility, and on an optimum."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from hfsolve._race import Race, run_solver
 from hfsolve.core.errors import SolverError
 from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import show
+from hfsolve.core.objectives import Criterion
+from hfsolve.core.routes import blame
 from hfsolve.core.schedule import ScheduledOperation
-from hfsolve.core.shop import operations_of
+from hfsolve.core.shop import Shop, operations_of
+from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import Settings
+from hfsolve.validation import enumerator
 from hfsolve.validation.checker import check
+from hfsolve.validation.witnesses.facts import Proof, WitnessError
+from hfsolve.validation.witnesses.proof import prove
 
 
 def checked_operations(instance: Instance, race: Race) -> tuple[ScheduledOperation, ...]:
@@ -22,6 +30,26 @@ def checked_operations(instance: Instance, race: Race) -> tuple[ScheduledOperati
     if (claimed := race.value(race.score)) not in (values, values[0]):
         raise SolverError(f"the schedule found is worth {values}, not the {claimed} claimed")
     return operations
+
+
+def checked_proof(instance: Instance, shop: Shop, criterion: Criterion, bound: Bound) -> Proof:
+    try:
+        proof = prove(instance, criterion.name, bound.witness)
+    except WitnessError as error:
+        raise SolverError(f"the verifier rejected the witness found: {error}") from None
+    if proof.bound < (claimed := bound.value * criterion.unit(shop)):
+        raise SolverError(
+            f"the witness proves {show(proof.bound)}, not the {show(claimed)} claimed"
+        )
+    return proof
+
+
+def confirmed_blame(shop: Shop, job: int) -> str:
+    """Infeasible is a claim like any other, so the enumerator has a moment to refute it."""
+    with suppress(TimeoutError, RecursionError):
+        if enumerator.passes_alone(shop, job, time.monotonic() + 0.5):
+            raise SolverError(f"two searches differ on whether job {shop.jobs[job].name} can run")
+    return blame(shop, job)
 
 
 def cross_checked(instance: Instance, race: Race, settings: Settings) -> dict[str, Any]:

@@ -1,16 +1,20 @@
 """The best plan and the best bounds so far, and the exact methods that close the gap."""
 
+import math
+import os
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 from typing import Any, Self
 
-from hfsolve.core.errors import SolverError
+from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.objectives import Objective, score, user_value
 from hfsolve.core.schedule import Value
 from hfsolve.core.shop import Plan, Shop
-from hfsolve.models.bounds import quick_bound
+from hfsolve.models.bounds.ladder import counting_bound
+from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.worker import findings
 from hfsolve.validation.enumerator import better_plans
@@ -22,6 +26,18 @@ Progress = Callable[[Value, Value], None]
 _SHARE_BEFORE_LAST = 2 / 3
 
 
+def checked_settings(time_limit: Any, workers: Any, seed: Any) -> Settings:
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        raise InputError(f"the time limit must be 0 or more seconds, not {time_limit!r}")
+    if workers is not None and not (isinstance(workers, Integral) and 1 <= int(workers) <= 1024):
+        raise InputError(f"workers must be a whole number from 1 to 1024, not {workers!r}")
+    if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**31):
+        raise InputError(f"the seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    seconds = math.inf if time_limit is None else float(time_limit)
+    return Settings(seconds, int(workers or cores or 1), int(seed))
+
+
 @dataclass
 class Race:
     """`bounds` has, for each criterion, a lower bound on its value in an optimal schedule."""
@@ -30,7 +46,7 @@ class Race:
     objective: Objective
     plan: Plan
     bounds: list[int]
-    witnesses: list[dict[str, Any]]
+    witnessed: list[Bound]
     sources: list[str]
     progress: Progress | None = None
     notes: list[str] = field(default_factory=list)
@@ -39,10 +55,10 @@ class Race:
     def opening(
         cls, shop: Shop, objective: Objective, plan: Plan, progress: Progress | None = None
     ) -> Self:
-        """A race that starts from the quick bounds."""
-        bounds = [quick_bound(shop, criterion) for criterion in objective]
-        values, witnesses = [b.value for b in bounds], [b.witness for b in bounds]
-        return cls(shop, objective, plan, values, witnesses, ["witness"] * len(bounds), progress)
+        """A race that starts from the counting bounds."""
+        bounds = [counting_bound(shop, criterion) for criterion in objective]
+        values = [bound.value for bound in bounds]
+        return cls(shop, objective, plan, values, bounds, ["witness"] * len(bounds), progress)
 
     @property
     def score(self) -> tuple[int, ...]:
@@ -68,6 +84,14 @@ class Race:
             self.sources[level] = source
             self.bounds[level] = bound
             self._changed()
+
+    def witness(self, level: int, bound: Bound) -> None:
+        """A bound with a witness is preferred to a solver's word for the same."""
+        if bound.value > self.witnessed[level].value:
+            self.witnessed[level] = bound
+            self.raise_bound(level, bound.value, "witness")
+            if bound.value == self.bounds[level]:
+                self.sources[level] = "witness"
 
     def settle(self, optimal: Plan, source: str) -> None:
         """Take a plan that `source` has proven optimal."""

@@ -1,17 +1,13 @@
 """One solve, from a first schedule to a checked result."""
 
-import math
-import os
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache, partial
 from importlib.metadata import version
-from numbers import Integral, Real
-from typing import Any
 
-from hfsolve._cross_check import checked_operations, cross_checked
-from hfsolve._race import Progress, Race, run_enumerator, run_solver
+from hfsolve._cross_check import checked_operations, checked_proof, confirmed_blame, cross_checked
+from hfsolve._race import Progress, Race, checked_settings, run_enumerator, run_solver
 from hfsolve._thesis import (
     EXACT_METHODS,
     HEURISTIC_METHODS,
@@ -22,10 +18,9 @@ from hfsolve._thesis import (
     variant_for,
 )
 from hfsolve._timing import timed
-from hfsolve.core.errors import InputError, SolverError, TooLargeError, UnsupportedError, unknown
+from hfsolve.core.errors import InputError, TooLargeError, UnsupportedError, unknown
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import Objective, objective_name, parse_objective
-from hfsolve.core.routes import blame
 from hfsolve.core.schedule import Result, Schedule
 from hfsolve.core.selection import left_shifted
 from hfsolve.core.sequences import Sequences
@@ -67,7 +62,9 @@ def solve(
     began = time.monotonic()
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; see hfsolve.read and Instance.from_dict")
-    settings = _settings(method, time_limit, workers, seed)
+    if method not in METHODS:
+        raise InputError(unknown("method", str(method), METHODS))
+    settings = checked_settings(time_limit, workers, seed)
     shop = build_shop(instance)
     criteria, framework = _objective(shop, objective, method), _framework(method, variant, trace)
     _check_size(shop, criteria, ["cpsat", "mip", method] if cross_check else [method])
@@ -90,10 +87,10 @@ def solve(
     try:
         first = optimal or next(plans) if start is None else _plan_from(instance, shop, start)
     except NoRouteError as error:
-        reason = _confirmed_blame(shop, error.job)
+        reason = confirmed_blame(shop, error.job)
         return result(status="infeasible", reason=reason, seconds=_since(began))
     race = Race.opening(shop, criteria, first, progress)
-    quick_bounds, pace = list(race.bounds), time.monotonic() - began
+    pace = time.monotonic() - began
 
     interrupted, opinions, algorithm = False, None, None
     try:
@@ -124,13 +121,15 @@ def solve(
     race.plan = left_shifted(shop, race.plan)
     operations = checked_operations(instance, race)
     race.check_bounds(race.score)
-    witness = race.witnesses if len(criteria) > 1 else race.witnesses[0]
+    for criterion, bound in zip(criteria, race.witnessed, strict=True):
+        checked_proof(instance, shop, criterion, bound)
+    witnesses = [bound.witness for bound in race.witnessed]
     return result(
         status="optimal" if race.proven else "feasible",
         value=race.value(race.score),
         lower_bound=race.value(race.bounds),
         bound_source=next((source for source in race.sources if source != "witness"), "witness"),
-        witness=witness if race.bounds == quick_bounds else None,
+        witness=witnesses if len(criteria) > 1 else witnesses[0],
         algorithm=algorithm,
         interrupted=interrupted,
         notes=tuple(dict.fromkeys(race.notes)),
@@ -191,20 +190,6 @@ def _versions() -> dict[str, str]:
     return {name: version(name) for name in ("hfsolve", "ortools", "pyomo", "highspy")}
 
 
-def _settings(method: str, time_limit: Any, workers: Any, seed: Any) -> Settings:
-    if method not in METHODS:
-        raise InputError(unknown("method", str(method), METHODS))
-    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
-        raise InputError(f"the time limit must be 0 or more seconds, not {time_limit!r}")
-    if workers is not None and not (isinstance(workers, Integral) and 1 <= int(workers) <= 1024):
-        raise InputError(f"workers must be a whole number from 1 to 1024, not {workers!r}")
-    if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**31):
-        raise InputError(f"the seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    seconds = math.inf if time_limit is None else float(time_limit)
-    return Settings(seconds, int(workers or cores or 1), int(seed))
-
-
 def _check_size(shop: Shop, objective: Objective, methods: Sequence[str]) -> None:
     if "mip" in methods:
         check_mip_size(shop)
@@ -229,11 +214,3 @@ def _plan_from(instance: Instance, shop: Shop, schedule: Schedule | Sequences) -
     for violation in violations or check(instance, operations).violations:
         raise InputError(f"the schedule to start from is not valid: {violation}")
     return with_bin_copies(shop, plan_of(shop, operations))
-
-
-def _confirmed_blame(shop: Shop, job: int) -> str:
-    """Infeasible is a claim like any other, so the enumerator has a moment to refute it."""
-    with suppress(TimeoutError, RecursionError):
-        if enumerator.passes_alone(shop, job, time.monotonic() + 0.5):
-            raise SolverError(f"two searches differ on whether job {shop.jobs[job].name} can run")
-    return blame(shop, job)

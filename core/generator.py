@@ -6,11 +6,12 @@ one stream that Python promises to keep, and each aspect has a stream of its own
 
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from math import ceil, floor
 from numbers import Integral, Real
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.instance import Bin, Instance, Job, Operation, Stage
@@ -78,6 +79,20 @@ class Family:
             raise InputError(
                 "unit jobs can't have speeds, or the longer jobs of workloads 2a and 2b"
             )
+
+
+def parse_family(text: str, defaults: Family) -> Family:
+    """Read factors such as "jobs=8,stages=2,tight"."""
+    changes: dict[str, Any] = {}
+    for item in filter(None, map(str.strip, text.split(","))):
+        key, equals, value = map(str.strip, item.partition("="))
+        if (name := key.replace("-", "_")) not in vars(defaults):
+            raise InputError(f"family: {unknown('factor', name, vars(defaults))}")
+        changes[name] = {"true": True, "false": False}.get(value.lower(), value) if equals else True
+        for number in (float, int):
+            with suppress(ValueError):
+                changes[name] = number(value)
+    return replace(defaults, **changes)
 
 
 class _Stream:

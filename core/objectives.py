@@ -72,6 +72,14 @@ def parse_objective(shop: Shop, objective: str | Sequence[str] | None) -> Object
     undated = next((job for job in shop.jobs if job.due is None), None)
     if objective is None:
         objective = "makespan" if undated else "max-lateness"
+    criteria = parse_criteria(objective)
+    for criterion in criteria:
+        if undated and criterion.needs_due_dates:
+            raise InputError(f"{criterion.name} needs due dates, and job {undated.name!r} has none")
+    return criteria
+
+
+def parse_criteria(objective: str | Sequence[str]) -> Objective:
     if not objective or not isinstance(objective, Sequence):
         raise InputError(f"objective: choose from {', '.join(CRITERIA)}")
     listed = objective.split(",") if isinstance(objective, str) else objective
@@ -81,8 +89,6 @@ def parse_objective(shop: Shop, objective: str | Sequence[str] | None) -> Object
             raise InputError(unknown("objective", name, CRITERIA))
         if names.count(name) > 1:
             raise InputError(f"objective: {name} is listed twice")
-        if undated and CRITERIA[name].needs_due_dates:
-            raise InputError(f"{name} needs due dates, and job {undated.name!r} has none")
     return tuple(CRITERIA[name] for name in names)
 
 

@@ -29,7 +29,7 @@ def edd(problem: OneStage) -> Sequences:
     {'M1a': ['J2', 'J1'], 'M1b': []}
     """
     problem = as_parallel(problem)
-    jobs, machines = sorted(problem.jobs, key=due_of), Machines(problem)
+    jobs, machines = _by_urgency(problem), Machines(problem)
     queues: dict[frozenset[str], list[int]] = {}  # of places in `jobs`, the first at the end
     for rank in reversed(range(len(jobs))):
         queues.setdefault(jobs[rank].machines, []).append(rank)
@@ -108,7 +108,7 @@ def look_ahead(problem: OneStage) -> Sequences:
     """
     problem = as_parallel(problem)
     machines, placed = Machines(problem), set[str]()
-    waiting = {job.name: job for job in sorted(problem.jobs, key=due_of)}
+    waiting = {job.name: job for job in _by_urgency(problem)}
     usable = {machines: problem.in_order(machines) for machines in problem.sets}
 
     def best_machine(job: ParallelJob, but: str | None = None) -> str | None:
@@ -137,6 +137,11 @@ def look_ahead(problem: OneStage) -> Sequences:
     return machines.sequences()
 
 
+def _by_urgency(problem: ParallelMachines) -> list[ParallelJob]:
+    """For makespan, all due dates at the last stage tie. Then the first to arrive goes first."""
+    return sorted(problem.jobs, key=lambda job: (due_of(job), job.release))
+
+
 def _sets_by_machine(problem: ParallelMachines) -> dict[str, list[frozenset[str]]]:
     sets: dict[str, list[frozenset[str]]] = {machine: [] for machine in problem.machines}
     for usable in problem.sets:
@@ -149,7 +154,7 @@ def _jackson_choices(
     problem: ParallelMachines, machines: Machines, placed: set[str]
 ) -> Iterator[tuple[ParallelJob, str]]:
     """The job and machine that JPS would take next. After each, the caller places some job."""
-    jobs, serves = sorted(problem.jobs, key=due_of), _sets_by_machine(problem)
+    jobs, serves = _by_urgency(problem), _sets_by_machine(problem)
     # For each set, places in `jobs`: of those to come, the next at the end, and a heap of the rest.
     coming: dict[frozenset[str], list[int]] = {usable: [] for usable in problem.sets}
     released: dict[frozenset[str], list[int]] = {usable: [] for usable in problem.sets}

@@ -5,6 +5,7 @@ import time
 
 from ortools.sat.python import cp_model
 
+from hfsolve.core.child import on_cancel
 from hfsolve.core.errors import SolverError
 from hfsolve.models.cpsat_model import CpSatModel
 from hfsolve.models.problem import Problem, Report, Settings
@@ -49,6 +50,7 @@ def minimise(problem: Problem, settings: Settings, report: Report) -> None:
         parameters.num_full_subsolvers = max(settings.workers - 1, 1)
     reporter = _Reporter(built, report)
     solver.best_bound_callback = reporter.on_bound
+    on_cancel.append(solver.stop_search)
     status = solver.solve(built.model, reporter)
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         report(built.plan(solver.value))

@@ -14,7 +14,7 @@ from hfsolve.core.lags import lags
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.selection import stay
 from hfsolve.core.shop import Plan, Slot
-from hfsolve.models.bounds import confined_tasks
+from hfsolve.models.bounds.relaxation import confined_tasks
 from hfsolve.models.pools import bin_pools, colour, identical_machines, usable_pools
 from hfsolve.models.problem import Problem, windows
 

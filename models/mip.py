@@ -22,6 +22,7 @@ MAX_PROVEN_TIME = 100_000
 MAX_PROVEN_VALUE = 10_000_000
 # A bound of 30.0001 may stand for 30, and 29.999999 for 30.
 BOUND_TOLERANCE = 0.25
+TOO_LARGE_TO_PROVE = "The numbers are too large for HiGHS's floats to prove a bound; cpsat can."
 
 
 def can_prove(problem: Problem) -> bool:
@@ -41,7 +42,7 @@ def minimise(problem: Problem, settings: Settings, report: Report) -> None:
     deadline = time.monotonic() + settings.seconds
     trusted = can_prove(problem)
     if not trusted:
-        report("The numbers are too large for HiGHS's floats to prove a bound; cpsat can.")
+        report(TOO_LARGE_TO_PROVE)
     built = MipModel(problem)
     highspy.Highs.resetGlobalScheduler(True)  # Otherwise a change of `threads` fails the run.
     solver = Highs()

@@ -1,139 +1,139 @@
-"""The solvers run in a process of their own, which streams back what it finds.
-
-A solver can overrun its time limit, ignore Ctrl-C or crash. A process can always be stopped, and
-what it has sent is kept. One that finishes is used again, since a solver is slow to load.
-"""
-
-from __future__ import annotations
+"""The solvers run in child processes. One that finishes is used again, as it is slow to load."""
 
 import atexit
-import contextlib
 import importlib
 import os
-import pickle
 import queue
-import subprocess
-import sys
 import threading
 import time
-from collections.abc import Callable, Generator
-from typing import IO, Any
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, suppress
 
+from hfsolve.core.child import Child, Signal
 from hfsolve.core.errors import HfsolveError, SolverError
 from hfsolve.core.shop import Plan
 from hfsolve.models.problem import Problem, Report, Settings
 
 GRACE_SECONDS = 0.15
-_DONE, _GONE = ("done",), ("gone",)
+# A cancelled solver has this long to wind up and be kept. The next run waits a little for it.
+_WIND_UP_SECONDS, _WAIT_SECONDS = 1.0, 0.1
 
 # A module of this package with a function `minimise`, or such a function itself.
 Engine = str | Callable[[Problem, Settings, Report], None]
+Finding = Plan | int | str
 
 
-class _Worker:
+class _Pool:
     def __init__(self) -> None:
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            start_new_session=True,  # Ctrl-C is for the parent alone.
-        )
-        self.inbox: queue.Queue[Any] = queue.Queue()
-        threading.Thread(target=self._listen, daemon=True).start()
+        self.idle: queue.LifoQueue[Child] = queue.LifoQueue()
+        self.winding_up: set[Child] = set()
 
-    def _listen(self) -> None:
-        assert self.process.stdout
-        with self.process.stdout as stream:
-            _receive(stream, self.inbox)
-        self.inbox.put(_GONE)
+    def take(self) -> Child:
+        with suppress(queue.Empty):
+            child = self.idle.get(block=bool(self.winding_up), timeout=_WAIT_SECONDS)
+            if child.process.poll() is None:
+                return child
+            child.stop()
+        return Child()
 
-    def send(self, request: object) -> None:
-        assert self.process.stdin
-        with contextlib.suppress(OSError):  # The listener reports a dead worker.
-            pickle.dump(request, self.process.stdin)
-            self.process.stdin.flush()
-
-    def stop(self) -> None:
-        assert self.process.stdin
-        self.process.kill()
-        with contextlib.suppress(OSError):
-            self.process.stdin.close()
-        self.process.wait()
+    def wind_up(self, child: Child) -> None:
+        deadline = time.monotonic() + _WIND_UP_SECONDS
+        while time.monotonic() < deadline:
+            child.send(Signal.CANCEL)  # Again and again, as the solver may not have begun.
+            with suppress(queue.Empty):
+                while (message := child.inbox.get(timeout=0.02)) is not Signal.GONE:
+                    if message is Signal.DONE:
+                        self.idle.put(child)
+                        self.winding_up.discard(child)
+                        return
+        child.stop()
+        self.winding_up.discard(child)
 
 
-# By process, so that a forked child never talks to its parent's workers.
-_idle: dict[int, list[_Worker]] = {}
+# By process, so that a forked child never talks to its parent's solvers.
+_pools: dict[int, _Pool] = {}
+
+
+def _pool() -> _Pool:
+    return _pools.setdefault(os.getpid(), _Pool())
 
 
 @atexit.register
-def _stop_idle_workers() -> None:
-    for worker in _idle.pop(os.getpid(), []):
-        worker.stop()
+def _stop_all() -> None:
+    for child in [*_pool().idle.queue, *_pool().winding_up]:
+        child.stop()
 
 
-def findings(engine: Engine, problem: Problem, settings: Settings) -> Generator[Plan | int | str]:
-    """What the engine reports, until it ends or its time is up."""
-    deadline = time.monotonic() + settings.seconds
-    idle = _idle.setdefault(os.getpid(), [])
-    try:
-        worker = idle.pop()
-    except IndexError:
-        worker = _Worker()
-    if worker.process.poll() is not None:
-        worker.stop()
-        worker = _Worker()
-    finished = False
-    try:
-        worker.send((engine, problem, settings, time.time() + settings.seconds))
-        while not finished and (left := deadline + GRACE_SECONDS - time.monotonic()) > 0:
+def preload(engine: str) -> None:
+    """Have a process load the solver now, if none is waiting, so that it is ready when wanted."""
+    if _pool().idle.empty() and not _pool().winding_up:
+        child = Child()
+        child.call(_load, engine)
+        _pool().idle.put(child)
+
+
+def _load(engine: str, report: Report) -> None:
+    importlib.import_module(f"hfsolve.models.{engine}")
+
+
+def _minimise(
+    engine: Engine, problem: Problem, settings: Settings, ends_at: float, report: Report
+) -> None:
+    report(_BEGUN)
+    if isinstance(engine, str):
+        engine = importlib.import_module(f"hfsolve.models.{engine}").minimise
+    assert callable(engine)
+    engine(problem, settings._replace(seconds=ends_at - time.time()), report)
+
+
+_BEGUN = "\0"  # What came before it belongs to an earlier call.
+
+
+class Run:
+    """An engine at work on a problem. Close it when done with it."""
+
+    def __init__(self, engine: Engine, problem: Problem, settings: Settings) -> None:
+        self.deadline = time.monotonic() + settings.seconds + GRACE_SECONDS
+        self.begun = self.finished = False
+        self.child = _pool().take()
+        self.child.call(_minimise, engine, problem, settings, time.time() + settings.seconds)
+
+    @property
+    def over(self) -> bool:
+        return self.finished or time.monotonic() > self.deadline
+
+    def news(self, wait: float = 0) -> Iterator[Finding]:
+        """The findings that have come, after waiting up to `wait` seconds for the first."""
+        while not self.finished:
             try:
-                message = worker.inbox.get(timeout=min(left, 0.1))
+                message = self.child.inbox.get(timeout=max(wait, 0))
             except queue.Empty:
-                continue
-            if message == _GONE:
-                raise SolverError(f"the solver's process died, with status {worker.process.wait()}")
-            if isinstance(message, HfsolveError):
+                return
+            wait = 0
+            if message is Signal.GONE:
+                status = self.child.process.wait()
+                raise SolverError(f"the solver's process died, with status {status}")
+            if not self.begun:
+                self.begun = message == _BEGUN
+            elif isinstance(message, HfsolveError):
                 raise message
-            if not (finished := message == _DONE):
+            elif message is Signal.DONE:
+                self.finished = True
+            else:
                 yield message
-    finally:
-        if finished:
-            idle.append(worker)
+
+    def close(self) -> None:
+        if self.finished:
+            _pool().idle.put(self.child)
+        elif self.begun and not self.over:
+            _pool().winding_up.add(self.child)
+            threading.Thread(target=_pool().wind_up, args=[self.child], daemon=True).start()
         else:
-            worker.stop()
+            self.child.stop()
 
 
-def _receive(stream: IO[bytes], inbox: queue.Queue[Any]) -> None:
-    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            inbox.put(pickle.load(stream))
-
-
-def serve() -> None:
-    """The worker's side: answer requests until the parent goes."""
-    replies, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Solvers print, and would garble the replies.
-    requests: queue.Queue[Any] = queue.Queue()
-
-    def listen() -> None:
-        _receive(sys.stdin.buffer, requests)
-        os._exit(0)  # The parent has gone, perhaps in the middle of a solve.
-
-    def report(message: object) -> None:
-        with lock:
-            pickle.dump(message, replies)
-            replies.flush()
-
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        engine, problem, settings, ends_at = requests.get()
-        try:
-            if isinstance(engine, str):
-                engine = importlib.import_module(f"hfsolve.models.{engine}").minimise
-            engine(problem, settings._replace(seconds=ends_at - time.time()), report)
-        except HfsolveError as error:
-            report(error)
-        except Exception as error:
-            report(SolverError(f"the solver failed: {error!r}"))
-        report(_DONE)
+def findings(engine: Engine, problem: Problem, settings: Settings) -> Generator[Finding]:
+    """What the engine reports, until it ends or its time is up."""
+    with closing(Run(engine, problem, settings)) as run:
+        while not run.over:
+            yield from run.news(wait=min(run.deadline - time.monotonic(), 0.1))

@@ -27,7 +27,7 @@ def name(case):
         if method != "enumerate" or len(case["instance"]["jobs"]) <= 4
     ],
 )
-def test_method_finds_the_optimum(case, method):
+def test_method_finds_the_optimum(case, method, weak_bounds):
     instance = hfsolve.Instance.from_dict(case["instance"])
     result = hfsolve.solve(instance, case["objective"], method, workers=1)
     assert result.status == ("infeasible" if case["optimum"] is None else "optimal")

@@ -39,6 +39,11 @@ def test_edd_waits_where_jackson_does_not():
     assert hfsolve.solve(instance, "makespan", "edd").value == 6
 
 
+def test_of_equal_due_dates_the_first_released_goes_first():
+    instance = stage((1, "A", {"release": 9}), (1, "A", {}), machines="A")
+    assert hfsolve.solve(instance, "makespan", "edd").value == 10
+
+
 def test_nested_jackson_keeps_the_machines_of_the_smaller_set():
     # Alone, J1 and J2 take A and B. JPS gives A to J0 first, and so runs both on B.
     jobs = (9, "ABC", {"due": 1}), (2, "AB", {"due": 2}), (2, "AB", {"due": 3})
@@ -57,7 +62,7 @@ def as_printed(problem, waits):
         if not usable:
             del free[machine]
         elif available := [job for job in usable if waits or job.release <= free[machine]]:
-            left.remove(job := min(available, key=lambda job: job.due))
+            left.remove(job := min(available, key=lambda job: (job.due, job.release)))
             on[machine].append(job.name)
             free[machine] = max(free[machine], job.release) + job.duration_on(machine)
         else:

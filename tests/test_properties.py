@@ -4,14 +4,13 @@ import itertools
 import math
 
 import pytest
-from shops import OBJECTIVES, feasible_shop, random_objective, random_shop
+from shops import feasible_shop, random_objective, random_shop
 
 import hfsolve
-from hfsolve.core.objectives import parse_objective, score
+from hfsolve.core.objectives import parse_objective
 from hfsolve.core.selection import earliest_plan, left_shifted, selection_of
 from hfsolve.core.shop import build_shop, operations_of
 from hfsolve.heuristics.construction import NoRouteError, first_plans
-from hfsolve.models.bounds import quick_bound
 from hfsolve.validation.enumerator import better_plans
 
 
@@ -27,15 +26,6 @@ def test_three_methods_agree(seed):
     else:
         proof = {"value": searched.value, "lower_bound": searched.value}
         assert solved.cross_check == {"confirmed": True, "cpsat": proof, "mip": proof}
-
-
-@pytest.mark.parametrize("seed", range(120))
-def test_quick_bounds_never_pass_the_optimum(seed):
-    shop = build_shop(hfsolve.Instance.from_dict(random_shop(1000 + seed)))
-    for name in ("makespan", "max-lateness", OBJECTIVES[2 + seed % 8]):
-        objective = parse_objective(shop, name)
-        for plan in list(better_plans(shop, objective, math.inf))[-1:]:
-            assert quick_bound(shop, objective[0]).value <= score(shop, objective, plan)[0]
 
 
 @pytest.mark.parametrize("seed", range(150))

@@ -111,7 +111,7 @@ def test_bad_options(options, message):
         hfsolve.solve(Instance.from_dict(plain_shop(2, 2)), **options)
 
 
-def test_mip_is_exact_above_highs_default_gap_and_silent_where_floats_fail():
+def test_mip_is_exact_above_highs_default_gap_and_silent_where_floats_fail(weak_bounds):
     # The order y, x, z completes at 6, 8 and 18; y, z, x at 6, 13 and 14; the rest are worse.
     result = hfsolve.solve(johnson(1001), "total-completion", "mip")
     assert (result.status, result.value, result.bound_source) == ("optimal", 32032, "mip")

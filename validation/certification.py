@@ -43,21 +43,15 @@ class Certificate:
 
     @property
     def gap(self) -> Value | None:
-        return _difference(self.value, self.lower_bound)
+        return difference(self.value, self.lower_bound)
 
     @property
     def least_gap(self) -> Value | None:
-        return _difference(self.value, self.upper_bound)
+        return difference(self.value, self.upper_bound)
 
     @property
     def relative_gap(self) -> float | None:
-        """`gap` over the bound. Due dates can shift such a ratio at will: Mills (2002) §8.2."""
-        gap, bound = self.gap, self.lower_bound
-        if "late" in self.objective or "tardiness" in self.objective:
-            return None
-        if isinstance(gap, int | float) and isinstance(bound, int | float) and bound > 0:
-            return gap / bound
-        return None
+        return relative_gap(self.objective, self.gap, self.lower_bound)
 
     @property
     def better(self) -> Result | None:
@@ -75,7 +69,16 @@ class Certificate:
         }
 
 
-def _difference(value: Value | None, other: Value | None) -> Value | None:
+def relative_gap(objective: str, gap: Value | None, bound: Value | None) -> float | None:
+    """`gap` over the bound. Due dates can shift such a ratio at will: Mills (2002) §8.2."""
+    if "late" in objective or "tardiness" in objective:
+        return None
+    if isinstance(gap, int | float) and isinstance(bound, int | float) and bound > 0:
+        return gap / bound
+    return None
+
+
+def difference(value: Value | None, other: Value | None) -> Value | None:
     if isinstance(value, list) and isinstance(other, list):
         return [plain(exact(a) - exact(b)) for a, b in zip(value, other, strict=True)]
     if isinstance(value, int | float) and isinstance(other, int | float):

@@ -4,7 +4,8 @@ import io
 import json
 import sys
 
-from hfsolve._cli.commands import BAD_INPUT, NEGATIVE, app
+from hfsolve._cli.commands import app
+from hfsolve._cli.terminal import BAD_INPUT, NEGATIVE
 from hfsolve.core.errors import HfsolveError, SolverError
 
 

@@ -3,7 +3,7 @@
 import json
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -14,12 +14,12 @@ import typer
 import hfsolve
 from hfsolve import data
 from hfsolve._cli import options, text
+from hfsolve._cli.audit import audit
+from hfsolve._cli.terminal import NEGATIVE, status
 from hfsolve._race import Progress
-from hfsolve.core.files import check_writable
+from hfsolve.core import files
 from hfsolve.heuristics import Step, Variant
 from hfsolve.heuristics.framework.variants import as_variant
-
-NEGATIVE, BAD_INPUT = 1, 2
 
 app = typer.Typer(
     help="Solve hybrid flow shops exactly, and certify schedules against the optimum.",
@@ -138,6 +138,50 @@ def certify(
 
 
 @app.command()
+def bound(
+    instance: options.InstanceFile,
+    objective: options.Objective = None,
+    time_limit: options.TimeLimit = 10,
+    solver: Annotated[
+        bool, typer.Option("--solver", help="Add the bounds of the LP and of CP-SAT.")
+    ] = False,
+    workers: options.Workers = None,
+    layout: options.Layout = None,
+    output: options.Output = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """List every lower bound, and explain the best."""
+    began = time.monotonic()
+    _check_output(output, instance)
+    shop = hfsolve.read(instance, layout=layout)
+    with status("Bounding. Ctrl-C keeps the best so far."):
+        seconds = _remaining(time_limit, began)
+        bounds = hfsolve.bound(shop, objective, time_limit=seconds, solver=solver, workers=workers)
+    if output:
+        hfsolve.write(bounds, output)
+    print(json.dumps(bounds.to_dict()) if as_json else text.bounded(shop, bounds, output))
+    raise typer.Exit(NEGATIVE if bounds.value is None else 0)
+
+
+@app.command()
+def verify(
+    instance: options.InstanceFile,
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A saved result or bound.")],
+    layout: options.Layout = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Recheck a result's schedule, value and witness, with no solver."""
+    shop = hfsolve.read(instance, layout=layout)
+    with files.about(result):
+        verdict = hfsolve.verify(shop, files.parse_json(files.read_text(result)))
+    print(json.dumps(verdict.to_dict()) if as_json else text.verified(verdict))
+    raise typer.Exit(0 if verdict.ok else NEGATIVE)
+
+
+app.command()(audit)
+
+
+@app.command()
 def confirm(
     jobs: Annotated[int, typer.Option(help="Try every instance with up to so many jobs.")] = 3,
     machines: Annotated[int, typer.Option(help="And up to so many machines.")] = 3,
@@ -146,7 +190,7 @@ def confirm(
     as_json: options.AsJson = False,
 ) -> None:
     """Test the exact algorithms for unit jobs against CP-SAT, the MIP and enumeration."""
-    with _status("Listing instances") as say:
+    with status("Listing instances") as say:
         outcome = hfsolve.confirm(
             jobs=jobs,
             machines=machines,
@@ -176,7 +220,7 @@ def _print_step(step: Step) -> None:
 
 def _check_output(output: Path | None, instance: str) -> None:
     if output:
-        check_writable(output)
+        files.check_writable(output)
         if output.is_file() and Path(instance).is_file() and output.samefile(instance):
             raise hfsolve.InputError(f"{output}: the result would overwrite the instance")
 
@@ -187,21 +231,8 @@ def _remaining(time_limit: float, began: float) -> float:
 
 
 @contextmanager
-def _status(first: str) -> Iterator[Callable[[str], None]]:
-    """A line on standard error that can be rewritten, on a terminal only."""
-    if not sys.stderr.isatty():
-        yield lambda _: None
-        return
-    from rich.console import Console
-    from rich.text import Text
-
-    with Console(stderr=True).status(first) as status:
-        yield lambda words: status.update(Text(words))
-
-
-@contextmanager
 def _progress() -> Iterator[Progress]:
-    with _status("Solving") as say:
+    with status("Solving") as say:
         yield lambda value, bound: say(
             f"Best {text.number(value)}, bound {text.number(bound)}. Ctrl-C keeps the best so far."
         )

@@ -3,22 +3,26 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from hfsolve import Certificate, Check, Confirmation, Instance, Result, Violation
+from hfsolve import (
+    Bounds,
+    Certificate,
+    Check,
+    Confirmation,
+    Instance,
+    Result,
+    Verification,
+    Violation,
+)
 from hfsolve.core.files import format_json
 from hfsolve.core.numbers import show
 from hfsolve.core.schedule import Value
 from hfsolve.heuristics import Step
 from hfsolve.heuristics.unit_table import ALGORITHMS
+from hfsolve.validation.verification import SOURCES
 
 MOST_ROWS = 60
 
-_SOURCES = {
-    "witness": "a counting bound; the result holds its witness",
-    "theorem": "an exact algorithm",
-    "cpsat": "CP-SAT",
-    "mip": "the MIP, on HiGHS",
-    "enumerate": "exhaustive search",
-}
+_SOURCES = SOURCES | {"witness": "a witness that `verify` can recheck"}
 
 
 def number(value: Value | None) -> str:
@@ -132,3 +136,31 @@ def confirmed(outcome: Confirmation) -> str:
         tried = sum(cell.tried for cell in outcome.cells)
         lines.append(f"confirmed: on all {tried:,}, CP-SAT, the MIP and enumeration agree.")
     return "\n".join(lines).rstrip()
+
+
+def bounded(instance: Instance, bounds: Bounds, saved: Path | None) -> str:
+    lines = [f"{instance.name or 'Instance'}: {instance}", ""]
+    if bounds.value is None:
+        return "\n".join([*lines, bounds.explanation])
+    rows = [("criterion", "bound", "value", "seconds", "rests on")] + [
+        (e.criterion, e.name, number(e.value), f"{e.seconds:.3f}", e.note or _basis(e.rests_on))
+        for e in bounds.entries
+    ]
+    lines.append(table(rows if isinstance(bounds.value, list) else [row[1:] for row in rows]))
+    lines += ["", f"{bounds.objective} is at least {number(bounds.value)}: {bounds.explanation}."]
+    lines += ["Interrupted: this is the best so far."] * bounds.interrupted
+    return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+
+
+def _basis(rests_on: str) -> str:
+    return "a witness" if rests_on == "witness" else f"{rests_on}; no witness"
+
+
+def verified(verdict: Verification) -> str:
+    headline = "verified: optimal" if verdict.optimal else "verified"
+    if verdict.unverified:
+        headline = "partly verified" if verdict.established else "nothing verified"
+    lines = [headline if verdict.ok else "failed"]
+    lines += [f"- FALSE: {failure}" for failure in verdict.failures]
+    lines += [f"- established: {fact}" for fact in verdict.established]
+    return "\n".join([*lines, *(f"- not verified: {claim}" for claim in verdict.unverified)])

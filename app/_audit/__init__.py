@@ -1,0 +1,1 @@
+"""Audits of a heuristic: over many instances, and in its worst case."""

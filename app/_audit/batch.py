@@ -1,0 +1,147 @@
+"""`audit`: one heuristic, certified on many instances."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from functools import partial
+from numbers import Integral, Real
+from pathlib import Path
+
+from hfsolve._api import read
+from hfsolve._audit.references import cache_folder, reference
+from hfsolve._audit.report import Audit, AuditRow
+from hfsolve._audit.subjects import Attempt, Heuristic, subject_for
+from hfsolve._race import checked_settings
+from hfsolve._timing import check
+from hfsolve.core import files
+from hfsolve.core.errors import InputError, SolverError, TooLargeError
+from hfsolve.core.files import FilePath
+from hfsolve.core.generator import Family, generate
+from hfsolve.core.instance import Instance
+from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria, parse_objective
+from hfsolve.core.schedule import Result, Value
+from hfsolve.core.shop import build_shop
+from hfsolve.validation.certification import difference, relative_gap
+
+Instances = Family | FilePath | Iterable[Instance]
+_Source = tuple[str, Callable[[], Instance]]
+
+# Other files in a folder, such as notes and known bounds, are passed over.
+_SUFFIXES = (".json", ".txt", ".dat", "")
+
+
+def audit(
+    heuristic: Heuristic,
+    instances: Instances,
+    objective: str | Sequence[str] | None = None,
+    *,
+    count: int = 20,
+    seed: int = 0,
+    timeout: float = 60,
+    time_limit: float | None = 10,
+    workers: int | None = None,
+    cache: bool | FilePath = True,
+    layout: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Audit:
+    """Certify a heuristic on a folder of instances, a list of them, or `count` of a Family.
+
+    The heuristic is a function of an Instance, a built-in method's name, "module:function", a
+    command, or a folder of saved schedules. It has `timeout` seconds for an instance, and the
+    solver has `time_limit`. Optima are kept in the folder `cache`. Ctrl-C keeps the rows so far.
+    """
+    checked_settings(time_limit, workers, seed)
+    check_timeout(timeout)
+    name = None if objective is None else objective_name(parse_criteria(objective))
+    sources, folder = _sources(instances, count, seed, layout), cache_folder(cache)
+    rows, interrupted = [], False
+    with closing(subject_for(heuristic, timeout)) as subject:
+        try:
+            for label, load in sources:
+                try:
+                    instance = load()
+                    name = objective_name(parse_objective(build_shop(instance), name))
+                    best = reference(instance, name, time_limit, workers, folder)
+                except (InputError, TooLargeError) as error:
+                    rows.append(AuditRow(instance=label, status="bad-instance", message=str(error)))
+                else:
+                    attempt = partial(subject.attempt, label, instance, name)
+                    rows.append(judged_row(label, instance, best, attempt))
+                if progress:
+                    progress(len(rows), len(sources))
+        except KeyboardInterrupt:
+            interrupted = True
+    return Audit(subject.name, name or next(iter(CRITERIA)), rows, interrupted)
+
+
+def check_timeout(timeout: object) -> None:
+    if not (isinstance(timeout, Real) and float(timeout) > 0):
+        raise InputError(f"the timeout must be above 0 seconds, not {timeout!r}")
+
+
+def _sources(instances: Instances, count: int, seed: int, layout: str | None) -> list[_Source]:
+    if isinstance(instances, Family):
+        if not (isinstance(count, Integral) and count >= 1):
+            raise InputError(f"count must be a whole number from 1 up, not {count!r}")
+        seeds = range(seed, seed + count)
+        return [(f"seed-{s}", partial(generate, instances, s)) for s in seeds]
+    if isinstance(instances, str | os.PathLike):
+        paths = [Path(instances)]
+        if paths[0].is_dir():
+            with files.about(instances):
+                paths = sorted(filter(_is_instance_file, paths[0].iterdir()))
+        else:
+            read(instances, layout=layout)  # A wrong name is an error, not a row.
+        if not paths:
+            raise InputError(f"{instances}: the folder holds no .json or .txt file")
+        return [(path.name, partial(read, path, layout=layout)) for path in paths]
+    listed = [instances] if isinstance(instances, Instance) else list(instances)
+    if not listed or not all(isinstance(item, Instance) for item in listed):
+        raise InputError("instances must be a folder, a Family, or at least one Instance")
+    return [(item.name or str(k), partial(listed.__getitem__, k)) for k, item in enumerate(listed)]
+
+
+def _is_instance_file(path: Path) -> bool:
+    return path.is_file() and path.suffix.lower() in _SUFFIXES and not path.name.startswith(".")
+
+
+def judged_row(
+    label: str, instance: Instance, best: Result, attempt: Callable[[], Attempt]
+) -> AuditRow:
+    row = partial(AuditRow, instance=label, instance_hash=instance.hash)
+    if best.status == "infeasible":
+        return row(status="infeasible-instance", message=best.reason)
+    schedule, seconds, failure, message = attempt()
+    row = partial(
+        row, seconds=round(seconds, 4), lower_bound=best.lower_bound, upper_bound=best.value
+    )
+    if schedule is None:
+        return row(status=failure or "unreadable", message=message)
+    try:
+        verdict = check(instance, schedule)
+    except InputError as error:
+        return row(status="unreadable", message=str(error))
+    if not verdict.ok:
+        more = len(verdict.violations) - 1
+        return row(status="invalid", message=f"{verdict.violations[0]}{f' (+{more})' * bool(more)}")
+    values = [verdict.values[name] for name in best.objective.split(",")]
+    value: Value = values if len(values) > 1 else values[0]
+    lower, upper = _listed(best.lower_bound), _listed(best.value)
+    if values < lower:
+        raise SolverError(
+            f"{label}: a valid schedule has {value}, below the bound {best.lower_bound}"
+        )
+    gap = difference(value, best.lower_bound)
+    return row(
+        status="optimal" if values == lower else "suboptimal" if values > upper else "undecided",
+        value=value,
+        upper_bound=value if values < upper else best.value,
+        proven=lower in (upper, values),
+        gap=gap,
+        relative_gap=relative_gap(best.objective, gap, best.lower_bound),
+    )
+
+
+def _listed(value: Value | None) -> list[float]:
+    assert value is not None
+    return value if isinstance(value, list) else [value]

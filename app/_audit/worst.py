@@ -1,0 +1,205 @@
+"""`worst_case`: a small instance on which a heuristic does badly."""
+
+import random
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import partial
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from hfsolve._audit.batch import check_timeout, judged_row
+from hfsolve._audit.neighbours import Document, mutated, plainer, smaller
+from hfsolve._audit.report import VERDICTS, AuditRow
+from hfsolve._audit.subjects import Heuristic, Saved, Subject, subject_for
+from hfsolve._race import checked_settings
+from hfsolve._solve import solve
+from hfsolve.core.errors import InputError, TooLargeError
+from hfsolve.core.generator import Family, generate
+from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import exact
+from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria
+from hfsolve.core.schedule import Result
+
+SMALL_SHOPS = Family(jobs=4, stages=2, jobs_per_machine=2, releases=True, weights=True, tight=True)
+
+_STEPS_PER_CLIMB = 100
+_SECONDS_PER_OPTIMUM = 5
+_FAILURE = Fraction(10**9)  # No valid schedule is as bad as none.
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorstCase:
+    """`row` is the heuristic's outcome on `instance`, and `optimum` the best there.
+
+    All three are None if the heuristic was optimal on every instance tried. `minimal` is false if
+    the shrinking was cut short.
+    """
+
+    heuristic: str
+    objective: str
+    tried: int
+    minimal: bool = False
+    row: AuditRow | None = None
+    instance: Instance | None = None
+    optimum: Result | None = field(default=None, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": "hfsolve-worst-case/1",
+            **vars(self),
+            "row": self.row and dict(vars(self.row)),
+            "instance": self.instance and self.instance.to_dict(),
+            "optimum": self.optimum and self.optimum.to_dict(),
+        }
+
+
+class _Trial(NamedTuple):
+    badness: Fraction
+    instance: Instance
+    row: AuditRow
+    optimum: Result
+
+
+def worst_case(
+    heuristic: Heuristic,
+    objective: str | Sequence[str] | None = None,
+    *,
+    family: Family = SMALL_SHOPS,
+    tries: int = 2000,
+    seed: int = 0,
+    timeout: float = 5,
+    time_limit: float | None = 60,
+    progress: Callable[[int, int], None] | None = None,
+) -> WorstCase:
+    """Search for the largest gap relative to an instance's total work, then shrink the instance.
+
+    The instances have the family's features, and at most its numbers of jobs and stages. No job,
+    operation, machine or restriction of the one returned can go without closing the gap.
+    """
+    seconds = checked_settings(time_limit, None, seed).seconds
+    check_timeout(timeout)
+    if not (isinstance(tries, Integral) and tries >= 1):
+        raise InputError(f"tries must be a whole number from 1 up, not {tries!r}")
+    name = objective_name(parse_criteria(objective or "max-lateness"))
+    with closing(subject_for(heuristic, timeout)) as subject:
+        if isinstance(subject, Saved):
+            raise InputError("saved schedules can't answer new instances; give a heuristic")
+        search = _Search(subject, name, family, random.Random(seed), time.monotonic() + seconds)
+        with suppress(KeyboardInterrupt):
+            search.explore(tries, progress)
+            search.shrink()
+    if not search.judged:
+        raise InputError(f"no instance could be judged: {search.obstacle}")
+    outcome = WorstCase(heuristic=subject.name, objective=name, tried=search.judged)
+    if (worst := search.worst) is None:
+        return outcome
+    _, instance, row, optimum = worst
+    return replace(outcome, minimal=search.minimal, row=row, instance=instance, optimum=optimum)
+
+
+@dataclass
+class _Search:
+    subject: Subject
+    objective: str
+    family: Family
+    rng: random.Random
+    deadline: float
+    tried: int = 0
+    judged: int = 0
+    minimal: bool = False
+    obstacle: str | None = "there was no time"
+    worst: _Trial | None = None
+
+    def explore(self, tries: int, progress: Callable[[int, int], None] | None) -> None:
+        """Hill-climb from one random instance after another, leaving time to shrink."""
+        ends = (time.monotonic() + 2 * self.deadline) / 3
+        while self.tried < tries and time.monotonic() < ends:
+            jobs = self.rng.randint(min(2, self.family.jobs), self.family.jobs)
+            shape = replace(self.family, jobs=jobs, stages=self.rng.randint(1, self.family.stages))
+            start = self.trial(generate(shape, self.rng.randrange(10**6)).to_dict())
+            top = start and self.climb(start, min(_STEPS_PER_CLIMB, tries - self.tried), ends)
+            if top and top.badness > (self.worst.badness if self.worst else 0):
+                self.worst = top
+            if progress:
+                progress(self.tried, tries)
+            if top and top.badness == _FAILURE:
+                return
+
+    def climb(self, current: _Trial, steps: int, ends: float) -> _Trial:
+        for _ in range(steps):
+            if current.badness == _FAILURE or time.monotonic() > ends:
+                break
+            trial = self.trial(mutated(current.instance.to_dict(), self.family, self.rng))
+            if trial and trial.badness >= current.badness:
+                current = trial
+        return current
+
+    def shrink(self) -> None:
+        """Cut the instance down while any gap is left, widen that gap, and simplify the numbers."""
+        if not self.worst:
+            return
+        while self.adopt(smaller, keep_badness=False):
+            pass
+        self.worst = self.climb(self.worst, 2 * _STEPS_PER_CLIMB, self.deadline)
+        while self.adopt(smaller, keep_badness=False) or self.adopt(plainer, keep_badness=True):
+            pass
+        self.minimal = time.monotonic() <= self.deadline
+
+    def adopt(self, nearby: Callable[[Document], Iterable[Document]], keep_badness: bool) -> bool:
+        assert self.worst
+        badness = self.worst.badness
+        for document in nearby(self.worst.instance.to_dict()):
+            if time.monotonic() > self.deadline:
+                return False
+            trial = self.trial(document)
+            strict = keep_badness or badness == _FAILURE
+            if trial and (trial.badness >= badness if strict else trial.badness > 0):
+                self.worst = trial
+                return True
+        return False
+
+    def trial(self, document: Document) -> _Trial | None:
+        """None if this is no instance, has no proven optimum, or is refused by the heuristic."""
+        self.tried += 1
+        try:
+            instance = Instance.from_dict(document | {"name": "worst-case"})
+        except InputError:
+            return None
+        optimum = _optimum(instance, self.objective)
+        attempt = partial(self.subject.attempt, "worst-case", instance, self.objective)
+        row = judged_row("worst-case", instance, optimum, attempt)
+        if row.status == "refused" or optimum.status != "optimal":
+            self.obstacle = row.message or "none was proven optimal; give a smaller family"
+            return None
+        self.judged += 1
+        return _Trial(_badness(instance, row, self.objective), instance, row, optimum)
+
+
+def _optimum(instance: Instance, objective: str) -> Result:
+    small = sum(len(job.operations) for job in instance.jobs) <= 8
+    try:
+        result = solve(instance, objective, "enumerate" if small else "auto", _SECONDS_PER_OPTIMUM)
+    except TooLargeError:
+        result = solve(instance, objective, "auto", _SECONDS_PER_OPTIMUM)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return result
+
+
+def _badness(instance: Instance, row: AuditRow, objective: str) -> Fraction:
+    """The gap, as a share of what it could be at most. Scaling an instance leaves it unchanged."""
+    if row.status not in VERDICTS or row.gap is None:
+        return _FAILURE
+    gaps = row.gap if isinstance(row.gap, list) else [row.gap]
+    name, gap = next(
+        ((n, g) for n, g in zip(objective.split(","), gaps, strict=True) if g), ("makespan", 0)
+    )
+    criterion, jobs = CRITERIA[name], instance.jobs
+    work = sum(max(instance.durations(op).values()) for job in jobs for op in job.operations)
+    weights = (
+        sum(job.weight if criterion.weighted else 1 for job in jobs) if criterion.summed else 1
+    )
+    return Fraction(exact(gap)) / exact(weights * (1 if criterion.measure == "late" else work))

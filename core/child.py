@@ -1,0 +1,121 @@
+"""A Python process that runs one call at a time, and streams back what the call reports.
+
+Solvers and users' heuristics can overrun, ignore Ctrl-C or crash. A process can always be stopped,
+and what it has sent is kept.
+"""
+
+import contextlib
+import enum
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import IO, Any
+
+from hfsolve.core.errors import HfsolveError, SolverError
+
+
+class Signal(enum.Enum):
+    DONE = "the call has returned"
+    GONE = "the process has ended"
+    CANCEL = "the call's findings are no longer wanted"
+
+
+class Child:
+    def __init__(self, folder: str | None = None) -> None:
+        """`folder` is searched for modules, before the places that this process searches."""
+        paths = filter(None, [folder, *sys.path])
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
+            start_new_session=True,  # Ctrl-C is for the parent alone.
+        )
+        self.inbox: queue.Queue[Any] = queue.Queue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as stream:
+            _receive(stream, self.inbox.put)
+        self.inbox.put(Signal.GONE)
+
+    def call(self, function: Callable[..., None], *arguments: object) -> None:
+        """Run `function(*arguments, report)`. Reports, any error and DONE arrive in `inbox`."""
+        self.send((function, arguments))
+
+    def send(self, request: object) -> None:
+        assert self.process.stdin
+        with contextlib.suppress(OSError):  # The listener reports a dead process.
+            pickle.dump(request, self.process.stdin)
+            self.process.stdin.flush()
+
+    def stop(self) -> None:
+        assert self.process.stdin
+        kill(self.process)
+        with contextlib.suppress(OSError):
+            self.process.stdin.close()
+
+
+def kill(process: "subprocess.Popen[bytes]") -> None:
+    """End a process that leads a session, and any that it has started."""
+    if hasattr(os, "killpg") and process.returncode is None:
+        with contextlib.suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.kill()
+    process.wait()
+
+
+def _receive(stream: IO[bytes], deliver: Callable[[Any], None]) -> None:
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            deliver(pickle.load(stream))
+
+
+# In the child: what the running call wants done if it is cancelled.
+on_cancel: list[Callable[[], object]] = []
+
+
+def serve() -> None:
+    """The child's side: answer requests until the parent goes."""
+    incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # A call that prints would garble the replies.
+    requests: queue.Queue[Any] = queue.Queue()
+    lock = threading.Lock()
+
+    def deliver(request: object) -> None:
+        if request is not Signal.CANCEL:
+            requests.put(request)
+            return
+        for cancel in list(on_cancel):
+            cancel()
+
+    def listen() -> None:
+        try:
+            _receive(incoming, deliver)
+        finally:
+            os._exit(0)  # The parent has gone, perhaps in the middle of a call.
+
+    def report(message: object) -> None:
+        data = pickle.dumps(message)
+        with lock:
+            replies.write(data)
+            replies.flush()
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        function, arguments = requests.get()
+        try:
+            function(*arguments, report)
+        except HfsolveError as error:
+            report(error)
+        except Exception as error:
+            report(SolverError(f"the solver failed: {error!r}"))
+        on_cancel.clear()
+        report(Signal.DONE)

@@ -1,0 +1,63 @@
+"""Every bound that applies to a criterion, from the quickest to the strongest."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from hfsolve.core.objectives import Criterion
+from hfsolve.core.shop import Plan, Shop
+from hfsolve.models.bounds.queues import queue_bound
+from hfsolve.models.bounds.relaxation import Bound, Relaxation, job_bound
+from hfsolve.models.bounds.stages import bin_bound, max_flow_bound, stage_bound
+
+Finder = Callable[[Relaxation], Bound | None]
+
+
+class Rung(NamedTuple):
+    """What a method has found so far; None if nothing, or nothing above the others."""
+
+    name: str
+    bound: Bound | None
+
+
+def _counting(criterion: Criterion) -> dict[str, Finder]:
+    if criterion.summed:
+        return {"jobs": job_bound, "one stage": queue_bound}
+    return {"jobs": job_bound, "stage": stage_bound, "bins": bin_bound}
+
+
+def counting_bound(shop: Shop, criterion: Criterion) -> Bound:
+    """The best of the bounds that need no library loaded."""
+    relaxed = Relaxation(shop, criterion)
+    bounds = filter(None, (find(relaxed) for find in _counting(criterion).values()))
+    return max(bounds, key=lambda bound: bound.value)
+
+
+def climb(
+    shop: Shop, criterion: Criterion, plan: Plan, deadline: float, *, prices: bool = True
+) -> Iterator[Rung]:
+    """Yields each method's result. The time-indexed relaxation comes again as it improves."""
+    from hfsolve.models.bounds.energy import energy_bound
+
+    relaxed, finders = Relaxation(shop, criterion), _counting(criterion)
+    if not criterion.summed:
+        finders |= {"max-flow": max_flow_bound, "energy": lambda r: energy_bound(r, deadline)}
+    found = {}
+    for name, find in finders.items():
+        if bound := find(relaxed):
+            found[name] = bound
+            yield Rung(name, bound)
+    best = max(bound.value for bound in found.values())
+    if (
+        prices
+        and time.monotonic() < deadline
+        and best < criterion.value(shop, shop.completions(plan))
+    ):
+        from hfsolve.models.bounds.prices import price_bounds
+
+        stages = [found[name] for name in ("jobs", "stage", "max-flow") if name in found]
+        guide = max(stages[1:] or stages, key=lambda bound: bound.value)
+        bound = None
+        for bound in price_bounds(relaxed, plan, Bound(best, guide.witness), deadline):
+            yield Rung("time-indexed", bound)
+        yield Rung("time-indexed", bound)

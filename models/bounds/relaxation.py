@@ -1,0 +1,83 @@
+"""What the bounds share: heads, tails, and the sets of machines that some tasks can't leave."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from heapq import heapreplace
+from typing import Any, NamedTuple
+
+from hfsolve.core.lags import earliest_completions, heads_and_tails
+from hfsolve.core.objectives import Criterion
+from hfsolve.core.shop import Shop
+
+# Any sets give a valid bound. With general sets there can be as many as there are jobs.
+MAX_SETS_PER_STAGE = 12
+
+
+class Bound(NamedTuple):
+    value: int
+    witness: dict[str, Any]
+
+
+class Confined(NamedTuple):
+    """Some machines of one stage, and tasks that can use no others."""
+
+    machines: frozenset[int]
+    tasks: Sequence[int]
+
+
+def confined_tasks(shop: Shop) -> Iterator[Confined]:
+    """Each whole stage, and its commonest processing sets."""
+    for tasks in filter(None, shop.tasks_by_stage()):
+        sets = [frozenset(shop.tasks[task].durations) for task in tasks]
+        common = [machines for machines, _ in Counter(sets).most_common(MAX_SETS_PER_STAGE)]
+        for machines in dict.fromkeys([frozenset().union(*sets), *common]):
+            inside = [task for task, own in zip(tasks, sets, strict=True) if own <= machines]
+            yield Confined(machines, inside)
+
+
+class Relaxation:
+    """`tails` are less the time from which the criterion measures, such as the due date."""
+
+    def __init__(self, shop: Shop, criterion: Criterion) -> None:
+        self.shop, self.criterion = shop, criterion
+        self.heads, tails = heads_and_tails(shop)
+        self.soonest = earliest_completions(shop, self.heads, tails)
+        origins = [criterion.origin(job) for job in shop.jobs]
+        self.tails = [q - origins[task.job] for q, task in zip(tails, shop.tasks, strict=True)]
+        self.lengths = [task.shortest for task in shop.tasks]
+
+    @cached_property
+    def confined(self) -> list[Confined]:
+        """The busiest first."""
+        return sorted(
+            confined_tasks(self.shop), key=lambda c: -self.work(c.tasks) / len(c.machines)
+        )
+
+    def work(self, tasks: Iterable[int]) -> int:
+        return sum(map(self.lengths.__getitem__, tasks))
+
+    def names(self, confined: Confined) -> dict[str, list[str]]:
+        shop = self.shop
+        return {
+            "machines": [shop.machine_names[machine] for machine in sorted(confined.machines)],
+            "jobs": [shop.jobs[shop.tasks[task].job].name for task in sorted(confined.tasks)],
+        }
+
+
+def job_bound(relaxed: Relaxation) -> Bound:
+    """Every job ends as soon as it could alone."""
+    return Bound(relaxed.criterion.value(relaxed.shop, relaxed.soonest), {"kind": "jobs"})
+
+
+def least_total_of_ends(free: Iterable[int], lengths: Iterable[int]) -> int:
+    """Shortest first is optimal on machines that come free at these times."""
+    machines, total = sorted(free), 0
+    for length in sorted(lengths):
+        total += machines[0] + length
+        heapreplace(machines, machines[0] + length)
+    return total
+
+
+def ceiling(numerator: int, denominator: int) -> int:
+    return -(-numerator // denominator)

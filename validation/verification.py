@@ -1,0 +1,214 @@
+"""Rechecking a saved result or bound with no solver, and saying just what that establishes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from hfsolve.core.errors import InputError
+from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import plain, show
+from hfsolve.core.schedule import Result, Value
+from hfsolve.core.schema import Name, Number, describe, validated
+from hfsolve.validation.checker import check
+from hfsolve.validation.witnesses.facts import WitnessError
+from hfsolve.validation.witnesses.proof import prove
+
+BOUND_FORMAT = "hfsolve-bound/1"
+
+SOURCES = {
+    "cpsat": "CP-SAT",
+    "mip": "the MIP, on HiGHS",
+    "enumerate": "exhaustive search",
+    "theorem": "an exact algorithm",
+}
+
+# Whether the instance has a schedule, by a search of its own; None if that took too long.
+Feasibility = Callable[[], bool | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """`ok` says that nothing was found false. It does not say that every claim was verified.
+
+    `value` is that of the checked schedule, and `lower_bound` what the witness proves. `optimal`
+    is true only if those two meet. `unverified` lists the claims that rest on a solver.
+    """
+
+    value: Value | None = None
+    lower_bound: Value | None = None
+    established: Sequence[str] = ()
+    unverified: Sequence[str] = ()
+    failures: Sequence[str] = ()
+
+    @property
+    def ok(self) -> bool:
+        return not self.failures
+
+    @property
+    def optimal(self) -> bool:
+        return self.ok and self.value is not None and self.value == self.lower_bound
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def to_dict(self) -> dict[str, Any]:
+        verdict = {"format": "hfsolve-verification/1", "ok": self.ok, "optimal": self.optimal}
+        return verdict | {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
+
+
+@dataclass
+class _Findings:
+    instance: Instance
+    criteria: Sequence[str]
+    value: list[float] | None = None
+    bound: list[float] | None = None
+    established: list[str] = field(default_factory=list)
+    unverified: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
+    def numbers(self, key: str, value: Value | None) -> list[float] | None:
+        """One for each criterion."""
+        numbers = value if isinstance(value, list) or value is None else [value]
+        if numbers is not None and len(numbers) != len(self.criteria):
+            raise InputError(f"{key}: {describe(value)} is not one number for each criterion")
+        return numbers
+
+    def verdict(self) -> Verification:
+        def single(numbers: list[float] | None) -> Value | None:
+            return numbers[0] if numbers and len(numbers) == 1 else numbers
+
+        return Verification(
+            value=single(self.value),
+            lower_bound=single(self.bound),
+            established=tuple(self.established),
+            unverified=tuple(self.unverified),
+            failures=tuple(self.failures),
+        )
+
+
+def verify_document(
+    instance: Instance, document: Mapping[str, Any], feasible: Feasibility
+) -> Verification:
+    """`document` is a result or a bound. One in the wrong form raises InputError."""
+    if not isinstance(document, Mapping):
+        raise InputError(f"a result is an object with keys, not {describe(document)}")
+    if not str(document.get("format")).startswith("hfsolve-bound/"):
+        result = Result.from_dict(document)
+        findings = _opened(instance, result.objective, result.instance_hash)
+        if not findings.failures:
+            _verify_result(findings, result, feasible)
+        return findings.verdict()
+    if document["format"] != BOUND_FORMAT:
+        raise InputError(f"format: expected {BOUND_FORMAT!r}, found {document['format']!r}")
+    kinds: dict[str, Any] = {
+        "objective": Name,
+        "instance_hash": Name,
+        "value": Number | list[Number] | None,
+    }
+    objective, digest, value = (validated(kinds[key], document.get(key), key, {}) for key in kinds)
+    findings = _opened(instance, objective, digest)
+    if not findings.failures and value is None:
+        _verify_infeasible(findings, feasible)
+    elif not findings.failures:
+        _verify_bound(
+            findings, findings.numbers("value", value), "witness", document.get("witness")
+        )
+    return findings.verdict()
+
+
+def _opened(instance: Instance, objective: str, digest: str) -> _Findings:
+    findings = _Findings(instance, objective.split(","))
+    if digest != instance.hash:
+        findings.failures.append(
+            f"it was made for another instance, with the hash {digest[:23]}…; "
+            f"this one has {instance.hash[:23]}…"
+        )
+    return findings
+
+
+def _verify_result(findings: _Findings, result: Result, feasible: Feasibility) -> None:
+    value = findings.numbers("value", result.value)
+    bound = findings.numbers("lower_bound", result.lower_bound)
+    if result.status == "infeasible":
+        if result.operations or value or bound:
+            findings.failures.append("it says infeasible, and yet gives a schedule or a value")
+        else:
+            _verify_infeasible(findings, feasible)
+        return
+    if result.status != "unknown" or result.operations or value:
+        _verify_schedule(findings, result, value)
+    _verify_bound(findings, bound, result.bound_source, result.witness)
+    if bound and findings.value and bound > findings.value:
+        findings.failures.append(f"the lower bound {_text(bound)} is above the schedule's value")
+    elif result.status == "optimal" and (bound is None or bound != value):
+        findings.failures.append("it says optimal, but its lower bound is not its value")
+    if findings.failures:
+        return
+    if findings.value and findings.value == findings.bound:
+        findings.established.append("the schedule meets that bound, so it is optimal")
+    elif result.status == "optimal":
+        findings.unverified.append("that the schedule is optimal")
+
+
+def _verify_schedule(findings: _Findings, result: Result, claimed: list[float] | None) -> None:
+    checked = check(findings.instance, result.operations)
+    if not checked.ok:
+        others = len(checked.violations) - 1
+        more = f" (and {others} more; `check` lists them)" if others else ""
+        findings.failures.append(f"the schedule is not valid: {checked.violations[0]}{more}")
+    elif lacking := [name for name in findings.criteria if name not in checked.values]:
+        findings.failures.append(f"this instance has no objective {describe(lacking[0])}")
+    else:
+        findings.value = [checked.values[name] for name in findings.criteria]
+        fact = f"the schedule is valid, with {result.objective} {_text(findings.value)}"
+        if claimed == findings.value:
+            findings.established.append(fact)
+        else:
+            findings.failures.append(f"{fact}, not {_text(claimed)}")
+
+
+def _verify_bound(
+    findings: _Findings, claimed: list[float] | None, source: str | None, witness: Any
+) -> None:
+    if witness is not None:
+        _verify_witness(findings, witness)
+    proven = findings.bound
+    if claimed is None or (proven and all(p >= c for p, c in zip(proven, claimed, strict=True))):
+        return
+    if source in SOURCES:
+        rests = f"which rests on {SOURCES[source or '']}"
+        findings.unverified.append(f"the lower bound {_text(claimed)}, {rests}")
+    elif proven:
+        findings.failures.append(f"the witness proves only {_text(proven)}, not {_text(claimed)}")
+    elif witness is None:
+        findings.failures.append(f"the lower bound {_text(claimed)} has no witness, and no solver")
+
+
+def _verify_witness(findings: _Findings, witness: Any) -> None:
+    criteria = findings.criteria
+    witnesses = witness if len(criteria) > 1 else [witness]
+    try:
+        if not isinstance(witnesses, list | tuple) or len(witnesses) != len(criteria):
+            raise WitnessError("there must be one for each criterion")
+        proofs = [prove(findings.instance, *pair) for pair in zip(criteria, witnesses, strict=True)]
+    except WitnessError as error:
+        findings.failures.append(f"the witness proves nothing: {error}")
+        return
+    findings.bound = [plain(proof.bound) for proof in proofs]
+    for name, (bound, reason) in zip(criteria, proofs, strict=True):
+        findings.established.append(f"no schedule has {name} below {show(bound)}: {reason}")
+
+
+def _verify_infeasible(findings: _Findings, feasible: Feasibility) -> None:
+    if (found := feasible()) is None:
+        findings.unverified.append("that no schedule exists; the search for one was cut short")
+    elif found:
+        findings.failures.append("it says infeasible, but every job can pass through the shop")
+    else:
+        findings.established.append("no schedule exists: exhaustive search finds a job no route")
+
+
+def _text(numbers: list[float] | None) -> str:
+    if numbers is None:
+        return "null"
+    return show(numbers[0]) if len(numbers) == 1 else f"({', '.join(map(show, numbers))})"

@@ -1,0 +1,170 @@
+"""Witnesses for makespan and maximum lateness that count the work on some machines or bins."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from heapq import heapreplace
+from itertools import pairwise
+
+from hfsolve.core.instance import Bin
+from hfsolve.core.numbers import exact
+from hfsolve.core.schema import describe
+from hfsolve.validation.witnesses.facts import (
+    MAXIMA,
+    Facts,
+    Proof,
+    Visit,
+    Witness,
+    WitnessError,
+    counted,
+    list_in,
+    listed,
+    names_in,
+)
+
+
+def stage(facts: Facts, witness: Witness) -> Proof:
+    """Cut the machines' sequences into m pieces. Each has a head, its work and a tail."""
+    facts.need(MAXIMA, witness)
+    machines, visits = facts.confined_in(witness)
+    m, work = len(machines), sum(visit.shortest for visit in visits)
+    if len(visits) < m:
+        raise WitnessError(f"{m} machines need at least {m} jobs, and {len(visits)} are listed")
+    words = f"{facts.time(work)} of work"
+    if witness.get("changeovers"):
+        # A piece with f families changes over f − 1 times. An operation with none is its own.
+        families = len({visit.operation.family or id(visit) for visit in visits})
+        idle = max(families - m, 0) * facts.steps(facts.stage_of[machines[0]].changeover)
+        work, words = work + idle, f"{words} and {facts.time(idle)} of changeovers"
+    heads = _least_margins(facts, visits, m, "head", witness.get("before"))
+    tails = _least_margins(facts, visits, m, "tail", witness.get("after"))
+    queues = [witness[key] for key in ("before", "after") if witness.get(key) is not None]
+    who = f"{counted(len(visits), 'job', 'jobs')} can only use {listed(machines)}: {words}"
+    return _shared(facts, m, heads, work, tails, who, "machine", queues)
+
+
+def _least_margins(facts: Facts, visits: Sequence[Visit], m: int, side: str, via: object) -> int:
+    """The least sum of the heads, or tails, of any m of the operations.
+
+    If the m jobs must also share the machines of the stage `via`, they queue there.
+    """
+    if via is None:
+        return int(sum(sorted(getattr(visit, side) for visit in visits)[:m]))
+    order = [stage.name for stage in facts.instance.stages]
+    own = order.index(visits[0].operation.stage)
+    if via not in (order[:own] if side == "head" else order[own + 1 :]):
+        raise WitnessError(f"{describe(via)} is not a stage on the side that is claimed")
+    there = [facts.visit(visit.job.name, str(via)) for visit in visits]
+    machines = len({machine for visit in there for machine in visit.machines})
+    free = sorted(getattr(visit, side) for visit in there)[:machines]
+    between = [
+        getattr(visit, side) - getattr(other, side) - other.shortest
+        for visit, other in zip(visits, there, strict=True)
+    ]
+    shortest = sorted(visit.shortest for visit in there)[:m]
+    return sum_of_ends(free, shortest) + int(sum(sorted(between)[:m]))
+
+
+def sum_of_ends(free: Iterable[int], lengths: Iterable[int]) -> int:
+    """On machines that come free at given times, no order beats shortest first."""
+    clocks, ends = sorted(free), []
+    for length in sorted(lengths):
+        ends.append(heapreplace(clocks, clocks[0] + length) + length)
+    return sum(ends)
+
+
+def _shared(
+    facts: Facts, m: int, heads: int, work: int, tails: int, who: str, what: str, via: Sequence[str]
+) -> Proof:
+    time, after = (
+        facts.time,
+        "to go" if facts.objective == "makespan" else "to go less its due date",
+    )
+    if m == 1:
+        margins = (
+            f"none starts before {time(heads)}, and the last has at least {time(tails)} {after}"
+        )
+    else:
+        margins = (
+            f"the first starts on the {m} {what}s add up to at least {time(heads)}, and what each "
+            f"one's last job has {after} to at least {time(tails)}"
+        )
+    queues = f", with the queues at {' and '.join(via)}" if via else ""
+    total = f"{time(heads + work + tails)} in all" + (f", shared among {m}" if m > 1 else "")
+    return Proof(
+        facts.value(Fraction(heads + work + tails, m)), f"{who}; {margins}{queues}: {total}"
+    )
+
+
+def bins(facts: Facts, witness: Witness) -> Proof:
+    """As for a stage. In continuous flow a batch holds its bin while it fills and drains."""
+    facts.need(MAXIMA, witness)
+    if facts.instance.flow != "continuous":
+        raise WitnessError("in discrete flow a batch need spend no time in its bin")
+    every = {bin.name: bin for bin in facts.instance.bins or ()}
+    names = names_in(witness, "bins", every)
+    counts = [count for name in names if isinstance(count := every[name].count, int)]
+    if len(counts) < len(names):
+        raise WitnessError("bins: one of them is unlimited")
+    hand_overs = {
+        (a.job.name, a.operation.stage): (a, b)
+        for visits in facts.visits.values()
+        for a, b in pairwise(visits)
+    }
+    others, stays = [bin for name, bin in every.items() if name not in names], []
+    for batch in list_in(witness, "batches"):
+        key = tuple(map(str, batch)) if isinstance(batch, list | tuple) else ()
+        if key not in hand_overs:
+            raise WitnessError(f"batches: {describe(batch)} is no hand-over, or is listed twice")
+        a, b = hand_overs.pop((key[0], key[1]))
+        if other := next((bin for bin in others if _could_take(facts, bin, a, b)), None):
+            raise WitnessError(f"{a.job.name} at {a.operation.stage} can also use bin {other.name}")
+        stays.append((a.head + a.setup, max(a.shortest - a.setup, b.shortest), b.tail))
+    if len(stays) < (m := sum(counts)):
+        raise WitnessError(f"{m} bins need at least {m} batches, and {len(stays)} are listed")
+    heads, lengths, tails = map(sorted, zip(*stays, strict=True))
+    who = (
+        f"{counted(len(stays), 'batch', 'batches')} can only pass through {', '.join(names)}: "
+        f"{facts.time(sum(lengths))} of filling and draining"
+    )
+    return _shared(facts, m, sum(heads[:m]), sum(lengths), sum(tails[:m]), who, "bin", ())
+
+
+def _could_take(facts: Facts, bin: Bin, a: Visit, b: Visit) -> bool:
+    if bin.families is not None and a.operation.family not in bin.families:
+        return False
+    fills = {
+        facts.steps(p) - a.setup
+        for m, p in a.machines.items()
+        if bin.from_ is None or m in bin.from_
+    }
+    drains = {facts.steps(p) for m, p in b.machines.items() if bin.to is None or m in bin.to}
+    size = exact(a.operation.size or a.job.size)
+    # While the quicker transfer moves the whole batch, the slower moves only its share.
+    return any(
+        bin.capacity is None or size * (1 - Fraction(min(f, g), max(f, g))) <= exact(bin.capacity)
+        for f in fills
+        for g in drains
+    )
+
+
+def energy(facts: Facts, witness: Witness) -> Proof:
+    """An operation is least in a window when it is as early, or as late, as it can be."""
+    facts.need(MAXIMA, witness)
+    machines = facts.machines_in(witness)
+    start, end, value = (facts.steps_in(witness, key) for key in ("from", "to", "refutes"))
+    if end < start:
+        raise WitnessError("the window ends before it starts")
+    work, allowed = 0, set(machines)
+    for visit in (visit for visits in facts.visits.values() for visit in visits):
+        if visit.machines.keys() <= allowed:
+            p = visit.shortest
+            early, late = visit.head + p - start, end - (value - visit.tail - p)
+            work += max(0, min(p, end - start, early, late))
+    room, time = len(machines) * (end - start), facts.time
+    reason = (
+        f"with {facts.objective} {time(value)}, at least {time(work)} of work would fall between "
+        f"{time(start)} and {time(end)} on {listed(machines)}, where there is room for {time(room)}"
+    )
+    if work <= room:
+        raise WitnessError(f"there is no overload: {reason}")
+    return Proof(facts.value(value + 1), reason)

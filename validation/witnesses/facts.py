@@ -1,0 +1,176 @@
+"""What holds in every schedule, worked out from the instance as its user wrote it.
+
+Times are whole numbers of grid steps. A job's cost is its weight times a measure of its excess: how
+long after its origin it ends. The origin is 0, its release or its due date, by the objective.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from itertools import pairwise
+from math import ceil, lcm
+from typing import Any, NamedTuple
+
+from hfsolve.core.errors import HfsolveError, unknown
+from hfsolve.core.instance import Instance, Job, Operation
+from hfsolve.core.numbers import Exact, exact, show
+from hfsolve.core.schema import describe, to_number
+
+MAXIMA = ("makespan", "max-lateness")
+SUMS = (
+    *(
+        f"{total}-{what}"
+        for what in ("completion", "flow", "tardiness")
+        for total in ("total", "weighted")
+    ),
+    "late-jobs",
+    "weighted-late-jobs",
+)
+
+Witness = Mapping[str, Any]
+
+
+class WitnessError(HfsolveError):
+    """A witness proves nothing. The message says which step fails."""
+
+
+class Proof(NamedTuple):
+    """A lower bound in the user's units, and why it holds."""
+
+    bound: Exact
+    reason: str
+
+
+@dataclass(slots=True)
+class Visit:
+    """An operation. Its job's excess is at least its end plus `tail`."""
+
+    job: Job
+    operation: Operation
+    machines: Mapping[str, float]  # with its duration on each, in the user's unit
+    shortest: int
+    longest: int
+    setup: int
+    head: int = 0
+    tail: int = 0
+
+
+class Facts:
+    def __init__(self, instance: Instance, objective: str) -> None:
+        if objective not in MAXIMA + SUMS:
+            raise WitnessError(unknown("objective", objective, MAXIMA + SUMS))
+        self.instance, self.objective = instance, objective
+        self.steps = cache(lambda time: exact(time) // instance.time_step)
+        self.stage_of = {machine: stage for stage in instance.stages for machine in stage.machines}
+        self.visits = {job.name: self._visits(job) for job in instance.jobs}
+        # The user's value of a cost of 1, and the spacing of the costs that can occur.
+        self.unit = 1 if objective.endswith("late-jobs") else instance.time_step
+        self.grain = Fraction(1, lcm(*{self.weight(job).denominator for job in instance.jobs}))
+
+    def _visits(self, job: Job) -> list[Visit]:
+        visits = []
+        for op in job.operations:
+            machines = self.instance.durations(op)
+            times = machines.values() if op.duration is machines else [*machines.values()][:1]
+            extremes = self.steps(min(times)), self.steps(max(times))
+            visits.append(Visit(job, op, machines, *extremes, self.steps(op.setup)))
+        visits[0].head, visits[-1].tail = self.steps(job.release), -self._origin(job)
+        for a, b in pairwise(visits):
+            b.head = a.head + self.lag(a, b, a.shortest)
+        for b, a in pairwise(reversed(visits)):
+            # In continuous flow b can't end before a does, nor start before a yields anything.
+            flowing = max(0, a.setup + b.shortest - a.longest)
+            a.tail = b.tail + (flowing if self.instance.flow == "continuous" else b.shortest)
+        return visits
+
+    def lag(self, a: Visit, b: Visit, duration: int) -> int:
+        """The least time from the start of `a`, if it takes `duration`, to the start of `b`."""
+        return (
+            max(a.setup, duration - b.longest) if self.instance.flow == "continuous" else duration
+        )
+
+    def _origin(self, job: Job) -> int:
+        if "late" not in self.objective and "tardiness" not in self.objective:
+            return self.steps(job.release) if self.objective.endswith("flow") else 0
+        if job.due is None:
+            raise WitnessError(f"{self.objective} needs due dates, and job {job.name} has none")
+        return self.steps(job.due)
+
+    def weight(self, job: Job) -> Exact:
+        return exact(job.weight) if self.objective.startswith("weighted") else 1
+
+    def least_cost(self, job: Job) -> Exact:
+        excess = max(visit.head + visit.shortest + visit.tail for visit in self.visits[job.name])
+        if self.objective.endswith("late-jobs"):
+            return self.weight(job) * (excess > 0)
+        return self.weight(job) * (max(excess, 0) if "tardiness" in self.objective else excess)
+
+    def value(self, cost: Exact) -> Exact:
+        """The least value of the objective, in the user's units, that costs at least so much."""
+        return ceil(cost / self.grain) * self.grain * self.unit
+
+    def time(self, steps: Exact) -> str:
+        return show(steps * self.instance.time_step)
+
+    # Reading a witness
+
+    def need(self, objectives: Sequence[str], witness: Witness) -> None:
+        if self.objective not in objectives:
+            raise WitnessError(f"such a {witness['kind']} witness says nothing of {self.objective}")
+
+    def steps_in(self, witness: Witness, key: str) -> int:
+        try:
+            steps = Fraction(exact(to_number(witness.get(key)))) / self.instance.time_step
+        except ValueError as error:
+            raise WitnessError(f"{key}: {error}") from None
+        if steps.denominator != 1:
+            raise WitnessError(f"{key}: {witness[key]} is off the time grid")
+        return steps.numerator
+
+    def machines_in(self, witness: Witness) -> list[str]:
+        machines = names_in(witness, "machines", self.stage_of)
+        if len({self.stage_of[machine].name for machine in machines}) > 1:
+            raise WitnessError("machines: they belong to more than one stage")
+        return machines
+
+    def visit(self, job: str, stage: str) -> Visit:
+        for visit in self.visits[job]:
+            if visit.operation.stage == stage:
+                return visit
+        raise WitnessError(f"job {job} has no operation at {stage}")
+
+    def confined_in(self, witness: Witness) -> tuple[list[str], list[Visit]]:
+        """The machines that a witness lists, and its jobs' operations, which can use no others."""
+        machines = self.machines_in(witness)
+        stage, allowed = self.stage_of[machines[0]].name, set(machines)
+        visits = [self.visit(job, stage) for job in names_in(witness, "jobs", self.visits)]
+        for visit in visits:
+            if others := visit.machines.keys() - allowed:
+                raise WitnessError(f"job {visit.job.name} can also use {min(others)}")
+        return machines, visits
+
+
+def list_in(witness: Witness, key: str) -> Sequence[Any]:
+    if not isinstance(items := witness.get(key), list | tuple):
+        raise WitnessError(f"{key}: must be a list, not {describe(items)}")
+    return items
+
+
+def names_in(witness: Witness, key: str, known: Mapping[str, Any]) -> list[str]:
+    """At least one name, each known, and none twice."""
+    names = list(list_in(witness, key))
+    for name in names:
+        if not isinstance(name, str) or name not in known:
+            raise WitnessError(f"{key}: the instance has no {describe(name)}")
+    if not names or len(set(names)) < len(names):
+        raise WitnessError(f"{key}: the list is empty, or names something twice")
+    return names
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names) if len(names) <= 5 else f"{len(names)} machines ({names[0]}, …)"
+
+
+def counted(number: int, one: str, many: str) -> str:
+    return f"1 {one}" if number == 1 else f"{number:,} {many}"
