@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
+from hfsolve._compile import is_compiled
 from hfsolve._cross_check import checked_proof, confirmed_blame
 from hfsolve._race import checked_settings
 from hfsolve.core.errors import InputError, SolverError, TooLargeError
@@ -121,8 +122,8 @@ def _witnessed(
 ) -> Iterator[BoundEntry]:
     """Keeps the best in `best`. Of equal bounds that is the first, which is the simplest."""
     began = last = time.monotonic()
-    current = None
-    for name, found in climb(shop, criterion, plan, began + seconds):
+    current, deadline, cold = None, began + seconds, not is_compiled()
+    for name, found in climb(shop, criterion, plan, lambda: time.monotonic() > deadline):
         if name != current:
             current, began = name, last
         last = time.monotonic()
@@ -130,6 +131,10 @@ def _witnessed(
             best[criterion] = found
         value = _checked_value(name, shop, criterion, plan, found.value) if found else None
         note = None if found else "nothing above the others"
+        if name == "time-indexed" and cold:
+            note = (
+                f"{note or 'a witness'}; until `hfsolve compile` is run, this may include compiling"
+            )
         yield BoundEntry(
             name=name, criterion=criterion.name, value=value, seconds=_since(began), note=note
         )

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.objectives import Objective, score, user_value
-from hfsolve.core.schedule import Value
+from hfsolve.core.schedule import Moment, Value
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.models.bounds.ladder import counting_bound
 from hfsolve.models.bounds.relaxation import Bound
@@ -50,6 +50,12 @@ class Race:
     sources: list[str]
     progress: Progress | None = None
     notes: list[str] = field(default_factory=list)
+    began: float = field(default_factory=time.monotonic)
+    history: list[Moment] = field(default_factory=list, init=False)
+    score: tuple[int, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.score = score(self.shop, self.objective, self.plan)
 
     @classmethod
     def opening(
@@ -61,10 +67,6 @@ class Race:
         return cls(shop, objective, plan, values, bounds, ["witness"] * len(bounds), progress)
 
     @property
-    def score(self) -> tuple[int, ...]:
-        return score(self.shop, self.objective, self.plan)
-
-    @property
     def settled(self) -> int:
         """How many leading criteria have met their bounds."""
         pairs = enumerate(zip(self.score, self.bounds, strict=True))
@@ -74,9 +76,10 @@ class Race:
     def proven(self) -> bool:
         return self.settled == len(self.objective)
 
-    def offer(self, plan: Plan) -> None:
-        if score(self.shop, self.objective, plan) < self.score:
-            self.plan = plan
+    def offer(self, plan: Plan, *, anyway: bool = False) -> None:
+        """Take the plan if it is better, or `anyway`."""
+        if (new := score(self.shop, self.objective, plan)) < self.score or anyway:
+            self.plan, self.score = plan, new
             self._changed()
 
     def raise_bound(self, level: int, bound: int, source: str) -> None:
@@ -101,8 +104,11 @@ class Race:
         self.bounds, self.sources = list(optimum), [source] * len(optimum)
 
     def _changed(self) -> None:
-        if self.progress:
-            self.progress(self.value(self.score), self.value(self.bounds))
+        state = self.value(self.score), self.value(self.bounds)
+        if not self.history or self.history[-1][1:] != state:
+            self.history.append(Moment(round(time.monotonic() - self.began, 4), *state))
+            if self.progress:
+                self.progress(*state)
 
     def value(self, values: Sequence[int]) -> Value:
         return user_value(self.shop, self.objective, values)

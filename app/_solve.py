@@ -5,7 +5,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
 from importlib.metadata import version
+from numbers import Integral
 
+from hfsolve._auto import run_auto, run_search
+from hfsolve._compile import compile_kernels, is_compiled, is_loaded
 from hfsolve._cross_check import checked_operations, checked_proof, confirmed_blame, cross_checked
 from hfsolve._race import Progress, Race, checked_settings, run_enumerator, run_solver
 from hfsolve._thesis import (
@@ -18,7 +21,7 @@ from hfsolve._thesis import (
     variant_for,
 )
 from hfsolve._timing import timed
-from hfsolve.core.errors import InputError, TooLargeError, UnsupportedError, unknown
+from hfsolve.core.errors import InputError, UnsupportedError, unknown
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import Objective, objective_name, parse_objective
 from hfsolve.core.schedule import Result, Schedule
@@ -35,7 +38,7 @@ from hfsolve.models.size import check_cpsat_size, check_mip_size
 from hfsolve.validation import enumerator
 from hfsolve.validation.checker import check
 
-METHODS = ("auto", "cpsat", "mip", "enumerate", *EXACT_METHODS, *HEURISTIC_METHODS)
+METHODS = ("auto", "cpsat", "mip", "enumerate", "search", *EXACT_METHODS, *HEURISTIC_METHODS)
 
 
 def solve(
@@ -51,20 +54,24 @@ def solve(
     progress: Progress | None = None,
     variant: Variant | str | None = None,
     trace: Trace | None = None,
+    iterations: int | None = None,
 ) -> Result:
     """Find the best schedule and lower bound within `time_limit` seconds, or until Ctrl-C.
 
     `start` is a valid schedule to improve on. With `cross_check`, CP-SAT and the MIP each prove
     the answer unaided, and SolverError is raised if they differ. `progress` is called with the
     value and the bound whenever either improves. `variant` and `trace` are for the method
-    "decomposition", as in `hfsolve.heuristics.decompose`.
+    "decomposition", as in `hfsolve.heuristics.decompose`. `iterations` is the number of moves
+    for each worker in "search", or in a search that follows a heuristic.
     """
-    began = time.monotonic()
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; see hfsolve.read and Instance.from_dict")
     if method not in METHODS:
         raise InputError(unknown("method", str(method), METHODS))
     settings = checked_settings(time_limit, workers, seed)
+    searches = _searches(method, iterations)
+    notes = _compiled_first() if searches else []
+    began = time.monotonic()
     shop = build_shop(instance)
     criteria, framework = _objective(shop, objective, method), _framework(method, variant, trace)
     _check_size(shop, criteria, ["cpsat", "mip", method] if cross_check else [method])
@@ -90,6 +97,7 @@ def solve(
         reason = confirmed_blame(shop, error.job)
         return result(status="infeasible", reason=reason, seconds=_since(began))
     race = Race.opening(shop, criteria, first, progress)
+    race.began, race.notes = began, notes
     pace = time.monotonic() - began
 
     interrupted, opinions, algorithm = False, None, None
@@ -97,12 +105,14 @@ def solve(
         if framework:
             with _refusals(method):
                 found = run_framework(race, method, framework, left(), trace)
-            race.plan, algorithm = found if start is None else race.plan, str(framework)
-            race.offer(found)
+            race.offer(found, anyway=start is None)
+            algorithm = str(framework)
+        elif searches:
+            pass  # More first plans would depend on the clock, and a search must repeat.
         elif theorem and (optimal := optimal or _optimum(race, theorem, method, left())):
             race.settle(optimal, "theorem")
             algorithm = theorem.algorithm
-        else:
+        elif method != "auto" or not is_loaded():  # The search is quicker than more first plans.
             while not race.proven and left().seconds > 4 * pace and (plan := next(plans, None)):
                 race.offer(plan)
         if cross_check:
@@ -112,13 +122,15 @@ def solve(
         elif method in ("cpsat", "mip"):
             run_solver(race, method, left())
         elif method == "auto" and not race.proven and left().seconds > 0:
-            _run_auto(race, left())
+            run_auto(race, left())
+        elif searches and not race.proven:
+            run_search(race, left(), iterations)
     except KeyboardInterrupt:
         interrupted = True
     if method in (*EXACT_METHODS, *HEURISTIC_METHODS) and not algorithm:
         race.notes.append(f"{method} was stopped before it had a schedule; this is a simpler one.")
 
-    race.plan = left_shifted(shop, race.plan)
+    race.offer(left_shifted(shop, race.plan), anyway=True)
     operations = checked_operations(instance, race)
     race.check_bounds(race.score)
     for criterion, bound in zip(criteria, race.witnessed, strict=True):
@@ -135,6 +147,7 @@ def solve(
         notes=tuple(dict.fromkeys(race.notes)),
         cross_check=opinions,
         operations=operations,
+        history=tuple(race.history),
         seconds=_since(began),
     )
 
@@ -154,6 +167,16 @@ def _framework(method: str, variant: Variant | str | None, trace: Trace | None) 
     if variant is not None or (trace and method not in HEURISTIC_METHODS):
         raise InputError(f"the framework's options need the method decomposition, not {method}")
     return variant_for(method) if method in HEURISTIC_METHODS else None
+
+
+def _searches(method: str, iterations: object) -> bool:
+    if iterations is None:
+        return method == "search"
+    if not (isinstance(iterations, Integral) and int(iterations) >= 1):
+        raise InputError(f"iterations must be a whole number from 1 up, not {iterations!r}")
+    if method not in ("search", *HEURISTIC_METHODS):
+        raise InputError(f"iterations are for search and for the heuristics, not for {method}")
+    return True
 
 
 def _theorem(shop: Shop, objective: Objective, method: str) -> tuple[Theorem | None, Plan | None]:
@@ -199,14 +222,12 @@ def _check_size(shop: Shop, objective: Objective, methods: Sequence[str]) -> Non
         enumerator.check_size(shop)
 
 
-def _run_auto(race: Race, settings: Settings) -> None:
+def _compiled_first() -> list[str]:
+    if is_compiled():
+        return []
     began = time.monotonic()
-    try:
-        check_cpsat_size(race.shop, race.objective)
-    except TooLargeError as error:
-        race.notes.append(f"No solver was run, because {error}.")
-    else:
-        run_solver(race, "cpsat", settings._replace(seconds=settings.seconds - _since(began)))
+    compile_kernels()
+    return [f"The local search was compiled first, in {_since(began):.0f} s. That happens once."]
 
 
 def _plan_from(instance: Instance, shop: Shop, schedule: Schedule | Sequences) -> Plan:

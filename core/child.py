@@ -25,15 +25,18 @@ class Signal(enum.Enum):
     CANCEL = "the call's findings are no longer wanted"
 
 
+def environment(folder: str | None = None) -> dict[str, str]:
+    """For a Python that finds modules in `folder`, and then where this one does."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, [folder, *sys.path]))}
+
+
 class Child:
     def __init__(self, folder: str | None = None) -> None:
-        """`folder` is searched for modules, before the places that this process searches."""
-        paths = filter(None, [folder, *sys.path])
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
+            env=environment(folder),
             start_new_session=True,  # Ctrl-C is for the parent alone.
         )
         self.inbox: queue.Queue[Any] = queue.Queue()

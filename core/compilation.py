@@ -1,16 +1,62 @@
-"""Numba, as the kernels use it."""
+"""Where compiled code is kept, and whether it is there. Numba itself is loaded only by kernels."""
 
+import hashlib
+import os
+import platform
+import sys
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
+from hfsolve.core.files import cache_home
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_KERNELS = ("heuristics/search/*_kernel.py", "models/bounds/*_kernel.py")
+
+
+@cache
+def compiled_folder() -> Path | None:
+    """One for each state of the kernels, as Numba misses a change in a file that another calls.
+
+    None if no folder can be written.
+    """
+    package = Path(__file__).parent.parent
+    paths = sorted(path for pattern in _KERNELS for path in package.glob(pattern))
+    sources = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in paths]
+    key = repr((sources, version("numba"), sys.version, platform.machine(), _processor()))
+    folder = cache_home() / "compiled" / hashlib.sha256(key.encode()).hexdigest()[:16]
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder if os.access(folder, os.W_OK) else None
+
+
+def _processor() -> str:
+    """Compiled code suits one kind of processor, and a home folder may be shared by several."""
+    with suppress(OSError), open("/proc/cpuinfo") as lines:
+        return next((line for line in lines if line.startswith(("flags", "Features"))), "")
+    return ""
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the code on disk. It runs without the interpreter's lock."""
+    import numba
+
+    folder, users_folder = compiled_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # No folder can be written, so each process compiles for itself.
-        return cast(Function, numba.njit(nogil=True)(function))
+        compile = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")
+        return cast(Function, compile(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def inner(function: Function) -> Function:
+    """A part of a kernel. It may not allocate, and so need not count references to its arrays."""
+    import numba
+
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))

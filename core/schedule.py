@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.schema import CLOSED, Many, Name, Number, Whole, as_dict, describe, validated
@@ -31,6 +31,14 @@ class ScheduledOperation:
     bin_copy: Whole | None = None
 
 
+class Moment(NamedTuple):
+    """The best value and bound, so many seconds into a solve."""
+
+    seconds: float
+    value: Value
+    lower_bound: Value
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """A checked schedule, its value, and what is proven about the optimum.
@@ -56,10 +64,12 @@ class Result:
     seed: int = field(repr=False)
     versions: Mapping[str, str] = field(repr=False)
     operations: Sequence[ScheduledOperation] = field(default=(), repr=False)
+    history: Sequence[Moment] = field(default=(), repr=False, compare=False)  # never stored
 
     def to_dict(self) -> dict[str, Any]:
         """The result in the JSON format."""
         document = as_dict(self)
+        document.pop("history", None)
         always = dict.fromkeys(("status", "objective", "value", "lower_bound", "bound_source"))
         return {"format": RESULT_FORMAT, **always, **document} | {
             "operations": document.get("operations", [])
@@ -71,7 +81,7 @@ class Result:
         operations = scheduled_operations(document)
         stored = {}
         for key in fields(cls):
-            if key.name in document and key.name != "operations":
+            if key.name in document and key.name not in ("operations", "history"):
                 stored[key.name] = validated(_STORED[key.name], document[key.name], key.name, {})
         try:
             return cls(**stored, operations=operations)

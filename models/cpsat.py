@@ -44,7 +44,9 @@ def minimise(problem: Problem, settings: Settings, report: Report) -> None:
     parameters.random_seed = settings.seed
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
-    if settings.workers <= 4 and _is_pure_sequencing(problem):
+    if settings.workers == 1 and _is_pure_sequencing(problem):
+        parameters.linearization_level = 0
+    elif settings.workers <= 4 and _is_pure_sequencing(problem):
         # With few workers, CP-SAT would run only its LP-based search.
         parameters.subsolvers.extend(["no_lp", "quick_restart_no_lp", "default_lp"])
         parameters.num_full_subsolvers = max(settings.workers - 1, 1)

@@ -5,14 +5,14 @@ Every variable is made together with its value in the incumbent, so the hint is 
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar
 
 from hfsolve.core.lags import lags
 from hfsolve.core.objectives import Criterion
-from hfsolve.core.selection import stay
+from hfsolve.core.selection import selection_of, stay
 from hfsolve.core.shop import Plan, Slot
 from hfsolve.models.bounds.relaxation import confined_tasks
 from hfsolve.models.pools import bin_pools, colour, identical_machines, usable_pools
@@ -49,6 +49,8 @@ class CpSatModel:
             self.bin_connections()
             self.greatest_lag()
             self.bin_capacity()
+        if problem.window is not None:
+            self.outside_the_window(problem.window)
         self.objective(problem)
 
     def integer(self, low: int, high: int, hint: int, name: str = "") -> IntVar:
@@ -220,6 +222,18 @@ class CpSatModel:
                 model.new_optional_interval_var(2 * enters + 1, size, 2 * leaves, waiting, "")
             )
         model.add_cumulative(arrivals + waits, [1] * whole + [whole] * whole, count * whole)
+
+    def outside_the_window(self, window: frozenset[int]) -> None:
+        """Earlier tasks stay where they are. Later ones keep their order on each machine."""
+        opens = min(self.hint.start[t] for t in window)
+        for sequence in selection_of(self.shop, self.hint).machine_sequences.values():
+            kept = [t for t in sequence if t not in window]
+            for t in kept:
+                self.model.add_bool_and([x for x in self.assign[t].values() if self.hinted(x)])
+                if self.hint.start[t] < opens:
+                    self.model.add(self.start[t] == self.hint.start[t])
+            for first, second in pairwise(kept):
+                self.model.add(self.start[second] >= self.end[first])
 
     def hinted(self, literal: Any) -> bool:
         """A literal's value in the hint, which lists the variables in the order they were made."""

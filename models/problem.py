@@ -15,6 +15,7 @@ class Problem(NamedTuple):
     criteria: Sequence[Criterion]
     incumbent: Plan
     floor: int | None = None  # a lower bound that is already proven
+    window: frozenset[int] | None = None  # if given, other tasks keep their places and their order
 
 
 class Settings(NamedTuple):

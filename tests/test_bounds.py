@@ -26,7 +26,7 @@ from hfsolve.validation.witnesses.proof import prove
 def every_bound(instance, objective):
     """As (method, value, witness)."""
     shop, criterion = build_shop(instance), CRITERIA[objective]
-    rungs = ladder.climb(shop, criterion, next(first_plans(shop, (criterion,))), math.inf)
+    rungs = ladder.climb(shop, criterion, next(first_plans(shop, (criterion,))), lambda: False)
     return [(name, b.value * criterion.unit(shop), b.witness) for name, b in rungs if b]
 
 

@@ -16,8 +16,10 @@ from hfsolve import data
 from hfsolve._cli import options, text
 from hfsolve._cli.audit import audit
 from hfsolve._cli.terminal import NEGATIVE, status
+from hfsolve._compile import compile_kernels, is_compiled
 from hfsolve._race import Progress
 from hfsolve.core import files
+from hfsolve.core.compilation import compiled_folder
 from hfsolve.heuristics import Step, Variant
 from hfsolve.heuristics.framework.variants import as_variant
 
@@ -42,6 +44,10 @@ def solve(
     layout: options.Layout = None,
     output: options.Output = None,
     as_json: options.AsJson = False,
+    start: Annotated[Path | None, typer.Option(help="A schedule to continue from.")] = None,
+    iterations: Annotated[
+        int | None, typer.Option(help="Moves for each worker in search, or after a heuristic.")
+    ] = None,
     preset: options.Preset = None,
     decomposition: options.Decomposition = None,
     order: options.Order = None,
@@ -79,6 +85,8 @@ def solve(
             seed,
             cross_check=cross_check,
             progress=progress,
+            start=hfsolve.read_schedule(start) if start else None,
+            iterations=iterations,
             variant=variant,
             trace=_print_step if trace else None,
         )
@@ -202,6 +210,17 @@ def confirm(
     raise typer.Exit(0 if outcome.ok else NEGATIVE)
 
 
+@app.command(name="compile")
+def compile_now() -> None:
+    """Compile the local search and the bounds now, and not when they are first needed."""
+    with status("Compiling"):
+        compile_kernels()
+    folder = compiled_folder()
+    if folder is None:
+        raise hfsolve.InputError("no cache folder can be written; set HFSOLVE_CACHE to one")
+    print(f"The compiled code is in {folder}.")
+
+
 @app.command()
 def examples() -> None:
     """List the bundled examples, with their optima."""
@@ -232,7 +251,5 @@ def _remaining(time_limit: float, began: float) -> float:
 
 @contextmanager
 def _progress() -> Iterator[Progress]:
-    with status("Solving") as say:
-        yield lambda value, bound: say(
-            f"Best {text.number(value)}, bound {text.number(bound)}. Ctrl-C keeps the best so far."
-        )
+    with status("Solving" if is_compiled() else "Solving; the search may be compiled first") as say:
+        yield lambda value, bound: say(text.standing(value, bound))

@@ -18,6 +18,7 @@ from hfsolve.core.numbers import show
 from hfsolve.core.schedule import Value
 from hfsolve.heuristics import Step
 from hfsolve.heuristics.unit_table import ALGORITHMS
+from hfsolve.validation.certification import difference
 from hfsolve.validation.verification import SOURCES
 
 MOST_ROWS = 60
@@ -29,6 +30,11 @@ def number(value: Value | None) -> str:
     if isinstance(value, list):
         return f"({', '.join(map(show, value))})"
     return "none" if value is None else show(value)
+
+
+def standing(value: Value, bound: Value) -> str:
+    gap = number(difference(value, bound))
+    return f"Best {number(value)}, bound {number(bound)}, gap {gap}. Ctrl-C keeps the best so far."
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

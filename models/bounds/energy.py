@@ -5,23 +5,22 @@ some of it falls in a given window. If more must fall there than the machines ca
 has that value.
 """
 
-import time
 from collections.abc import Callable
 
 import numpy as np
 
-from hfsolve.models.bounds.relaxation import Bound, Confined, Relaxation, job_bound
+from hfsolve.models.bounds.relaxation import Alarm, Bound, Confined, Relaxation, job_bound
 
 _MOST_WINDOW_STARTS = 40
 
 Window = tuple[int, int]
 
 
-def energy_bound(relaxed: Relaxation, deadline: float) -> Bound | None:
+def energy_bound(relaxed: Relaxation, time_is_up: Alarm) -> Bound | None:
     best, shop = None, relaxed.shop
     value = job_bound(relaxed).value
     for confined in relaxed.confined:
-        if len(confined.tasks) <= len(confined.machines) or time.monotonic() > deadline:
+        if len(confined.tasks) <= len(confined.machines) or time_is_up():
             continue
         overloaded, stride = _test(relaxed, confined), 1
         while stride:  # Gallop up while values are refuted, and close in when one is not.

@@ -1,13 +1,12 @@
 """Every bound that applies to a criterion, from the quickest to the strongest."""
 
-import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.models.bounds.queues import queue_bound
-from hfsolve.models.bounds.relaxation import Bound, Relaxation, job_bound
+from hfsolve.models.bounds.relaxation import Alarm, Bound, Relaxation, job_bound
 from hfsolve.models.bounds.stages import bin_bound, max_flow_bound, stage_bound
 
 Finder = Callable[[Relaxation], Bound | None]
@@ -34,30 +33,26 @@ def counting_bound(shop: Shop, criterion: Criterion) -> Bound:
 
 
 def climb(
-    shop: Shop, criterion: Criterion, plan: Plan, deadline: float, *, prices: bool = True
+    shop: Shop, criterion: Criterion, plan: Plan, time_is_up: Alarm, *, prices: bool = True
 ) -> Iterator[Rung]:
     """Yields each method's result. The time-indexed relaxation comes again as it improves."""
     from hfsolve.models.bounds.energy import energy_bound
 
     relaxed, finders = Relaxation(shop, criterion), _counting(criterion)
     if not criterion.summed:
-        finders |= {"max-flow": max_flow_bound, "energy": lambda r: energy_bound(r, deadline)}
+        finders |= {"max-flow": max_flow_bound, "energy": lambda r: energy_bound(r, time_is_up)}
     found = {}
     for name, find in finders.items():
         if bound := find(relaxed):
             found[name] = bound
             yield Rung(name, bound)
     best = max(bound.value for bound in found.values())
-    if (
-        prices
-        and time.monotonic() < deadline
-        and best < criterion.value(shop, shop.completions(plan))
-    ):
+    if prices and not time_is_up() and best < criterion.value(shop, shop.completions(plan)):
         from hfsolve.models.bounds.prices import price_bounds
 
         stages = [found[name] for name in ("jobs", "stage", "max-flow") if name in found]
         guide = max(stages[1:] or stages, key=lambda bound: bound.value)
         bound = None
-        for bound in price_bounds(relaxed, plan, Bound(best, guide.witness), deadline):
+        for bound in price_bounds(relaxed, plan, Bound(best, guide.witness), time_is_up):
             yield Rung("time-indexed", bound)
         yield Rung("time-indexed", bound)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hfsolve.core.compilation import kernel
+from hfsolve.core.compilation import inner, kernel
 
 Integers = NDArray[np.int64]
 
@@ -49,7 +49,7 @@ def cheapest_ways(chains: Chains, paid: Integers, changes: Integers) -> int:
     return total
 
 
-@kernel
+@inner
 def fill_onward(chains: Chains, j: int, paid: Integers, onward: Integers) -> None:
     """`onward[k, x]`: the job's least cost from its kth task on, with a delay of x or more."""
     first, width, horizon = chains.first_task[j], chains.width[j], paid.shape[1] - 1
@@ -76,7 +76,7 @@ def fill_onward(chains: Chains, j: int, paid: Integers, onward: Integers) -> Non
             row[x] = least
 
 
-@kernel
+@inner
 def _final_cost(chains: Chains, j: int, delay: int) -> int:
     excess = chains.excess[j] + delay * chains.block
     if chains.measure == LINEAR or (chains.measure == TARDINESS and excess > 0):
@@ -86,7 +86,7 @@ def _final_cost(chains: Chains, j: int, delay: int) -> int:
     return int(chains.weight[j]) if chains.measure == LATE else IMPOSSIBLE
 
 
-@kernel
+@inner
 def _trace(chains: Chains, j: int, paid: Integers, onward: Integers, changes: Integers) -> None:
     first, width, horizon = chains.first_task[j], chains.width[j], paid.shape[1] - 1
     x = 0

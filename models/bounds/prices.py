@@ -20,7 +20,7 @@ from hfsolve.core.lags import UNPLACED, least_lag
 from hfsolve.core.shop import Plan
 from hfsolve.models.bounds import price_kernel
 from hfsolve.models.bounds.price_kernel import Chains, Integers
-from hfsolve.models.bounds.relaxation import Bound, Relaxation, ceiling
+from hfsolve.models.bounds.relaxation import Alarm, Bound, Relaxation, ceiling
 from hfsolve.models.pools import identical_machines
 
 Floats = NDArray[np.float64]
@@ -107,7 +107,9 @@ class Market:
         return {"kind": "prices", **claim, **clock, "groups": rows}
 
 
-def price_bounds(relaxed: Relaxation, plan: Plan, known: Bound, deadline: float) -> Iterator[Bound]:
+def price_bounds(
+    relaxed: Relaxation, plan: Plan, known: Bound, time_is_up: Alarm
+) -> Iterator[Bound]:
     """Ever better bounds. `plan` sets the horizon, and the witness in `known` the first prices."""
     shop, criterion = relaxed.shop, relaxed.criterion
     completions = shop.completions(plan)
@@ -121,13 +123,13 @@ def price_bounds(relaxed: Relaxation, plan: Plan, known: Bound, deadline: float)
     finest = max(ceiling(cells, _MOST_CELLS), ceiling(span * len(firsts), _MOST_PRICES))
     quick = max(ceiling(cells, _QUICK_CELLS), finest)
     if criterion.summed:
-        yield from _sum_bounds(relaxed, end, upper, quick, finest, deadline)
+        yield from _sum_bounds(relaxed, end, upper, quick, finest, time_is_up)
     else:
-        yield from _refutations(Market(relaxed, end, finest, 1), relaxed, known, upper, deadline)
+        yield from _refutations(Market(relaxed, end, finest, 1), relaxed, known, upper, time_is_up)
 
 
 def _sum_bounds(
-    relaxed: Relaxation, end: int, upper: int, block: int, finest: int, deadline: float
+    relaxed: Relaxation, end: int, upper: int, block: int, finest: int, time_is_up: Alarm
 ) -> Iterator[Bound]:
     """Prices from a coarse clock are a good start on one twice as fine."""
     shop, criterion = relaxed.shop, relaxed.criterion
@@ -144,16 +146,16 @@ def _sum_bounds(
         if prices is not None:
             start = np.repeat(prices / 2, 2, axis=1)[:, : market.horizon]
         patience = 15 if block == finest else 5
-        for cost, prices in _ascent(market, start, upper * scale, patience, deadline):
+        for cost, prices in _ascent(market, start, upper * scale, patience, time_is_up):
             if best is None or ceiling(cost, scale) > best:
                 best = ceiling(cost, scale)
                 yield Bound(best, market.witness(prices, scale=scale * per_weight))
-        if time.monotonic() > deadline or (best is not None and best >= upper):
+        if time_is_up() or (best is not None and best >= upper):
             return
 
 
 def _ascent(
-    market: Market, prices: Floats, target: int, patience: int, deadline: float
+    market: Market, prices: Floats, target: int, patience: int, time_is_up: Alarm
 ) -> Iterator[tuple[int, Floats]]:
     """Polyak steps towards `target`. Yields the best prices now and then, and at the end."""
     best: tuple[int, Floats] | None = None
@@ -168,7 +170,7 @@ def _ascent(
         if stalled >= patience:
             pace, stalled = pace * 0.7, 0
         now = time.monotonic()
-        if now > deadline or cost > target - market.scale or not demand.any():
+        if time_is_up() or cost > target - market.scale or not demand.any():
             break
         if now > reported + _REPORT_SECONDS:
             reported = now
@@ -180,13 +182,13 @@ def _ascent(
 
 
 def _refutations(
-    market: Market, relaxed: Relaxation, known: Bound, upper: int, deadline: float
+    market: Market, relaxed: Relaxation, known: Bound, upper: int, time_is_up: Alarm
 ) -> Iterator[Bound]:
     """Refute one value after another, each from the prices that refuted the last."""
     value, stride, reported = known.value, 1, time.monotonic()
     prices, busy = _first_prices(market, relaxed, known)
     best: tuple[int, Floats] | None = None
-    while value < upper and time.monotonic() < deadline:
+    while value < upper and not time_is_up():
         stride = min(stride, ceiling(upper - value, 2))
         trial = value + stride - 1
         later = (trial - known.value) // market.block - (
@@ -195,7 +197,7 @@ def _refutations(
         start = _widened(prices, busy, later)
         tries = 1500 if stride == 1 else 150
         found, tried = _refute(
-            market, market.set_deadlines(market.chains, trial), start, tries, deadline
+            market, market.set_deadlines(market.chains, trial), start, tries, time_is_up
         )
         if found is None and stride == 1:
             break
@@ -241,7 +243,7 @@ def _widened(prices: Floats, middle: int, blocks: int) -> Floats:
 
 
 def _refute(
-    market: Market, chains: Chains, prices: Floats, tries: int, deadline: float
+    market: Market, chains: Chains, prices: Floats, tries: int, time_is_up: Alarm
 ) -> tuple[Floats | None, int]:
     """Prices at which the jobs pay more than all the time is worth, and the steps that it took."""
     direction = np.zeros_like(prices)
@@ -251,7 +253,7 @@ def _refute(
             return prices, tried
         direction = 0.95 * direction + 0.05 * demand
         norm, worth = (direction**2).sum(), float((prices * market.sizes).sum())
-        if time.monotonic() > deadline or not norm or not worth:
+        if time_is_up() or not norm or not worth:
             break
         aim = worth / market.horizon  # about one block more than is needed
         prices = np.maximum(prices + 0.05 * (aim - surplus) / norm * direction, 0)

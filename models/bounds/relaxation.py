@@ -1,7 +1,7 @@
 """What the bounds share: heads, tails, and the sets of machines that some tasks can't leave."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from heapq import heapreplace
 from typing import Any, NamedTuple
@@ -12,6 +12,8 @@ from hfsolve.core.shop import Shop
 
 # Any sets give a valid bound. With general sets there can be as many as there are jobs.
 MAX_SETS_PER_STAGE = 12
+
+Alarm = Callable[[], bool]  # whether the time is up
 
 
 class Bound(NamedTuple):

@@ -1,0 +1,1 @@
+"""Simulated annealing, compiled. `annealing` drives the kernels, and `arrays` feeds them."""

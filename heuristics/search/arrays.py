@@ -1,0 +1,191 @@
+"""A shop, an objective and a plan as the kernels take them, and their drafts as plans."""
+
+from itertools import accumulate
+from math import lcm
+from typing import Any
+
+import numpy as np
+
+from hfsolve.core.errors import TooLargeError
+from hfsolve.core.objectives import Criterion, Objective
+from hfsolve.core.shop import Plan, Shop, Slot
+from hfsolve.heuristics.search import bin_kernel, goal_kernel, stage_kernel
+from hfsolve.heuristics.search.bin_kernel import Genes, Plant
+from hfsolve.heuristics.search.goal_kernel import NEVER, Goal, Integers
+from hfsolve.heuristics.search.stage_kernel import Draft, Line
+
+# Of two criteria, the first guides the search so many times as strongly.
+_PRECEDENCE = 20
+_MOST_ROUTES = 10**8
+
+
+def _integers(values: Any) -> Integers:
+    return np.array(values, np.int64)
+
+
+def goal_of(shop: Shop, objective: Objective) -> Goal:
+    duration = sum(task.shortest for task in shop.tasks) / len(shop.tasks)
+    weights = [[criterion.weight(job) for job in shop.jobs] for criterion in objective]
+    origins = [[criterion.origin(job) for job in shop.jobs] for criterion in objective]
+    reach = shop.horizon() + max(abs(origin) for row in origins for origin in row)
+    if max(len(shop.jobs), *map(sum, weights)) * reach >= NEVER:
+        raise TooLargeError("the times and weights are too large for the search's 64 bits")
+    worth = [
+        (1 if criterion.measure == "late" else 1 / duration)
+        / max(sum(row) / len(row), 1e-9)
+        * float(_PRECEDENCE) ** (len(objective) - 1 - rank)
+        for rank, (criterion, row) in enumerate(zip(objective, weights, strict=True))
+    ]
+    measures = _integers(list(map(_measure, objective)))
+    return Goal(measures, _integers(origins), _integers(weights), np.array(worth), duration)
+
+
+def _measure(criterion: Criterion) -> int:
+    if not criterion.summed:
+        return goal_kernel.LARGEST
+    sums = {"tardiness": goal_kernel.TARDINESS, "late": goal_kernel.LATE}
+    return sums.get(criterion.measure, goal_kernel.LINEAR)
+
+
+class _Tasks:
+    """What both kernels need. A subclass also says how many `visits` to tasks a move costs."""
+
+    def __init__(self, shop: Shop) -> None:
+        tasks = shop.tasks
+        self.shop = shop
+        self.job = _integers([task.job for task in tasks])
+        self.stage = _integers([task.stage for task in tasks])
+        self.setup = _integers([task.setup for task in tasks])
+        numbers: dict[object, int] = {}  # A task with no family is a family of its own.
+        families = [task.family or number for number, task in enumerate(tasks)]
+        self.family = _integers([numbers.setdefault(family, len(numbers)) for family in families])
+        self.first_option = _integers([0, *accumulate(len(task.durations) for task in tasks)])
+        self.machine = _integers([machine for task in tasks for machine in task.durations])
+        self.duration = _integers([p for task in tasks for p in task.durations.values()])
+
+    def options(self, plan: Plan) -> Integers:
+        chosen = np.repeat(_integers(plan.machine), np.diff(self.first_option))
+        return np.flatnonzero(self.machine == chosen)
+
+
+class Stages(_Tasks):
+    """For unlimited storage."""
+
+    anneal = staticmethod(stage_kernel.anneal)
+
+    def __init__(self, shop: Shop, objective: Objective) -> None:
+        super().__init__(shop)
+        count, used = len(shop.tasks), np.unique(self.stage)
+        stages, self.rank = [shop.stages[k] for k in used], np.searchsorted(used, self.stage)
+        self.first_machine = _integers([stage.machines[0] for stage in stages])[self.rank]
+        options, length = np.diff(self.first_option), _integers([t.shortest for t in shop.tasks])
+        varies = np.maximum.reduceat(self.duration, self.first_option[:-1]) > length
+        varying_overlap = shop.continuous and bool(varies.any())
+        machines = _integers([len(stage.machines) for stage in stages])
+        changeover = _integers([stage.changeover for stage in stages])
+        particular = np.bincount(self.rank, varies | (options < machines[self.rank])) > 0
+        task_at = np.full((len(stages), len(shop.jobs)), -1)
+        task_at[self.rank, self.job] = np.arange(count)
+
+        firsts, lasts = (_integers([job.tasks[end] for job in shop.jobs]) for end in (0, -1))
+        releases = _integers([job.release for job in shop.jobs])
+        origins = _integers([objective[0].origin(job) for job in shop.jobs])
+        overlap = np.minimum(length - self.setup, np.roll(length, -1)) * shop.continuous
+        before = np.stack([np.arange(count) - 1, np.arange(count) + 1])
+        gap = np.stack([-np.roll(overlap, 1), -overlap])
+        before[0, firsts], gap[0, firsts] = count, releases
+        before[1, lasts], gap[1, lasts] = count, origins.max() - origins
+        self.data = Line(
+            first=_integers([0, *accumulate(np.bincount(self.rank))]),
+            machines=machines,
+            pooled=_integers(~particular & (changeover == 0) & (not varying_overlap)),
+            changeover=changeover,
+            task_at=task_at,
+            job=self.job,
+            length=length,
+            setup=self.setup,
+            family=self.family,
+            first_option=self.first_option,
+            machine=self.machine - np.repeat(self.first_machine, options),
+            duration=self.duration,
+            before=before,
+            gap=gap,
+            last=np.stack([lasts, firsts]),
+            # The goal takes off each origin again.
+            beyond=np.stack([0 * releases, releases - origins.max() + origins]),
+            varying_overlap=varying_overlap,
+            reversible=len(objective) == 1 and not objective[0].summed,
+        )
+        self.visits = count + int(options[self.data.pooled[self.rank] == 0].sum()) // 2
+
+    def draft(self, plan: Plan) -> Draft:
+        order = np.lexsort([_integers(plan.start), self.rank])
+        ends = np.zeros((2, len(order) + 1), np.int64)
+        return Draft(np.stack([order, order]), ends, self.options(plan), _integers([0]))
+
+    def plan(self, draft: Draft) -> Plan:
+        start, machine = stage_kernel.forward_times(self.data, draft)
+        return Plan((machine + self.first_machine).tolist(), start.tolist(), [None] * len(start))
+
+
+class Bins(_Tasks):
+    """For shops with bins."""
+
+    anneal = staticmethod(bin_kernel.anneal)
+
+    def __init__(self, shop: Shop, objective: Objective) -> None:
+        super().__init__(shop)
+        bins, machines = shop.bins or (), range(len(shop.machine_names))
+        sizes = [task.size for task in shop.tasks]
+        limits = [
+            None if b.capacity is None or b.capacity >= max(sizes) else b.capacity for b in bins
+        ]
+        scale = lcm(*{amount.denominator for amount in (*sizes, *limits) if amount is not None})
+        if max(sizes) * scale * int(self.duration.max()) >= NEVER:
+            raise TooLargeError("the sizes have too many digits for the search's 64 bits")
+        if len(self.machine) * len(bins) > _MOST_ROUTES:
+            raise TooLargeError("there are too many ways to pair machines and bins for the search")
+        copies = [min(bin.count_limit or 0, len(shop.tasks)) for bin in bins]
+        takes = {f: [bin.takes(f) for bin in bins] for f in {task.family for task in shop.tasks}}
+        fed_by = np.array([[bin.fed_by(machine) for machine in machines] for bin in bins])
+        reached = np.logical_or.reduceat(fed_by.T[self.machine], self.first_option[:-1])
+        self.data = Plant(
+            first_task=_integers([*(job.tasks[0] for job in shop.jobs), len(shop.tasks)]),
+            job=self.job,
+            release=_integers([job.release for job in shop.jobs])[self.job],
+            setup=self.setup,
+            family=self.family,
+            changeover=_integers([stage.changeover for stage in shop.stages])[self.stage],
+            size=_integers([int(size * scale) for size in sizes]),
+            first_option=self.first_option,
+            machine=self.machine,
+            duration=self.duration,
+            capacity=_integers(
+                [NEVER if limit is None else int(limit * scale) for limit in limits]
+            ),
+            first_copy=_integers([0, *accumulate(copies)]),
+            takes=np.array([takes[task.family] for task in shop.tasks]) & reached,
+            fed_by=fed_by,
+            feeds=np.array([[bin.feeds(machine) for machine in machines] for bin in bins]),
+            leads_on=np.zeros((len(self.machine), len(bins)), np.bool_),
+            continuous=shop.continuous,
+        )
+        bin_kernel.mark_ways_on(self.data)
+        self.visits = 5 * len(shop.tasks) + len(self.machine) * (1 + len(bins)) // 3
+
+    def draft(self, plan: Plan) -> Genes:
+        start, option = _integers(plan.start), self.options(plan)
+        bins = _integers([slot.bin if slot else bin_kernel.ANY for slot in plan.slot])
+        genes = np.argsort(start, kind="stable"), start, option, bins, start, option, bins, bins
+        return Genes(*(gene.copy() for gene in genes))
+
+    def plan(self, genes: Genes) -> Plan:
+        copies = np.maximum(genes.copy - self.data.first_copy[genes.bin], 0)
+        pairs = zip(genes.bin.tolist(), copies.tolist(), strict=True)
+        slots = [None if bin == bin_kernel.ANY else Slot(bin, copy) for bin, copy in pairs]
+        return Plan(self.machine[genes.option].tolist(), genes.start.tolist(), slots)
+
+
+def arrays_of(shop: Shop, objective: Objective) -> Stages | Bins:
+    stored = shop.bins and len(shop.tasks) > len(shop.jobs)
+    return (Bins if stored else Stages)(shop, objective)
