@@ -34,6 +34,7 @@ def is_loaded() -> bool:
 def compile_kernels() -> None:
     """Run each kernel once. That compiles it, unless it is in the cache."""
     from hfsolve.heuristics.search.annealing import Annealing
+    from hfsolve.models.bounds.fixing import open_starts
     from hfsolve.models.bounds.prices import price_bounds
 
     objective = (CRITERIA["total-completion"],)
@@ -44,7 +45,8 @@ def compile_kernels() -> None:
             list(search.for_moves(1, lambda: [0]))
             search.arrays.plan(search.drafts[0][0])
     relaxed = Relaxation(shop, objective[0])
-    list(price_bounds(relaxed, plan, job_bound(relaxed), lambda: True))
+    *_, bound = price_bounds(relaxed, plan, job_bound(relaxed), lambda: True)
+    open_starts(shop, objective[0], bound.witness, bound.value)
     _loaded.append(True)
     if folder := compiled_folder():
         (folder / "ready").touch()

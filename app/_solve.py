@@ -7,7 +7,8 @@ from functools import cache, partial
 from importlib.metadata import version
 from numbers import Integral
 
-from hfsolve._auto import run_auto, run_search
+from hfsolve._auto.portfolio import run_auto
+from hfsolve._auto.search import run_search
 from hfsolve._compile import compile_kernels, is_compiled, is_loaded
 from hfsolve._cross_check import checked_operations, checked_proof, confirmed_blame, cross_checked
 from hfsolve._race import Progress, Race, checked_settings, run_enumerator, run_solver

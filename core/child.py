@@ -54,7 +54,7 @@ class Child:
 
     def send(self, request: object) -> None:
         assert self.process.stdin
-        with contextlib.suppress(OSError):  # The listener reports a dead process.
+        with contextlib.suppress(OSError, ValueError):  # The listener reports a dead process.
             pickle.dump(request, self.process.stdin)
             self.process.stdin.flush()
 

@@ -58,5 +58,10 @@ def inner(function: Function) -> Function:
     """A part of a kernel. It may not allocate, and so need not count references to its arrays."""
     import numba
 
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = {
+        "_nrt": False,
+        "forceinline": True,
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+    }
     return cast(Function, numba.njit(error_model="numpy", **options)(function))

@@ -44,7 +44,7 @@ def minimise(problem: Problem, settings: Settings, report: Report) -> None:
     parameters.random_seed = settings.seed
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
-    if settings.workers == 1 and _is_pure_sequencing(problem):
+    if settings.workers == 1 and (_is_pure_sequencing(problem) or problem.open_starts):
         parameters.linearization_level = 0
     elif settings.workers <= 4 and _is_pure_sequencing(problem):
         # With few workers, CP-SAT would run only its LP-based search.

@@ -4,11 +4,11 @@ Every variable is made together with its value in the incumbent, so the hint is 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise, product
 from typing import Any
 
-from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar
+from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar
 
 from hfsolve.core.lags import lags
 from hfsolve.core.objectives import Criterion
@@ -49,6 +49,8 @@ class CpSatModel:
             self.bin_connections()
             self.greatest_lag()
             self.bin_capacity()
+        if problem.open_starts is not None:
+            self.open_starts(problem.open_starts)
         if problem.window is not None:
             self.outside_the_window(problem.window)
         self.objective(problem)
@@ -222,6 +224,13 @@ class CpSatModel:
                 model.new_optional_interval_var(2 * enters + 1, size, 2 * leaves, waiting, "")
             )
         model.add_cumulative(arrivals + waits, [1] * whole + [whole] * whole, count * whole)
+
+    def open_starts(self, intervals: Sequence[list[list[int]]]) -> None:
+        """A task starts where it could in a better schedule, or where it does now."""
+        for start, spans, now in zip(self.start, intervals, self.hint.start, strict=True):
+            self.model.add_linear_expression_in_domain(
+                start, Domain.from_intervals([*spans, [now, now]])
+            )
 
     def outside_the_window(self, window: frozenset[int]) -> None:
         """Earlier tasks stay where they are. Later ones keep their order on each machine."""

@@ -16,6 +16,7 @@ class Problem(NamedTuple):
     incumbent: Plan
     floor: int | None = None  # a lower bound that is already proven
     window: frozenset[int] | None = None  # if given, other tasks keep their places and their order
+    open_starts: Sequence[list[list[int]]] | None = None  # by task: where any better plan has it
 
 
 class Settings(NamedTuple):

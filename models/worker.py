@@ -16,7 +16,7 @@ from hfsolve.models.problem import Problem, Report, Settings
 
 GRACE_SECONDS = 0.15
 # A cancelled solver has this long to wind up and be kept. The next run waits a little for it.
-_WIND_UP_SECONDS, _WAIT_SECONDS = 1.0, 0.1
+_WIND_UP_SECONDS, _WAIT_SECONDS = 1.0, 0.2
 
 # A module of this package with a function `minimise`, or such a function itself.
 Engine = str | Callable[[Problem, Settings, Report], None]
@@ -35,19 +35,6 @@ class _Pool:
                 return child
             child.stop()
         return Child()
-
-    def wind_up(self, child: Child) -> None:
-        deadline = time.monotonic() + _WIND_UP_SECONDS
-        while time.monotonic() < deadline:
-            child.send(Signal.CANCEL)  # Again and again, as the solver may not have begun.
-            with suppress(queue.Empty):
-                while (message := child.inbox.get(timeout=0.02)) is not Signal.GONE:
-                    if message is Signal.DONE:
-                        self.idle.put(child)
-                        self.winding_up.discard(child)
-                        return
-        child.stop()
-        self.winding_up.discard(child)
 
 
 # By process, so that a forked child never talks to its parent's solvers.
@@ -125,11 +112,21 @@ class Run:
     def close(self) -> None:
         if self.finished:
             _pool().idle.put(self.child)
-        elif self.begun and not self.over:
-            _pool().winding_up.add(self.child)
-            threading.Thread(target=_pool().wind_up, args=[self.child], daemon=True).start()
-        else:
+        elif self.over:
             self.child.stop()
+        else:
+            _pool().winding_up.add(self.child)
+            threading.Thread(target=self._wind_up, daemon=True).start()
+
+    def _wind_up(self) -> None:
+        self.deadline = time.monotonic() + _WIND_UP_SECONDS
+        with suppress(HfsolveError):
+            while not self.over:
+                self.child.send(Signal.CANCEL)  # Again and again, as the solver may not have begun.
+                list(self.news(wait=0.01))
+        self.deadline = 0
+        self.close()
+        _pool().winding_up.discard(self.child)
 
 
 def findings(engine: Engine, problem: Problem, settings: Settings) -> Generator[Finding]:

@@ -1,12 +1,22 @@
+import os
+
 import pytest
 
-from hfsolve import _race
+from hfsolve import _compile, _race
+from hfsolve.core import files
 from hfsolve.models.bounds.relaxation import Relaxation, job_bound
+
+
+def pytest_configure(config):
+    """Compile before any test runs, and into the project's own cache."""
+    os.environ["HFSOLVE_CACHE"] = str(config.cache.mkdir("hfsolve"))
+    if not _compile.is_compiled():
+        _compile.compile_kernels()
 
 
 @pytest.fixture(autouse=True)
 def no_stored_optima(tmp_path, monkeypatch):
-    monkeypatch.setenv("HFSOLVE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(files, "cache_home", lambda: tmp_path / "cache")
 
 
 @pytest.fixture

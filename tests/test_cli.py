@@ -44,6 +44,24 @@ def test_the_framework_takes_flags_and_traces_on_standard_error(run):
     assert actions == ["solve", "solve", "re-solve", "solve", "re-solve", "allocate"]
 
 
+def test_solve_continues_from_a_file(run, tmp_path):
+    (tmp_path / "order.json").write_text('{"machines": {"M1a": ["J1"], "M1b": ["J2"]}}')
+    done = run("solve", "jps-and-nj-fail", "--method=jps", "--start=order.json", "--json")
+    assert json.loads(done.stdout)["value"] == 0
+
+
+def test_bound_then_verify(run, tmp_path):
+    assert (
+        "total-flow is at least"
+        in run("bound", "small-mill", "--objective=total-flow", "-o", "b.json").stdout
+    )
+    done = run("verify", "small-mill", "b.json", flags=["-X", "importtime"])
+    assert (done.returncode, done.stdout.splitlines()[0]) == (0, "verified")
+    assert not [name for name in ("ortools", "pyomo", "highspy", "numba") if name in done.stderr]
+    done = run("verify", "no-wait", "b.json")
+    assert (done.returncode, "another instance" in done.stdout) == (1, True)
+
+
 def test_certify_takes_sequences(run, tmp_path):
     (tmp_path / "order.json").write_text('{"machines": {"M1a": ["J2", "J1"]}}')
     done = run("certify", "jps-and-nj-fail", "order.json")

@@ -133,13 +133,13 @@ def pretend(monkeypatch, engine, answer):
 def test_a_bound_above_a_checked_schedule_is_an_error(monkeypatch):
     pretend(monkeypatch, "cpsat", lambda problem: [1000])
     with pytest.raises(hfsolve.SolverError, match="cpsat claimed a lower bound of 1000"):
-        hfsolve.solve(johnson(), "total-completion")
+        hfsolve.solve(johnson(), "total-completion", method="cpsat")
 
 
 def test_an_invalid_schedule_from_a_solver_is_an_error(monkeypatch):
     pretend(monkeypatch, "cpsat", lambda p: [Plan(p.incumbent.machine, [0] * 6, [None] * 6)])
     with pytest.raises(hfsolve.SolverError, match="checker rejected"):
-        hfsolve.solve(johnson(), "total-completion")
+        hfsolve.solve(johnson(), "total-completion", method="cpsat")
 
 
 def test_cross_check_catches_a_false_optimum(monkeypatch):

@@ -13,7 +13,7 @@ from hfsolve.core.shop import Plan, Shop
 from hfsolve.heuristics.search.arrays import arrays_of, goal_of
 
 # In mean durations. A move changes a sum by more than it changes a maximum.
-_HOT, _HOT_FOR_SUMS, _COLD = 0.16, 0.5, 0.015
+_HOT, _HOT_FOR_SUMS, _COLD = 0.16, 1.0, 0.015
 # A burst visits about so many tasks, which takes some 10 ms.
 _VISITS_PER_BURST = 1_000_000
 _LEAST_BURSTS_PER_CYCLE = 4
@@ -30,8 +30,7 @@ class Annealing:
         self.shop, self.objective = shop, objective
         self.goal = goal_of(shop, objective)
         self.arrays: Any = arrays_of(shop, objective)
-        self.hot = _HOT_FOR_SUMS if objective[0].summed or len(objective) > 1 else _HOT
-        self.hot *= 5 ** (len(objective) > 1)
+        self.hot = (_HOT_FOR_SUMS if objective[0].summed else _HOT) * 5 ** (len(objective) > 1)
         self.burst_moves = max(_VISITS_PER_BURST // (self.arrays.visits + 100), 8)
         rng = random.Random(seed)
         self.states = [np.array([rng.getrandbits(64) | 1], np.uint64) for _ in range(chains)]

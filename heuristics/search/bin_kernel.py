@@ -203,17 +203,28 @@ def _build(plant: Plant, floor: Floor, genes: Genes) -> bool:
             order[y], y = order[y - 1], y - 1
         order[y] = t
     floor.machine_free[:], floor.machine_family[:], floor.copy_free[:], placed[:] = 0, -1, 0, False
-    front = x = 0
-    for _ in range(30 * len(order)):
-        while front < len(order) and placed[order[front]]:
-            front += 1
-        x = max(x, front)
-        if x == len(order):
-            break
+    waits = 0
+    for front in range(len(order)):
+        x = front
+        while not _placed_now(plant, floor, genes, order[x]):
+            x, waits = x + 1, waits + 1
+            if x == len(order) or waits > 20 * len(order):
+                return False
+        # Those that waited go behind it for good, so that the next build need not try them again.
         t = order[x]
-        next_of_job = t == plant.first_task[plant.job[t]] or placed[t - 1]
-        x = front if not placed[t] and next_of_job and _place(plant, floor, genes, t) else x + 1
-    return front == len(order)
+        for y in range(x, front, -1):
+            order[y] = order[y - 1]
+            genes.priority[order[y]] = genes.priority[t]
+        order[front] = t
+    return True
+
+
+@inner
+def _placed_now(plant: Plant, floor: Floor, genes: Genes, t: int) -> bool:
+    if floor.placed[t]:
+        return True
+    next_of_job = t == plant.first_task[plant.job[t]] or floor.placed[t - 1]
+    return bool(next_of_job and _place(plant, floor, genes, t))
 
 
 @inner

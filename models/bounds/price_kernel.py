@@ -43,14 +43,39 @@ def cheapest_ways(chains: Chains, paid: Integers, changes: Integers) -> int:
     onward = np.empty((most_tasks + 1, np.max(chains.width) + 1), np.int64)
     total = 0
     for j in range(len(chains.width)):
-        fill_onward(chains, j, paid, onward)
+        _fill_onward(chains, j, paid, onward)
         total = min(total + onward[0, 0], IMPOSSIBLE)
         _trace(chains, j, paid, onward, changes)
     return total
 
 
+@kernel
+def costs_through(chains: Chains, j: int, paid: Integers) -> Integers:
+    """`[k, x]`: the job's least cost if its kth task has a delay of just x."""
+    first, width, horizon = chains.first_task[j], chains.width[j], paid.shape[1] - 1
+    count = chains.first_task[j + 1] - first
+    onward = np.empty((count + 1, width + 1), np.int64)
+    _fill_onward(chains, j, paid, onward)
+    through, so_far = np.full((count, width + 1), IMPOSSIBLE), np.zeros(width + 1, np.int64)
+    for k in range(count):
+        reached = np.full(width + 1, IMPOSSIBLE)
+        for option in range(chains.first_option[first + k], chains.first_option[first + k + 1]):
+            prices = paid[chains.group[option]]
+            for x in range(width + 1):
+                start = min(chains.head[first + k] + x, horizon)
+                cost = (
+                    so_far[x] + prices[min(start + chains.length[option], horizon)] - prices[start]
+                )
+                next_x = min(x + chains.shift[option], width)
+                through[k, x] = min(through[k, x], cost + onward[k + 1, next_x])
+                reached[next_x] = min(reached[next_x], cost)
+        for x in range(width + 1):
+            so_far[x] = min(reached[x], so_far[x - 1]) if x else reached[x]
+    return through
+
+
 @inner
-def fill_onward(chains: Chains, j: int, paid: Integers, onward: Integers) -> None:
+def _fill_onward(chains: Chains, j: int, paid: Integers, onward: Integers) -> None:
     """`onward[k, x]`: the job's least cost from its kth task on, with a delay of x or more."""
     first, width, horizon = chains.first_task[j], chains.width[j], paid.shape[1] - 1
     count = chains.first_task[j + 1] - first

@@ -1,0 +1,211 @@
+"""The local search, and `auto`, which races it with the bounds and CP-SAT."""
+
+import itertools
+import math
+import os
+import subprocess
+import sys
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+from shops import OBJECTIVES, feasible_shop, plain_shop, random_objective, random_shop
+from test_bounds import tiny, true_optimum
+from test_cases import CASES, name
+from test_solve import IN_NAME_ORDER, johnson
+
+import hfsolve
+from hfsolve import Family, Instance, Job, Operation, Stage, _compile
+from hfsolve._auto import portfolio
+from hfsolve._auto.helpers import Solver
+from hfsolve._race import Race
+from hfsolve.core.objectives import CRITERIA, parse_objective, score, user_value
+from hfsolve.core.shop import build_shop, operations_of
+from hfsolve.heuristics.construction import first_plans
+from hfsolve.heuristics.search.annealing import Annealing
+from hfsolve.models.bounds import ladder
+from hfsolve.models.bounds.fixing import open_starts
+from hfsolve.validation.enumerator import better_plans
+
+FEASIBLE = [case for case in CASES if case["operations"]]
+
+
+@pytest.mark.parametrize("seed", range(300))
+def test_every_plan_that_the_kernels_find_is_valid_and_worth_what_they_say(seed):
+    jobs = [3, 6, 15][seed % 3]
+    unlimited = {key: value for key, value in random_shop(seed, jobs=jobs).items() if key != "bins"}
+    instance = Instance.from_dict(feasible_shop(seed, jobs=jobs) if seed % 2 else unlimited)
+    shop = build_shop(instance)
+    objective = parse_objective(
+        shop, random_objective(seed) if seed % 5 else OBJECTIVES[seed // 10 % 2]
+    )
+    worst = max(first_plans(shop, objective), key=lambda plan: score(shop, objective, plan))
+    with closing(Annealing(shop, objective, worst, seed, chains=1)) as search:
+        for plan in filter(None, search.for_moves(400, lambda: [-(10**9)] * len(objective))):
+            verdict = hfsolve.check(instance, operations_of(shop, plan))
+            assert verdict.violations == []
+            values = [verdict.values[criterion.name] for criterion in objective]
+            assert user_value(shop, objective, search.best) in (values, values[0])
+
+
+def test_the_search_alone_finds_nearly_every_known_optimum():
+    gaps = []
+    for case in FEASIBLE:
+        instance = Instance.from_dict(case["instance"])
+        result = hfsolve.solve(instance, case["objective"], "search", workers=1, iterations=10_000)
+        gaps.append(result.value - case["optimum"])
+    assert min(gaps) == 0
+    assert gaps.count(0) >= 0.9 * len(gaps)
+
+
+def test_many_identical_machines_are_pooled_too():
+    instance = hfsolve.generate(Family(jobs=40, jobs_per_machine=4, selection=0))
+    assert min(len(stage.machines) for stage in instance.stages) > 5
+    first = hfsolve.solve(instance, "total-flow", time_limit=0)
+    assert hfsolve.solve(instance, "total-flow", "search", iterations=2000).value < first.value
+
+
+@pytest.mark.parametrize("bins", [0, 3])
+@pytest.mark.parametrize("workers", [1, 3])
+def test_a_seed_and_an_iteration_limit_repeat_exactly(bins, workers):
+    instance = hfsolve.generate(Family(jobs=30, bins=bins, tight=True, weights=True))
+
+    def run(seed):
+        options = {"workers": workers, "seed": seed, "iterations": 3000, "time_limit": None}
+        return hfsolve.solve(instance, "weighted-tardiness", "search", **options).operations
+
+    assert run(1) == run(1) != run(2)
+
+
+def test_the_search_continues_from_any_schedule():
+    result = hfsolve.solve(johnson(), "makespan", "search", start=IN_NAME_ORDER, iterations=200)
+    assert (result.status, result.value) == ("optimal", 14)
+
+
+def test_the_search_is_the_frameworks_last_phase():
+    instance = Instance.from_dict(plain_shop(20, 4))
+    plain, polished = (
+        hfsolve.solve(instance, method="decomposition", iterations=n) for n in (None, 500)
+    )
+    assert polished.history[0].value == plain.value > polished.value
+
+
+def test_iterations_are_never_ignored():
+    with pytest.raises(hfsolve.InputError, match="not for cpsat"):
+        hfsolve.solve(johnson(), method="cpsat", iterations=5)
+
+
+def test_numbers_too_large_for_the_kernels_are_refused_and_auto_does_without():
+    jobs = [
+        Job(f"J{p}", [Operation("a", p), Operation("b", 9 - p)], weight=p * 10**18)
+        for p in (2, 5, 7)
+    ]
+    instance = Instance([Stage("a", ["A"]), Stage("b", ["B"])], jobs)
+    with pytest.raises(hfsolve.TooLargeError, match="64 bits"):
+        hfsolve.solve(instance, "weighted-flow", "search")
+    result = hfsolve.solve(instance, "weighted-flow")
+    assert (result.status, result.notes[0][:17]) == ("feasible", "No search was run")
+
+
+@pytest.mark.parametrize("case", CASES, ids=name)
+def test_auto_proves_every_case(case):
+    instance = Instance.from_dict(case["instance"])
+    result = hfsolve.solve(instance, case["objective"], workers=2)
+    assert result.value == result.lower_bound == case["optimum"]
+    assert hfsolve.verify(instance, result).ok
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_auto_agrees_with_enumeration(seed):
+    instance, objective = Instance.from_dict(feasible_shop(seed)), random_objective(seed)
+    result = hfsolve.solve(instance, objective, workers=1 + seed % 2)
+    optimum = hfsolve.solve(instance, objective, "enumerate").value
+    assert (result.status, result.value) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_fixing_leaves_open_the_starts_of_every_better_schedule(seed):
+    shop, criterion = build_shop(tiny(seed)), CRITERIA[OBJECTIVES[2 + seed // 5 % 8]]
+    plans = list(better_plans(shop, (criterion,), math.inf))
+    rungs = ladder.climb(shop, criterion, plans[0], lambda: False) if plans else ()
+    for prices in [bound for method, bound in rungs if method == "time-indexed"][-1:]:
+        for plan in plans:
+            value = criterion.value(shop, shop.completions(plan))
+            starts = open_starts(shop, criterion, prices.witness, value + 1)
+            for start, spans in zip(plan.start, starts, strict=True):
+                assert any(low <= start <= high for low, high in spans)
+
+
+def test_fixing_closes_most_starts():
+    instance = Instance.from_dict(plain_shop(5, 2))
+    shop, criterion = build_shop(instance), CRITERIA["total-flow"]
+    *_, last = ladder.climb(shop, criterion, next(first_plans(shop, (criterion,))), lambda: False)
+    starts = open_starts(
+        shop, criterion, last.bound.witness, true_optimum(instance, "total-flow") + 1
+    )
+    assert sum(high - low + 1 for spans in starts for low, high in spans) < 10 * 100
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_window_gives_a_valid_better_schedule_and_no_bound(seed, monkeypatch):
+    monkeypatch.setattr("hfsolve._auto.helpers._WINDOW_TASKS", 8)
+    monkeypatch.setattr("hfsolve._auto.helpers._WINDOW_SECONDS", 60)
+    family = Family(jobs=12, bins=2 * (seed % 2), speeds=seed > 3, flow="continuous")
+    instance, objective = hfsolve.generate(family, seed), (CRITERIA["total-flow"],)
+    shop = build_shop(instance)
+    race = Race.opening(shop, objective, [*first_plans(shop, objective)][-1])
+    before, bounds, solver = race.score, [*race.bounds], Solver(race, seed)
+    for _ in range(3):
+        solver.start_window(60, workers=1)
+        while solver.tend(0.05):
+            pass
+    assert (race.score < before, race.bounds) == (True, bounds)
+    assert hfsolve.check(instance, operations_of(shop, race.plan)).ok
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_auto_brings_the_solver_to_a_large_shop(workers, monkeypatch):
+    monkeypatch.setattr(portfolio, "_FEW_TASKS", 0)
+    result = hfsolve.solve(hfsolve.read("small-mill"), "total-flow", workers=workers)
+    assert (result.status, result.value, result.bound_source) == ("optimal", 90, "cpsat")
+
+
+@pytest.mark.parametrize(
+    ("claim", "words"), [(90, "proves 52, not the 90"), (999, "claimed a lower")]
+)
+def test_auto_believes_no_false_bound(claim, words, monkeypatch):
+    false = ladder.Rung("jobs", ladder.Bound(claim, {"kind": "jobs"}))
+    monkeypatch.setattr("hfsolve._auto.helpers.climb", lambda *_, **__: [false])
+    with pytest.raises(hfsolve.SolverError, match=words):
+        hfsolve.solve(hfsolve.read("small-mill"), "total-flow", workers=1)
+
+
+def test_the_history_is_what_the_callback_saw_and_only_improves():
+    seen, instance = [], Instance.from_dict(plain_shop(9, 3))
+    result = hfsolve.solve(
+        instance, "total-flow", time_limit=1, progress=lambda *now: seen.append(now)
+    )
+    assert [moment[1:] for moment in result.history] == seen
+    assert seen[-1] == (result.value, result.lower_bound)
+    for before, after in itertools.pairwise(result.history):
+        assert before.seconds <= after.seconds
+        assert before.lower_bound <= after.lower_bound <= after.value <= before.value
+    assert hfsolve.Result.from_dict(result.to_dict()) == replace(result, history=())
+
+
+def test_an_easy_instance_compiles_nothing(tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "hfsolve", "solve", "no-wait"]
+    environment = os.environ | {"HFSOLVE_CACHE": str(tmp_path)}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert "optimal: makespan 13" in done.stdout
+    assert ("numba" in done.stderr, list(tmp_path.glob("*/*/*"))) == (False, [])
+
+
+def test_a_hard_instance_starts_the_compiler_and_says_so(monkeypatch):
+    started = []
+    monkeypatch.setattr(portfolio, "_EASY_SECONDS", 0)
+    monkeypatch.setattr(_compile, "is_compiled", lambda: bool(started))
+    monkeypatch.setattr(_compile, "compile_in_background", lambda: started.append(1) or True)
+    result = hfsolve.solve(hfsolve.read("small-mill"), "total-flow")
+    assert (result.status, result.value, started) == ("optimal", 90, [1])
+    assert "compiled once" in result.notes[0]
