@@ -11,6 +11,7 @@ from hfsolve._audit.report import Audit, AuditRow
 from hfsolve._audit.worst import WorstCase, worst_case
 from hfsolve._bound import BoundEntry, Bounds, bound
 from hfsolve._confirm import confirm
+from hfsolve._experiment.run import ExperimentStatus, report_experiment, run_experiment
 from hfsolve._solve import solve
 from hfsolve._timing import check
 from hfsolve.core.errors import (
@@ -40,6 +41,7 @@ __all__ = [
     "Check",
     "Confirmation",
     "CycleError",
+    "ExperimentStatus",
     "Family",
     "HfsolveError",
     "InputError",
@@ -65,6 +67,8 @@ __all__ = [
     "heuristics",
     "read",
     "read_schedule",
+    "report_experiment",
+    "run_experiment",
     "solve",
     "verify",
     "worst_case",

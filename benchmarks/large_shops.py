@@ -17,7 +17,7 @@ RUNS = {
 
 for name, (family, limits) in RUNS.items():
     instance = hfsolve.generate(family)
-    runs = [("auto", limit) for limit in limits] + [("decomposition", None)]
+    runs = [("auto", limit) for limit in limits] + [("decomposition", limits[-1])]
     for method, limit in runs:
         began = time.perf_counter()
         result = hfsolve.solve(instance, method=method, time_limit=limit, workers=2)

@@ -55,9 +55,7 @@ def large() -> None:
         list(climb(shop, criterion, plan, lambda: False, prices=False))
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         seconds = time.perf_counter() - began
-        print(
-            f"1,000 × 20, {criterion.name}, all but time-indexed: {seconds:.2f} s, {megabytes:.0f} MB"
-        )
+        print(f"1,000 × 20, {criterion.name}, quick bounds: {seconds:.2f} s, {megabytes:.0f} MB")
     for changes in ({"selection": 0, "length": 50}, {"speeds": True}):
         family = Family(jobs=200, stages=10, jobs_per_machine=40, **changes)
         instance = hfsolve.generate(family)

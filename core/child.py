@@ -31,7 +31,8 @@ def environment(folder: str | None = None) -> dict[str, str]:
 
 
 class Child:
-    def __init__(self, folder: str | None = None) -> None:
+    def __init__(self, folder: str | None = None, shared: "queue.Queue[Any] | None" = None) -> None:
+        """With a `shared` queue, messages go there as (child, message), and not to `inbox`."""
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
@@ -40,13 +41,14 @@ class Child:
             start_new_session=True,  # Ctrl-C is for the parent alone.
         )
         self.inbox: queue.Queue[Any] = queue.Queue()
-        threading.Thread(target=self._listen, daemon=True).start()
+        deliver = (lambda message: shared.put((self, message))) if shared else self.inbox.put
+        threading.Thread(target=self._listen, args=[deliver], daemon=True).start()
 
-    def _listen(self) -> None:
+    def _listen(self, deliver: Callable[[Any], None]) -> None:
         assert self.process.stdout
         with self.process.stdout as stream:
-            _receive(stream, self.inbox.put)
-        self.inbox.put(Signal.GONE)
+            _receive(stream, deliver)
+        deliver(Signal.GONE)
 
     def call(self, function: Callable[..., None], *arguments: object) -> None:
         """Run `function(*arguments, report)`. Reports, any error and DONE arrive in `inbox`."""
@@ -119,6 +121,6 @@ def serve() -> None:
         except HfsolveError as error:
             report(error)
         except Exception as error:
-            report(SolverError(f"the solver failed: {error!r}"))
+            report(SolverError(f"a child process failed: {error!r}"))
         on_cancel.clear()
         report(Signal.DONE)

@@ -1,4 +1,4 @@
-"""The bundled examples."""
+"""The bundled examples and experimental designs."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +19,12 @@ EXAMPLES = {
     "unit-jobs-nested": Example("max-lateness", 1, "the same, with two jobs confined to one"),
 }
 
+DESIGNS = ("preliminary-1", "preliminary-2", "targeted")
+
 
 def path(name: str) -> Path:
     return Path(__file__).with_name(f"{name}.json")
+
+
+def design_path(name: str) -> Path:
+    return Path(__file__).with_name("designs") / f"{name}.toml"

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import hfsolve
 from hfsolve import Family, Instance, Job, Operation, Stage
-from hfsolve._audit import neighbours, references
+from hfsolve._audit import neighbours
 from hfsolve._cli.commands import app
 
 IN_ORDER = """
@@ -138,31 +138,25 @@ def test_gaps_to_a_bound_are_kept_apart():
     assert (report.proven_gaps.worst, report.bound_gaps.instances) == (0, 1)
 
 
-def test_optima_are_cached_and_a_damaged_entry_is_not_believed(tmp_path, monkeypatch):
-    solved = []
-
-    def counted(*arguments, **options):
-        solved.append(options["time_limit"])
-        return hfsolve.solve(*arguments, **options)
-
+def test_optima_are_cached_and_a_damaged_entry_is_not_believed(tmp_path):
     def gap(**options):
         return (
             hfsolve.audit(in_order, [johnson()], "makespan", cache=tmp_path, **options).rows[0].gap
         )
 
-    monkeypatch.setattr(references, "solve", counted)
-    assert (gap(), gap(time_limit=99), solved) == (4, 4, [10])
+    assert gap() == 4
     (entry,) = tmp_path.glob("*.json")
+    assert (gap(time_limit=99), json.loads(entry.read_text())["time_limit"]) == (4, 10)
     entry.write_text(entry.read_text().replace('"value": 14', '"value": 18'))
-    assert (gap(), solved) == (4, [10, 10])
+    assert (gap(time_limit=99), json.loads(entry.read_text())["time_limit"]) == (4, 99)
 
 
 def test_an_unproven_reference_is_improved_only_with_more_time(tmp_path):
-    hard = Instance.from_dict(plain_shop(30, 8))
-    first = references.reference(hard, "makespan", 0, 1, tmp_path)
-    assert references.reference(hard, "makespan", 0, 1, tmp_path) == first
-    assert references.reference(hard, "makespan", 0.01, 1, tmp_path).value <= first.value
-    assert json.loads(next(tmp_path.glob("*.json")).read_text())["time_limit"] == 0.01
+    hard, limits = Instance.from_dict(plain_shop(30, 8)), []
+    for limit in (0.02, 0.01, 0.03):
+        hfsolve.audit("fast", [hard], time_limit=limit, cache=tmp_path)
+        limits.append(json.loads(next(tmp_path.glob("*.json")).read_text())["time_limit"])
+    assert limits == [0.02, 0.02, 0.03]
 
 
 @pytest.mark.parametrize(("gap", "status"), [("4", 0), ("3.9", 1), ("29%", 0), ("28%", 1)])

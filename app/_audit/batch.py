@@ -1,17 +1,28 @@
 """`audit`: one heuristic, certified on many instances."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
+from typing import NamedTuple
 
 from hfsolve._api import read
-from hfsolve._audit.references import cache_folder, reference
+from hfsolve._audit.attempts import Attempt
+from hfsolve._audit.references import cache_folder, store_reference, stored_reference
 from hfsolve._audit.report import Audit, AuditRow
-from hfsolve._audit.subjects import Attempt, Heuristic, subject_for
+from hfsolve._audit.subjects import (
+    Heuristic,
+    Recipe,
+    kept_subject,
+    recipe_for,
+    subject_for,
+)
 from hfsolve._race import checked_settings
+from hfsolve._runner import Lost, run_tasks
+from hfsolve._solve import solve
 from hfsolve._timing import check
 from hfsolve.core import files
 from hfsolve.core.errors import InputError, SolverError, TooLargeError
@@ -40,6 +51,7 @@ def audit(
     timeout: float = 60,
     time_limit: float | None = 10,
     workers: int | None = None,
+    scheduler: str | None = None,
     cache: bool | FilePath = True,
     layout: str | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -48,30 +60,78 @@ def audit(
 
     The heuristic is a function of an Instance, a built-in method's name, "module:function", a
     command, or a folder of saved schedules. It has `timeout` seconds for an instance, and the
-    solver has `time_limit`. Optima are kept in the folder `cache`. Ctrl-C keeps the rows so far.
+    solver has `time_limit`. Optima are kept in the folder `cache`. Instances are shared among
+    `workers` processes, or sent to the Dask `scheduler`. Ctrl-C keeps the rows so far.
     """
-    checked_settings(time_limit, workers, seed)
+    workers = checked_settings(time_limit, workers, seed).workers
     check_timeout(timeout)
     name = None if objective is None else objective_name(parse_criteria(objective))
     sources, folder = _sources(instances, count, seed, layout), cache_folder(cache)
-    rows, interrupted = [], False
-    with closing(subject_for(heuristic, timeout)) as subject:
-        try:
-            for label, load in sources:
-                try:
-                    instance = load()
-                    name = objective_name(parse_objective(build_shop(instance), name))
-                    best = reference(instance, name, time_limit, workers, folder)
-                except (InputError, TooLargeError) as error:
-                    rows.append(AuditRow(instance=label, status="bad-instance", message=str(error)))
-                else:
-                    attempt = partial(subject.attempt, label, instance, name)
-                    rows.append(judged_row(label, instance, best, attempt))
+    recipe, run, interrupted = recipe_for(heuristic, timeout), uuid.uuid4().hex, False
+    rows: dict[int, AuditRow] = {}
+
+    def trials() -> Iterator[_Trial]:
+        """All files are read here, so a worker on another machine needs none of them."""
+        nonlocal name
+        for place, (label, load) in enumerate(sources):
+            try:
+                instance = load()
+                name = objective_name(parse_objective(build_shop(instance), name))
+            except InputError as error:
+                rows[place] = AuditRow(instance=label, status="bad-instance", message=str(error))
+                continue
+            given = (
+                recipe
+                if recipe.kind != "folder"
+                else subject_for(recipe).attempt(label, instance, name)
+            )
+            known = stored_reference(instance, name, time_limit, folder)
+            yield _Trial(place, label, instance, name, given, run, *known, time_limit)
+
+    try:
+        with closing(run_tasks(_carry_out, trials(), workers, scheduler)) as outcomes:
+            for trial, outcome in outcomes:
+                if isinstance(outcome, Lost):
+                    outcome = (
+                        AuditRow(instance=trial.label, status="crashed", message=outcome.cause),
+                        None,
+                    )
+                rows[trial.place], found = outcome
+                if found and folder:
+                    store_reference(found, time_limit, folder)
                 if progress:
                     progress(len(rows), len(sources))
-        except KeyboardInterrupt:
-            interrupted = True
-    return Audit(subject.name, name or next(iter(CRITERIA)), rows, interrupted)
+    except KeyboardInterrupt:
+        interrupted = True
+    in_order = [rows[place] for place in sorted(rows)]
+    return Audit(recipe.name, name or next(iter(CRITERIA)), in_order, interrupted)
+
+
+class _Trial(NamedTuple):
+    place: int
+    label: str
+    instance: Instance
+    objective: str
+    heuristic: Recipe | Attempt
+    run: str
+    stored: Result | None
+    good_enough: bool
+    time_limit: float | None
+
+
+def _carry_out(trial: _Trial) -> tuple[AuditRow, Result | None]:
+    """The row, and the reference if it is new."""
+    _, label, instance, objective, heuristic, run, best, good_enough, time_limit = trial
+    if isinstance(heuristic, Recipe):
+        attempt = partial(kept_subject(heuristic, run).attempt, label, instance, objective)
+    else:
+        attempt = partial(Attempt._make, heuristic)
+    try:
+        if not (best and good_enough):
+            best = solve(instance, objective, time_limit=time_limit, workers=1, start=best)
+    except TooLargeError as error:
+        return AuditRow(instance=label, status="bad-instance", message=str(error)), None
+    return judged_row(label, instance, best, attempt), None if good_enough else best
 
 
 def check_timeout(timeout: object) -> None:
@@ -111,20 +171,13 @@ def judged_row(
     row = partial(AuditRow, instance=label, instance_hash=instance.hash)
     if best.status == "infeasible":
         return row(status="infeasible-instance", message=best.reason)
-    schedule, seconds, failure, message = attempt()
+    made = attempt()
     row = partial(
-        row, seconds=round(seconds, 4), lower_bound=best.lower_bound, upper_bound=best.value
+        row, seconds=round(made.seconds, 4), lower_bound=best.lower_bound, upper_bound=best.value
     )
-    if schedule is None:
-        return row(status=failure or "unreadable", message=message)
-    try:
-        verdict = check(instance, schedule)
-    except InputError as error:
-        return row(status="unreadable", message=str(error))
-    if not verdict.ok:
-        more = len(verdict.violations) - 1
-        return row(status="invalid", message=f"{verdict.violations[0]}{f' (+{more})' * bool(more)}")
-    values = [verdict.values[name] for name in best.objective.split(",")]
+    values, failure, message = checked_values(instance, best.objective, made)
+    if failure:
+        return row(status=failure, message=message)
     value: Value = values if len(values) > 1 else values[0]
     lower, upper = _listed(best.lower_bound), _listed(best.value)
     if values < lower:
@@ -140,6 +193,22 @@ def judged_row(
         gap=gap,
         relative_gap=relative_gap(best.objective, gap, best.lower_bound),
     )
+
+
+def checked_values(
+    instance: Instance, objective: str, attempt: Attempt
+) -> tuple[list[float], str | None, str | None]:
+    """The schedule's value for each criterion; or no values, a failure and its message."""
+    if attempt.schedule is None:
+        return [], attempt.failure, attempt.message
+    try:
+        verdict = check(instance, attempt.schedule)
+    except InputError as error:
+        return [], "unreadable", str(error)
+    if not verdict.ok:
+        more = len(verdict.violations) - 1
+        return [], "invalid", f"{verdict.violations[0]}{f' (+{more})' * bool(more)}"
+    return [verdict.values[name] for name in objective.split(",")], None, None
 
 
 def _listed(value: Value | None) -> list[float]:

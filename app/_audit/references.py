@@ -5,7 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from hfsolve._api import verify
-from hfsolve._solve import solve
 from hfsolve.core import files
 from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance
@@ -14,36 +13,34 @@ from hfsolve.core.schedule import Result
 REFERENCE_FORMAT = "hfsolve-reference/1"
 
 
-def reference(
-    instance: Instance,
-    objective: str,
-    time_limit: float | None,
-    workers: int | None,
-    folder: Path | None,
-) -> Result:
-    """A stored result serves if it passes `verify`, and is proven or had as much time."""
-    path = folder and folder / f"{instance.hash.removeprefix('sha256:')}-{objective}.json"
-    stored, seconds = _stored(path, instance, objective) if path else (None, 0)
-    wanted = math.inf if time_limit is None else time_limit
-    if stored and (stored.status != "feasible" or seconds >= wanted):
-        return stored
-    result = solve(instance, objective, time_limit=time_limit, workers=workers, start=stored)
-    if result.interrupted:
-        raise KeyboardInterrupt
-    if path:
-        entry = {"format": REFERENCE_FORMAT, "time_limit": time_limit, "result": result.to_dict()}
-        files.write_text(path, files.format_json(entry))
-    return result
+def _path(folder: Path, instance_hash: str, objective: str) -> Path:
+    return folder / f"{instance_hash.removeprefix('sha256:')}-{objective}.json"
 
 
-def _stored(path: Path, instance: Instance, objective: str) -> tuple[Result | None, float]:
+def stored_reference(
+    instance: Instance, objective: str, time_limit: float | None, folder: Path | None
+) -> tuple[Result | None, bool]:
+    """Any stored result that passes `verify`; and whether it is proven or had as much time."""
+    if folder is None:
+        return None, False
     with suppress(InputError, OSError, KeyError, TypeError, ValueError):
-        entry = files.parse_json(files.read_text(path))
+        entry = files.parse_json(files.read_text(_path(folder, instance.hash, objective)))
         if entry["format"] == REFERENCE_FORMAT and verify(instance, entry["result"]).ok:
-            result = Result.from_dict(entry["result"])
+            result, wanted = (
+                Result.from_dict(entry["result"]),
+                math.inf if time_limit is None else time_limit,
+            )
             if result.objective == objective:
-                return result, float(entry["time_limit"] or 0)
-    return None, 0
+                return result, result.status != "feasible" or (entry["time_limit"] or 0) >= wanted
+    return None, False
+
+
+def store_reference(result: Result, time_limit: float | None, folder: Path) -> None:
+    limit = None if time_limit == math.inf else time_limit
+    entry = {"format": REFERENCE_FORMAT, "time_limit": limit, "result": result.to_dict()}
+    files.write_text(
+        _path(folder, result.instance_hash, result.objective), files.format_json(entry)
+    )
 
 
 def cache_folder(cache: bool | files.FilePath) -> Path | None:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from hfsolve._audit.batch import check_timeout, judged_row
 from hfsolve._audit.neighbours import Document, mutated, plainer, smaller
 from hfsolve._audit.report import VERDICTS, AuditRow
-from hfsolve._audit.subjects import Heuristic, Saved, Subject, subject_for
+from hfsolve._audit.subjects import Heuristic, Subject, recipe_for, subject_for
 from hfsolve._race import checked_settings
 from hfsolve._solve import solve
 from hfsolve.core.errors import InputError, TooLargeError
@@ -84,16 +84,16 @@ def worst_case(
     if not (isinstance(tries, Integral) and tries >= 1):
         raise InputError(f"tries must be a whole number from 1 up, not {tries!r}")
     name = objective_name(parse_criteria(objective or "max-lateness"))
-    with closing(subject_for(heuristic, timeout)) as subject:
-        if isinstance(subject, Saved):
-            raise InputError("saved schedules can't answer new instances; give a heuristic")
+    if (recipe := recipe_for(heuristic, timeout)).kind == "folder":
+        raise InputError("saved schedules can't answer new instances; give a heuristic")
+    with closing(subject_for(recipe)) as subject:
         search = _Search(subject, name, family, random.Random(seed), time.monotonic() + seconds)
         with suppress(KeyboardInterrupt):
             search.explore(tries, progress)
             search.shrink()
     if not search.judged:
         raise InputError(f"no instance could be judged: {search.obstacle}")
-    outcome = WorstCase(heuristic=subject.name, objective=name, tried=search.judged)
+    outcome = WorstCase(heuristic=recipe.name, objective=name, tried=search.judged)
     if (worst := search.worst) is None:
         return outcome
     _, instance, row, optimum = worst

@@ -12,7 +12,7 @@ from hfsolve import Audit, AuditRow, WorstCase
 from hfsolve._audit.report import Gaps, parse_gap
 from hfsolve._audit.worst import SMALL_SHOPS
 from hfsolve._cli import options, text
-from hfsolve._cli.terminal import NEGATIVE, status
+from hfsolve._cli.terminal import NEGATIVE, progress_bar
 from hfsolve.core import files
 from hfsolve.core.generator import parse_family
 from hfsolve.core.schedule import Value
@@ -57,7 +57,8 @@ def audit(
     ] = False,
     cache: Annotated[Path | None, typer.Option(help="The folder in which to keep optima.")] = None,
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Keep no optima.")] = False,
-    workers: options.Workers = None,
+    workers: options.Processes = None,
+    scheduler: options.Scheduler = None,
     layout: options.Layout = None,
     output: Annotated[
         Path | None,
@@ -80,8 +81,8 @@ def audit(
         "tries" if worst_case else "count": count,
     }
     given: dict[str, Any] = {key: value for key, value in limits.items() if value is not None}
-    with status("Auditing") as say:
-        given |= {"seed": seed, "progress": lambda done, total: say(f"Instance {done} of {total}")}
+    with progress_bar("Auditing") as progress:
+        given |= {"seed": seed, "progress": progress}
         if worst_case:
             shape = parse_family(family or "", SMALL_SHOPS)
             found = hfsolve.worst_case(heuristic, objective, family=shape, **given)
@@ -89,7 +90,7 @@ def audit(
         else:
             source = instances or parse_family(family or "", hfsolve.Family())
             kept = not no_cache and (cache or True)
-            given |= {"workers": workers, "cache": kept, "layout": layout}
+            given |= {"workers": workers, "scheduler": scheduler, "cache": kept, "layout": layout}
             report = hfsolve.audit(heuristic, source, objective, **given)
     if output and not worst_case:
         files.write_text(output, report.to_csv())

@@ -13,9 +13,9 @@ import typer
 
 import hfsolve
 from hfsolve import data
-from hfsolve._cli import options, text
+from hfsolve._cli import experiment, options, text
 from hfsolve._cli.audit import audit
-from hfsolve._cli.terminal import NEGATIVE, status
+from hfsolve._cli.terminal import NEGATIVE, progress_bar, status
 from hfsolve._compile import compile_kernels, is_compiled
 from hfsolve._race import Progress
 from hfsolve.core import files
@@ -187,6 +187,8 @@ def verify(
 
 
 app.command()(audit)
+app.command()(experiment.generate)
+app.add_typer(experiment.app, name="experiment")
 
 
 @app.command()
@@ -198,13 +200,13 @@ def confirm(
     as_json: options.AsJson = False,
 ) -> None:
     """Test the exact algorithms for unit jobs against CP-SAT, the MIP and enumeration."""
-    with status("Listing instances") as say:
+    with progress_bar("Confirming") as progress:
         outcome = hfsolve.confirm(
             jobs=jobs,
             machines=machines,
             random=random,
             seed=seed,
-            progress=lambda done, total: say(f"Instance {done:,} of {total:,}"),
+            progress=progress,
         )
     print(json.dumps(outcome.to_dict()) if as_json else text.confirmed(outcome))
     raise typer.Exit(0 if outcome.ok else NEGATIVE)

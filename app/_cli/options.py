@@ -29,6 +29,10 @@ Objective = Annotated[
 Method = Annotated[str, typer.Option(help=f"{', '.join(METHODS)}.")]
 TimeLimit = Annotated[float, typer.Option(help="In seconds, with reading and model building.")]
 Workers = Annotated[int | None, typer.Option(help="Solver threads. Default: every core.")]
+Processes = Annotated[int | None, typer.Option(help="Local processes. Default: one for each core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
 Seed = Annotated[int, typer.Option(help="The solver's random seed.")]
 CrossCheck = Annotated[
     bool, typer.Option("--cross-check", help="Have CP-SAT and the MIP each prove the answer.")

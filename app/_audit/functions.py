@@ -1,0 +1,145 @@
+"""A heuristic that is a Python function, or a built-in method."""
+
+import importlib
+import os
+import pickle
+import queue
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from importlib.machinery import PathFinder
+from pathlib import Path
+from typing import Any
+
+from hfsolve._audit.attempts import Attempt, timed_out, understood
+from hfsolve._solve import METHODS, solve
+from hfsolve.core.child import Child, Signal
+from hfsolve.core.errors import InputError, UnsupportedError
+from hfsolve.core.instance import Instance
+from hfsolve.core.schedule import Result
+from hfsolve.heuristics import PRESETS
+
+_LOADING_SECONDS = 120
+
+
+class Function:
+    """It runs in a child process, which is replaced if it hangs or dies."""
+
+    def __init__(self, name: str, source: str | bytes, timeout: float) -> None:
+        self.name, self.source, self.timeout = name, source, timeout
+        self.child: Child | None = None
+        self._start()
+
+    def _start(self) -> Child:
+        self.child = child = Child(folder=os.getcwd())
+        child.call(_load, self.source, self.timeout)
+        try:
+            problem = self._reply(child, _LOADING_SECONDS)
+        except TimeoutError:
+            problem = f"it took over {_LOADING_SECONDS} s"
+        if problem is not None:
+            self.close()
+            cause = problem.value if isinstance(problem, Signal) else problem
+            raise InputError(f"{self.name} could not be loaded: {cause}")
+        return child
+
+    def _reply(self, child: Child, seconds: float) -> Any:
+        """What the call reported. Raises TimeoutError."""
+        reply, deadline = None, time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0:
+            with suppress(queue.Empty):
+                if (message := child.inbox.get(timeout=min(left, 0.1))) is Signal.DONE:
+                    return reply
+                if (reply := message) is Signal.GONE:
+                    return reply
+        raise TimeoutError
+
+    def attempt(self, label: str, instance: Instance, objective: str) -> Attempt:
+        child, began = self.child or self._start(), time.monotonic()
+        child.call(_attempt, instance, objective)
+        try:
+            reply = self._reply(child, self.timeout)
+        except TimeoutError:
+            reply = timed_out(self.timeout)
+            self.close()
+        if isinstance(reply, Attempt):
+            return reply
+        cause = (
+            f"its process ended, with status {child.process.wait()}"
+            if reply is Signal.GONE
+            else str(reply)
+        )
+        self.close()
+        return Attempt(None, time.monotonic() - began, "crashed", cause)
+
+    def close(self) -> None:
+        if self.child:
+            self.child.stop()
+            self.child = None
+
+
+def pickled(function: Callable[[Instance], Any]) -> bytes:
+    """By name if the child can import its module, and otherwise whole."""
+    import cloudpickle
+
+    module = sys.modules.get(getattr(function, "__module__", None) or "")
+    package = module.__name__.partition(".")[0] if module else "__main__"
+    importable = package in (*sys.builtin_module_names, "__main__") or PathFinder.find_spec(package)
+    if not importable:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(function))
+    except Exception as error:
+        raise InputError(f"the heuristic can't be sent to another process: {error}") from None
+    finally:
+        if not importable:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def imported(name: str) -> Any:
+    """The object that module:function names."""
+    module, _, path = name.partition(":")
+    found: Any = importlib.import_module(module)
+    for attribute in path.split("."):
+        found = getattr(found, attribute)
+    return found
+
+
+# The rest runs in the child.
+
+_loaded: list[Callable[[Instance, str], Any]] = []
+
+
+def _built_in(name: str, timeout: float, instance: Instance, objective: str) -> Result:
+    method, variant = ("decomposition", name) if name in PRESETS else (name, None)
+    return solve(instance, objective, method, time_limit=timeout / 2, variant=variant)
+
+
+def _load(source: str | bytes, timeout: float, report: Callable[[str], None]) -> None:
+    if source in (*METHODS, *PRESETS):
+        _loaded.append(partial(_built_in, str(source), timeout))
+        return
+    try:
+        function = imported(source) if isinstance(source, str) else pickle.loads(source)
+        if not callable(function):
+            raise TypeError(f"it is a {type(function).__name__}, not a function")
+        _loaded.append(lambda instance, _: function(instance))
+    except Exception as error:
+        report(f"{type(error).__name__}: {error}")
+
+
+def _attempt(instance: Instance, objective: str, report: Callable[[Attempt], None]) -> None:
+    began, used = time.monotonic(), time.process_time()
+    try:
+        answer = _loaded[0](instance, objective)
+        report(understood(answer, time.monotonic() - began, time.process_time() - used))
+    except UnsupportedError as error:
+        report(Attempt(None, time.monotonic() - began, "refused", str(error)))
+    except (Exception, SystemExit) as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(frame.filename).name}, line {frame.lineno}"
+        message = f"{type(error).__name__}: {error} ({where})"
+        report(Attempt(None, time.monotonic() - began, "crashed", message))

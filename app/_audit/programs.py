@@ -1,0 +1,91 @@
+"""A heuristic that is a program, in any language."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from hfsolve._audit.attempts import Attempt, timed_out, understood
+from hfsolve._solve import METHODS
+from hfsolve.core import files
+from hfsolve.core.child import kill
+from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.instance import Instance
+from hfsolve.core.limits import MAX_FILE_BYTES
+from hfsolve.heuristics import PRESETS
+
+_PLACEHOLDER = "{instance}"
+
+
+class Program:
+    """It gets the instance as JSON on standard input, or in the file that {instance} stands for."""
+
+    def __init__(self, command: Sequence[str], timeout: float) -> None:
+        if not command or not shutil.which(command[0]):
+            first = command[0] if command else ""
+            cause = unknown("heuristic", first, (*METHODS, *PRESETS))
+            if os.path.isfile(first):
+                cause = f"{first} can't be run; give a whole command, such as 'python {first}'"
+            raise InputError(f"{cause} (it is no folder, module:function or program either)")
+        self.command, self.timeout = command, timeout
+
+    def attempt(self, label: str, instance: Instance, objective: str) -> Attempt:
+        with tempfile.TemporaryDirectory() as folder:
+            given, answer, complaints = (Path(folder, n) for n in ("instance.json", "out", "err"))
+            given.write_text(files.format_json(instance.to_dict()), encoding="utf-8")
+            began, used = time.monotonic(), _childrens_cpu_seconds()
+            try:
+                status = self._run(objective, given, answer, complaints)
+            except OSError as error:
+                return Attempt(None, 0, "crashed", f"it could not be started: {error}")
+            seconds = time.monotonic() - began
+            if status is None and seconds >= self.timeout:
+                return timed_out(self.timeout)
+            if status is None:
+                return Attempt(None, seconds, "unreadable", "it printed more than 100 MB")
+            if status:
+                last = (
+                    complaints.read_bytes()[-500:].decode(errors="replace").strip().split("\n")[-1]
+                )
+                return Attempt(
+                    None, seconds, "crashed", f"exit status {status}: {last}".strip(": ")
+                )
+            try:
+                cpu_seconds = _childrens_cpu_seconds() - used
+                return understood(files.parse_json(files.read_text(answer)), seconds, cpu_seconds)
+            except InputError as error:
+                return Attempt(None, seconds, "unreadable", f"its output: {error}")
+
+    def _run(self, objective: str, given: Path, *outputs: Path) -> int | None:
+        """The exit status; None if it had to be stopped."""
+        deadline = time.monotonic() + self.timeout
+        with given.open("rb") as stdin, outputs[0].open("wb") as out, outputs[1].open("wb") as err:
+            process = subprocess.Popen(
+                [word.replace(_PLACEHOLDER, str(given)) for word in self.command],
+                stdin=stdin,
+                stdout=out,
+                stderr=err,
+                env=os.environ | {"HFSOLVE_OBJECTIVE": objective},
+                start_new_session=True,
+            )
+        try:
+            while time.monotonic() < deadline:
+                with suppress(subprocess.TimeoutExpired):
+                    return process.wait(timeout=0.05)
+                if sum(path.stat().st_size for path in outputs) > MAX_FILE_BYTES:
+                    break
+            return None
+        finally:
+            kill(process)
+
+    def close(self) -> None:
+        pass
+
+
+def _childrens_cpu_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
