@@ -22,7 +22,7 @@ install:
 	@{ pwd; cat pyproject.toml; find $(PACKAGES) -type f -not -name '*.pyc' | sort; } > .venv/wanted
 	@test -d build && cmp -s .venv/wanted .venv/installed || { \
 		echo "Installing into .venv"; \
-		$(BIN)/pip install -q -e '.[dev,experiments]' --config-settings editable_mode=strict \
+		$(BIN)/pip install -q -e '.[dev,excel,experiments]' --config-settings editable_mode=strict \
 		&& cp .venv/wanted .venv/installed; }
 
 clean:

@@ -5,19 +5,22 @@ inside the package is private.
 """
 
 from hfsolve import heuristics
-from hfsolve._api import certify, read, read_schedule, verify, write
+from hfsolve._api import certify, verify
 from hfsolve._audit.batch import audit
 from hfsolve._audit.report import Audit, AuditRow
 from hfsolve._audit.worst import WorstCase, worst_case
 from hfsolve._bound import BoundEntry, Bounds, bound
 from hfsolve._confirm import confirm
 from hfsolve._experiment.run import ExperimentStatus, report_experiment, run_experiment
+from hfsolve._files import read, read_schedule, write
+from hfsolve._pictures.views import gantt, write_report
 from hfsolve._solve import solve
 from hfsolve._timing import check
 from hfsolve.core.errors import (
     CycleError,
     HfsolveError,
     InputError,
+    InputNote,
     SolverError,
     TooLargeError,
     UnsupportedError,
@@ -45,6 +48,7 @@ __all__ = [
     "Family",
     "HfsolveError",
     "InputError",
+    "InputNote",
     "Instance",
     "Job",
     "Operation",
@@ -63,6 +67,7 @@ __all__ = [
     "certify",
     "check",
     "confirm",
+    "gantt",
     "generate",
     "heuristics",
     "read",
@@ -73,4 +78,5 @@ __all__ = [
     "verify",
     "worst_case",
     "write",
+    "write_report",
 ]

@@ -1,55 +1,24 @@
-"""The public verbs that join the layers: reading, writing, certifying and verifying."""
+"""The public verbs that join the layers: certifying and verifying."""
 
-import os
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any
 
-from hfsolve import data
+from hfsolve._files import Document
 from hfsolve._race import Progress
 from hfsolve._solve import solve
 from hfsolve._timing import timed
-from hfsolve.core import files
-from hfsolve.core.errors import InputError, unknown
-from hfsolve.core.files import FilePath
+from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import objective_name, parse_objective
-from hfsolve.core.schedule import Result, Schedule, ScheduledOperation, scheduled_operations
-from hfsolve.core.sequences import Sequences, as_sequences
+from hfsolve.core.schedule import Result, Schedule
+from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import build_shop
 from hfsolve.validation import enumerator
 from hfsolve.validation.certification import Certificate, judge
 from hfsolve.validation.verification import Verification, verify_document
 
 _ROUTE_SEARCH_SECONDS = 5
-
-
-class Document(Protocol):
-    """Anything of hfsolve's that has a JSON format."""
-
-    def to_dict(self) -> dict[str, Any]: ...
-
-
-def read(source: FilePath, *, layout: str | None = None) -> Instance:
-    """Read an instance from JSON or the literature's text, or by a bundled example's name."""
-    name = os.fspath(source)
-    if name in data.EXAMPLES and not os.path.isfile(name):
-        return files.read_instance(data.path(name))
-    if not os.path.exists(name) and not {".", os.sep} & set(name):
-        raise InputError(f"{name}: no such file, and an {unknown('example', name, data.EXAMPLES)}")
-    return files.read_instance(source, layout)
-
-
-def read_schedule(path: FilePath) -> Sequence[ScheduledOperation] | Sequences:
-    """Read the operations of a saved result, or a schedule from elsewhere in either form."""
-    with files.about(path):
-        document = files.parse_json(files.read_text(path))
-        return as_sequences(document) or scheduled_operations(document)
-
-
-def write(item: Document, path: FilePath) -> None:
-    """Save as JSON. The file is either written whole or left as it was."""
-    files.write_text(path, files.format_json(item.to_dict()))
 
 
 def certify(

@@ -1,5 +1,6 @@
 """Compiling the kernels: once, into a cache, and for `auto` in a process of its own."""
 
+import json
 import math
 import subprocess
 import sys
@@ -8,9 +9,9 @@ import time
 from contextlib import closing, suppress
 
 from hfsolve import data
-from hfsolve.core import files
 from hfsolve.core.child import environment
 from hfsolve.core.compilation import compiled_folder
+from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import first_plans
@@ -39,7 +40,7 @@ def compile_kernels() -> None:
 
     objective = (CRITERIA["total-completion"],)
     for example in ("unit-jobs", "no-wait"):  # without bins, and with
-        shop = build_shop(files.read_instance(data.path(example)))
+        shop = build_shop(Instance.from_dict(json.loads(data.path(example).read_text())))
         plan = next(first_plans(shop, objective))
         with closing(Annealing(shop, objective, plan, seed=0, chains=1)) as search:
             list(search.for_moves(1, lambda: [0]))

@@ -11,6 +11,7 @@ from hfsolve._auto.portfolio import run_auto
 from hfsolve._auto.search import run_search
 from hfsolve._compile import compile_kernels, is_compiled, is_loaded
 from hfsolve._cross_check import checked_operations, checked_proof, confirmed_blame, cross_checked
+from hfsolve._pictures.views import result_html
 from hfsolve._race import Progress, Race, checked_settings, run_enumerator, run_solver
 from hfsolve._thesis import (
     EXACT_METHODS,
@@ -83,6 +84,7 @@ def solve(
         instance_hash=instance.hash,
         seed=settings.seed,
         versions=dict(_versions()),
+        _html=partial(result_html, instance),
     )
     # Checking the answer takes about as long as all the above, and must fit in the limit too.
     deadline = began + settings.seconds - (time.monotonic() - began)

@@ -12,6 +12,10 @@ class InputError(HfsolveError, ValueError):
     """A file, instance, schedule or option is wrong. The message gives the place and the cause."""
 
 
+class InputNote(UserWarning):
+    """Something was assumed, or left out, in reading or writing a file."""
+
+
 class CycleError(InputError):
     """No times fit some sequences. `operations` lists a positive cycle, each as (job, stage)."""
 

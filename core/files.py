@@ -1,29 +1,21 @@
 """Reading and writing users' files."""
 
-import codecs
 import json
 import os
+import re
 import shutil
+import tomllib
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from hfsolve.core.encodings import decoded
 from hfsolve.core.errors import InputError
-from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_FILE_BYTES
-from hfsolve.core.literature import parse_literature
 
 FilePath = str | os.PathLike[str]
-
-# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 @contextmanager
@@ -37,19 +29,18 @@ def about(path: FilePath) -> Iterator[None]:
         raise InputError(f"{path}: {(error.strerror or str(error)).lower()}") from None
 
 
-def read_text(path: FilePath) -> str:
+def read_bytes(path: FilePath) -> bytes:
     with open(path, "rb") as file:
         data = file.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: the text is not UTF-8; save the file as UTF-8") from None
+    return data
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    text = decoded(read_bytes(path), encoding)
     if "\0" in text:
-        raise InputError("this is not text, or is UTF-16 with no byte-order mark; save it as UTF-8")
+        raise InputError("this is not text")
     if not text.strip():
         raise InputError("the file is empty")
     return text
@@ -85,16 +76,11 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return document
 
 
-def read_instance(path: FilePath, layout: str | None = None) -> Instance:
-    """Read JSON or the literature's text, whichever the file holds."""
-    with about(path):
-        text = read_text(path)
-        if text.lstrip().startswith(("{", "[")) or Path(path).suffix.lower() == ".json":
-            return Instance.from_dict(parse_json(text))
-        stem = Path(path).stem
-        return parse_literature(
-            text, layout, name=stem if stem.strip() and stem.isprintable() else None
-        )
+def parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not TOML: {error}") from None
 
 
 def format_json(document: Mapping[str, Any]) -> str:
@@ -131,21 +117,34 @@ def check_writable(path: FilePath) -> None:
             raise InputError("permission denied")
 
 
+def check_output(path: FilePath | None, *inputs: FilePath | None) -> None:
+    """As `check_writable`; and the output must be none of the inputs."""
+    if path is not None:
+        check_writable(path)
+        for source in (source for source in inputs if source):
+            if os.path.isfile(path) and os.path.isfile(source) and os.path.samefile(path, source):
+                raise InputError(f"{path}: this would overwrite a file that is being read")
+
+
 def _is_device(path: FilePath) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
 def write_text(path: FilePath, text: str) -> None:
+    write_bytes(path, text.encode(errors="backslashreplace"))
+
+
+def write_bytes(path: FilePath, data: bytes) -> None:
     """Write the whole file or, on any failure, leave what was there."""
     with about(path):
         if _is_device(path):
-            Path(path).write_text(text, encoding="utf-8")
+            Path(path).write_bytes(data)
             return
         target = Path(os.path.realpath(path))
         draft = target.with_name(f".hfsolve-{uuid.uuid4().hex}.tmp")
         try:
-            with draft.open("x", encoding="utf-8") as file:
-                file.write(text)
+            with draft.open("xb") as file:
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():

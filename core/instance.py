@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, PlainValidator
 
+from hfsolve.core.clock import to_clock
 from hfsolve.core.consistency import check_consistency, check_size, time_step
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.numbers import Exact
@@ -126,7 +127,8 @@ class Job:
 class Instance:
     """A hybrid flow shop and its jobs. Building one checks all of it, or raises InputError.
 
-    With `bins` None, storage is unlimited. Otherwise every hand-over needs a bin.
+    With `bins` None, storage is unlimited. Otherwise every hand-over needs a bin. With a
+    `clock`, times are minutes from that date and time.
 
     >>> Instance(
     ...     stages=[Stage("steam", ["Bok1", "Bok3"]), Stage("dry", ["WP1"])],
@@ -142,6 +144,7 @@ class Instance:
     flow: Literal["discrete", "continuous"] = "discrete"
     bins: Many[Bin] | None = None
     resolution: Positive | None = None
+    clock: Annotated[str, PlainValidator(to_clock, json_schema_input_type=str)] | None = None
 
     def __post_init__(self) -> None:
         check_size(self.jobs)

@@ -59,6 +59,8 @@ def parse_literature(text: str, layout: str | None, name: str | None) -> Instanc
     if layout is not None and layout not in LAYOUTS:
         raise InputError(unknown("layout", layout, LAYOUTS))
     rows = text.splitlines()
+    if layout is None and (stated := rows[0].removeprefix("# layout: ").strip()) in LAYOUTS:
+        layout = stated
     if len(rows) > 10 * MAX_OPERATIONS:
         raise InputError(f"{len(rows):,} lines are too many for {MAX_OPERATIONS:,} operations")
     lines = [

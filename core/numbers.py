@@ -34,3 +34,10 @@ def show(number: Exact | float) -> str:
     if number == int(number):
         return str(int(number))
     return format(Decimal(f"{float(number):.15g}"), "f")
+
+
+def show_value(value: float | list[float] | None) -> str:
+    """An objective's value, which has a number for each criterion."""
+    if isinstance(value, list):
+        return show(value[0]) if len(value) == 1 else f"({', '.join(map(show, value))})"
+    return "none" if value is None else show(value)

@@ -1,6 +1,6 @@
 """A schedule as its user states it, and the result of a solve."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, Literal, NamedTuple, Self
 
@@ -65,11 +65,17 @@ class Result:
     versions: Mapping[str, str] = field(repr=False)
     operations: Sequence[ScheduledOperation] = field(default=(), repr=False)
     history: Sequence[Moment] = field(default=(), repr=False, compare=False)  # never stored
+    _html: Callable[["Result"], str] | None = field(default=None, repr=False, compare=False)
+
+    def _repr_html_(self) -> str | None:
+        """For notebooks. Only `solve` knows the instance, which a chart needs."""
+        return self._html(self) if self._html else None
 
     def to_dict(self) -> dict[str, Any]:
         """The result in the JSON format."""
         document = as_dict(self)
-        document.pop("history", None)
+        for key in _UNSTORED:
+            document.pop(key, None)
         always = dict.fromkeys(("status", "objective", "value", "lower_bound", "bound_source"))
         return {"format": RESULT_FORMAT, **always, **document} | {
             "operations": document.get("operations", [])
@@ -81,7 +87,7 @@ class Result:
         operations = scheduled_operations(document)
         stored = {}
         for key in fields(cls):
-            if key.name in document and key.name not in ("operations", "history"):
+            if key.name in document and key.name not in ("operations", *_UNSTORED):
                 stored[key.name] = validated(_STORED[key.name], document[key.name], key.name, {})
         try:
             return cls(**stored, operations=operations)
@@ -89,6 +95,7 @@ class Result:
             raise InputError(f"not a whole result: {str(error).partition('() ')[2]}") from None
 
 
+_UNSTORED = ("history", "_html")
 _STORED: dict[str, Any] = {key.name: key.type for key in fields(Result)} | {
     "value": Number | list[Number] | None,
     "lower_bound": Number | list[Number] | None,

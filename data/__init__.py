@@ -1,4 +1,4 @@
-"""The bundled examples and experimental designs."""
+"""The bundled examples, plants and experimental designs."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -6,8 +6,13 @@ from typing import NamedTuple
 
 class Example(NamedTuple):
     objective: str
-    optimum: int
+    optimum: float | list[float] | None
     about: str
+    plant: str | None = None  # With one, the example is a table of orders.
+    begin: str | None = None
+
+
+_MILL = "foster-mills", "2026-04-06T06:00"
 
 
 EXAMPLES = {
@@ -17,13 +22,20 @@ EXAMPLES = {
     "no-wait": Example("makespan", 13, "direct feeds between three machines"),
     "unit-jobs": Example("max-lateness", 1, "five jobs of length 1 on two machines"),
     "unit-jobs-nested": Example("max-lateness", 1, "the same, with two jobs confined to one"),
+    "foster-mills-day": Example("late-jobs,max-lateness", [2, 180], "14 made-up orders", *_MILL),
+    "foster-mills-week": Example("late-jobs,max-lateness", None, "200 made-up orders", *_MILL),
 }
 
+PLANTS = ("foster-mills", "foster-mills-five-stage")
 DESIGNS = ("preliminary-1", "preliminary-2", "targeted")
 
 
 def path(name: str) -> Path:
-    return Path(__file__).with_name(f"{name}.json")
+    return Path(__file__).with_name(f"{name}.{'csv' if EXAMPLES[name].plant else 'json'}")
+
+
+def plant_path(name: str) -> Path:
+    return Path(__file__).with_name("plants") / f"{name}.toml"
 
 
 def design_path(name: str) -> Path:

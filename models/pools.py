@@ -50,9 +50,9 @@ def usable_pools(shop: Shop, pools: Sequence[BinPool], a: int) -> Iterator[int]:
             yield number
 
 
-def colour(spans: Mapping[int, tuple[int, int]]) -> Iterable[tuple[int, int]]:
+def colour(spans: Mapping[int, tuple[float, float]]) -> Iterable[tuple[int, int]]:
     """Give each span a colour from 0 up, with overlapping spans apart and no colour to spare."""
-    busy: list[tuple[int, int]] = []
+    busy: list[tuple[float, int]] = []
     for item, (start, end) in sorted(spans.items(), key=lambda pair: pair[1]):
         chosen = heappop(busy)[1] if busy and busy[0][0] <= start else len(busy)
         heappush(busy, (end, chosen))

@@ -147,7 +147,7 @@ def test_a_square_table_needs_its_layout(read):
         ("3 2\n2 1\n4 5\n6 -1\n7 8\n", "line 4: expected a number that is not negative"),
         ("3 2\n2 0\n4 5\n6 1\n7 8\n", "line 2: machine counts"),
         ("1000000 1000000\n", "limit"),
-        ("job,stage\n", "line 1"),
+        ("jobs: stages\n", "line 1"),
         ("\n", "empty"),
     ],
 )

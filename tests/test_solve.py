@@ -27,7 +27,9 @@ IN_NAME_ORDER = [
 ]
 
 
-@pytest.mark.parametrize("name", data.EXAMPLES)
+@pytest.mark.parametrize(
+    "name", [name for name, example in data.EXAMPLES.items() if not example.plant]
+)
 @pytest.mark.parametrize("method", ["auto", "enumerate"])
 def test_examples_have_their_stated_optima(name, method):
     result = hfsolve.solve(hfsolve.read(name), method=method)

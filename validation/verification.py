@@ -6,7 +6,7 @@ from typing import Any
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import plain, show
+from hfsolve.core.numbers import plain, show, show_value
 from hfsolve.core.schedule import Result, Value
 from hfsolve.core.schema import Name, Number, describe, validated
 from hfsolve.validation.checker import check
@@ -139,7 +139,9 @@ def _verify_result(findings: _Findings, result: Result, feasible: Feasibility) -
         _verify_schedule(findings, result, value)
     _verify_bound(findings, bound, result.bound_source, result.witness)
     if bound and findings.value and bound > findings.value:
-        findings.failures.append(f"the lower bound {_text(bound)} is above the schedule's value")
+        findings.failures.append(
+            f"the lower bound {show_value(bound)} is above the schedule's value"
+        )
     elif result.status == "optimal" and (bound is None or bound != value):
         findings.failures.append("it says optimal, but its lower bound is not its value")
     if findings.failures:
@@ -160,11 +162,11 @@ def _verify_schedule(findings: _Findings, result: Result, claimed: list[float] |
         findings.failures.append(f"this instance has no objective {describe(lacking[0])}")
     else:
         findings.value = [checked.values[name] for name in findings.criteria]
-        fact = f"the schedule is valid, with {result.objective} {_text(findings.value)}"
+        fact = f"the schedule is valid, with {result.objective} {show_value(findings.value)}"
         if claimed == findings.value:
             findings.established.append(fact)
         else:
-            findings.failures.append(f"{fact}, not {_text(claimed)}")
+            findings.failures.append(f"{fact}, not {show_value(claimed)}")
 
 
 def _verify_bound(
@@ -177,11 +179,15 @@ def _verify_bound(
         return
     if source in SOURCES:
         rests = f"which rests on {SOURCES[source or '']}"
-        findings.unverified.append(f"the lower bound {_text(claimed)}, {rests}")
+        findings.unverified.append(f"the lower bound {show_value(claimed)}, {rests}")
     elif proven:
-        findings.failures.append(f"the witness proves only {_text(proven)}, not {_text(claimed)}")
+        findings.failures.append(
+            f"the witness proves only {show_value(proven)}, not {show_value(claimed)}"
+        )
     elif witness is None:
-        findings.failures.append(f"the lower bound {_text(claimed)} has no witness, and no solver")
+        findings.failures.append(
+            f"the lower bound {show_value(claimed)} has no witness, and no solver"
+        )
 
 
 def _verify_witness(findings: _Findings, witness: Any) -> None:
@@ -206,9 +212,3 @@ def _verify_infeasible(findings: _Findings, feasible: Feasibility) -> None:
         findings.failures.append("it says infeasible, but every job can pass through the shop")
     else:
         findings.established.append("no schedule exists: exhaustive search finds a job no route")
-
-
-def _text(numbers: list[float] | None) -> str:
-    if numbers is None:
-        return "null"
-    return show(numbers[0]) if len(numbers) == 1 else f"({', '.join(map(show, numbers))})"

@@ -2,14 +2,13 @@
 
 import os
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from hfsolve._api import read
 from hfsolve._audit.attempts import Attempt
 from hfsolve._audit.references import cache_folder, store_reference, stored_reference
 from hfsolve._audit.report import Audit, AuditRow
@@ -20,6 +19,7 @@ from hfsolve._audit.subjects import (
     recipe_for,
     subject_for,
 )
+from hfsolve._files import read
 from hfsolve._race import checked_settings
 from hfsolve._runner import Lost, run_tasks
 from hfsolve._solve import solve
@@ -32,13 +32,14 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria, parse_objective
 from hfsolve.core.schedule import Result, Value
 from hfsolve.core.shop import build_shop
+from hfsolve.core.tables.sheets import SUFFIXES
 from hfsolve.validation.certification import difference, relative_gap
 
 Instances = Family | FilePath | Iterable[Instance]
 _Source = tuple[str, Callable[[], Instance]]
 
 # Other files in a folder, such as notes and known bounds, are passed over.
-_SUFFIXES = (".json", ".txt", ".dat", "")
+_SUFFIXES = (".json", ".txt", ".dat", "", *SUFFIXES)
 
 
 def audit(
@@ -53,8 +54,8 @@ def audit(
     workers: int | None = None,
     scheduler: str | None = None,
     cache: bool | FilePath = True,
-    layout: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    **reading: Any,
 ) -> Audit:
     """Certify a heuristic on a folder of instances, a list of them, or `count` of a Family.
 
@@ -62,11 +63,12 @@ def audit(
     command, or a folder of saved schedules. It has `timeout` seconds for an instance, and the
     solver has `time_limit`. Optima are kept in the folder `cache`. Instances are shared among
     `workers` processes, or sent to the Dask `scheduler`. Ctrl-C keeps the rows so far.
+    Other keywords are those of `read`.
     """
     workers = checked_settings(time_limit, workers, seed).workers
     check_timeout(timeout)
     name = None if objective is None else objective_name(parse_criteria(objective))
-    sources, folder = _sources(instances, count, seed, layout), cache_folder(cache)
+    sources, folder = _sources(instances, count, seed, reading), cache_folder(cache)
     recipe, run, interrupted = recipe_for(heuristic, timeout), uuid.uuid4().hex, False
     rows: dict[int, AuditRow] = {}
 
@@ -139,7 +141,9 @@ def check_timeout(timeout: object) -> None:
         raise InputError(f"the timeout must be above 0 seconds, not {timeout!r}")
 
 
-def _sources(instances: Instances, count: int, seed: int, layout: str | None) -> list[_Source]:
+def _sources(
+    instances: Instances, count: int, seed: int, reading: Mapping[str, Any]
+) -> list[_Source]:
     if isinstance(instances, Family):
         if not (isinstance(count, Integral) and count >= 1):
             raise InputError(f"count must be a whole number from 1 up, not {count!r}")
@@ -151,10 +155,10 @@ def _sources(instances: Instances, count: int, seed: int, layout: str | None) ->
             with files.about(instances):
                 paths = sorted(filter(_is_instance_file, paths[0].iterdir()))
         else:
-            read(instances, layout=layout)  # A wrong name is an error, not a row.
+            read(instances, **reading)  # A wrong name is an error, not a row.
         if not paths:
-            raise InputError(f"{instances}: the folder holds no .json or .txt file")
-        return [(path.name, partial(read, path, layout=layout)) for path in paths]
+            raise InputError(f"{instances}: the folder holds no JSON, table or text file")
+        return [(path.name, partial(read, path, **reading)) for path in paths]
     listed = [instances] if isinstance(instances, Instance) else list(instances)
     if not listed or not all(isinstance(item, Instance) for item in listed):
         raise InputError("instances must be a folder, a Family, or at least one Instance")
@@ -162,7 +166,8 @@ def _sources(instances: Instances, count: int, seed: int, layout: str | None) ->
 
 
 def _is_instance_file(path: Path) -> bool:
-    return path.is_file() and path.suffix.lower() in _SUFFIXES and not path.name.startswith(".")
+    other = path.name.startswith((".", "~$")) or path.name == "known.csv"
+    return path.is_file() and path.suffix.lower() in _SUFFIXES and not other
 
 
 def judged_row(

@@ -8,13 +8,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
-from hfsolve._api import read_schedule
 from hfsolve._audit.attempts import Attempt
 from hfsolve._audit.functions import Function, pickled
 from hfsolve._audit.programs import Program
+from hfsolve._files import read_schedule
 from hfsolve._solve import METHODS
 from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance
+from hfsolve.core.tables.sheets import SUFFIXES
 from hfsolve.heuristics import PRESETS
 
 Heuristic = Callable[[Instance], Any] | str | os.PathLike[str] | Sequence[str]
@@ -92,11 +93,17 @@ class _Saved:
         self.folder = folder
 
     def attempt(self, label: str, instance: Instance, objective: str) -> Attempt:
-        paths = [self.folder / f"{name}.json" for name in (label, Path(label).stem)]
+        paths = [
+            self.folder / f"{name}{suffix}"
+            for name in (label, Path(label).stem)
+            for suffix in (".json", *SUFFIXES)
+        ]
         if (path := next((path for path in paths if path.exists()), None)) is None:
-            return Attempt(None, 0, "missing", f"there is no {paths[-1]}")
+            return Attempt(
+                None, 0, "missing", f"{self.folder} has no {Path(label).stem}.json or table"
+            )
         try:
-            return Attempt(read_schedule(path))
+            return Attempt(read_schedule(path, instance=instance))
         except InputError as error:
             return Attempt(None, 0, "unreadable", str(error))
 

@@ -3,15 +3,18 @@
 import io
 import json
 import sys
+import warnings
 
 from hfsolve._cli.commands import app
 from hfsolve._cli.terminal import BAD_INPUT, NEGATIVE
-from hfsolve.core.errors import HfsolveError, SolverError
+from hfsolve.core.errors import HfsolveError, InputNote, SolverError
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Names may not suit the terminal.
+    warnings.simplefilter("once", InputNote)
+    warnings.formatwarning = lambda message, *_, **__: f"note: {message}\n"
     try:
         app(prog_name="hfsolve")
     except HfsolveError as error:

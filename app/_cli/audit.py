@@ -12,15 +12,19 @@ from hfsolve import Audit, AuditRow, WorstCase
 from hfsolve._audit.report import Gaps, parse_gap
 from hfsolve._audit.worst import SMALL_SHOPS
 from hfsolve._cli import options, text
+from hfsolve._cli.reading import Reading, reads_files
 from hfsolve._cli.terminal import NEGATIVE, progress_bar
 from hfsolve.core import files
 from hfsolve.core.generator import parse_family
+from hfsolve.core.numbers import show_value
 from hfsolve.core.schedule import Value
 
 _MOST_LISTED = 10
 
 
+@reads_files
 def audit(
+    reading: Reading,
     heuristic: Annotated[
         str,
         typer.Argument(
@@ -59,7 +63,6 @@ def audit(
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Keep no optima.")] = False,
     workers: options.Processes = None,
     scheduler: options.Scheduler = None,
-    layout: options.Layout = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="Save the rows as CSV, or the worst case as JSON."),
@@ -90,7 +93,7 @@ def audit(
         else:
             source = instances or parse_family(family or "", hfsolve.Family())
             kept = not no_cache and (cache or True)
-            given |= {"workers": workers, "scheduler": scheduler, "cache": kept, "layout": layout}
+            given |= {"workers": workers, "scheduler": scheduler, "cache": kept, **vars(reading)}
             report = hfsolve.audit(heuristic, source, objective, **given)
     if output and not worst_case:
         files.write_text(output, report.to_csv())
@@ -133,7 +136,7 @@ def _remark(row: AuditRow) -> str:
 def _gaps_row(name: str, gaps: Gaps) -> tuple[str, ...]:
     def shown(gap: Value, ratio: float | None) -> str:
         rounded = [round(x, 2) for x in gap] if isinstance(gap, list) else round(gap, 2)
-        return text.number(rounded) + ("" if ratio is None else f" ({ratio:.2%})")
+        return show_value(rounded) + ("" if ratio is None else f" ({ratio:.2%})")
 
     mean, worst = shown(gaps.mean, gaps.mean_relative), shown(gaps.worst, gaps.worst_relative)
     return name, str(gaps.instances), mean, worst, gaps.worst_instance
@@ -146,7 +149,7 @@ def _worst_case(found: WorstCase) -> str:
         )
     row, outcome = found.row, _remark(found.row)
     if row.value is not None:
-        value, optimum = text.number(row.value), text.number(row.lower_bound)
+        value, optimum = show_value(row.value), show_value(row.lower_bound)
         outcome = (
             f"{found.heuristic} gives {found.objective} {value}, and the optimum is {optimum}."
         )

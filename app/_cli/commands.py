@@ -15,11 +15,15 @@ import hfsolve
 from hfsolve import data
 from hfsolve._cli import experiment, options, text
 from hfsolve._cli.audit import audit
+from hfsolve._cli.formats import convert, gantt
+from hfsolve._cli.reading import Reading, reads_files
 from hfsolve._cli.terminal import NEGATIVE, progress_bar, status
 from hfsolve._compile import compile_kernels, is_compiled
 from hfsolve._race import Progress
 from hfsolve.core import files
 from hfsolve.core.compilation import compiled_folder
+from hfsolve.core.numbers import show_value
+from hfsolve.core.plant.orders import ROUNDING
 from hfsolve.heuristics import Step, Variant
 from hfsolve.heuristics.framework.variants import as_variant
 
@@ -33,7 +37,9 @@ app = typer.Typer(
 
 
 @app.command()
+@reads_files
 def solve(
+    reading: Reading,
     instance: options.InstanceFile,
     objective: options.Objective = None,
     method: options.Method = "auto",
@@ -41,7 +47,6 @@ def solve(
     workers: options.Workers = None,
     seed: options.Seed = 0,
     cross_check: options.CrossCheck = False,
-    layout: options.Layout = None,
     output: options.Output = None,
     as_json: options.AsJson = False,
     start: Annotated[Path | None, typer.Option(help="A schedule to continue from.")] = None,
@@ -72,8 +77,8 @@ def solve(
         passes=passes,
         keep_worse=keep_worse or None,
     )
-    _check_output(output, instance)
-    shop = hfsolve.read(instance, layout=layout)
+    files.check_output(output, instance, reading.shop, reading.plant)
+    shop = reading.instance(instance)
     with _progress() as progress:
         seconds = _remaining(time_limit, began)
         result = hfsolve.solve(
@@ -85,32 +90,38 @@ def solve(
             seed,
             cross_check=cross_check,
             progress=progress,
-            start=hfsolve.read_schedule(start) if start else None,
+            start=reading.schedule(start, shop) if start else None,
             iterations=iterations,
             variant=variant,
             trace=_print_step if trace else None,
         )
     if output:
-        hfsolve.write(result, output)
+        hfsolve.write(result, output, instance=shop)
     print(json.dumps(result.to_dict()) if as_json else text.solved(shop, result, output))
+    if reading.plant:
+        print(f"note: {ROUNDING}", file=sys.stderr if as_json else sys.stdout)
     raise typer.Exit(NEGATIVE if result.status == "infeasible" else 0)
 
 
 @app.command()
+@reads_files
 def check(
+    reading: Reading,
     instance: options.InstanceFile,
     schedule: options.ScheduleFile,
-    layout: options.Layout = None,
     as_json: options.AsJson = False,
 ) -> None:
     """List every violated rule, or every objective's value."""
-    verdict = hfsolve.check(hfsolve.read(instance, layout=layout), hfsolve.read_schedule(schedule))
+    shop = reading.instance(instance)
+    verdict = hfsolve.check(shop, reading.schedule(schedule, shop))
     print(json.dumps(verdict.to_dict()) if as_json else text.checked(verdict))
     raise typer.Exit(0 if verdict.ok else NEGATIVE)
 
 
 @app.command()
+@reads_files
 def certify(
+    reading: Reading,
     instance: options.InstanceFile,
     schedule: options.ScheduleFile,
     objective: options.Objective = None,
@@ -119,14 +130,16 @@ def certify(
     workers: options.Workers = None,
     seed: options.Seed = 0,
     cross_check: options.CrossCheck = False,
-    layout: options.Layout = None,
     output: options.Output = None,
     as_json: options.AsJson = False,
+    report: Annotated[Path | None, typer.Option(help="Save a page with charts, as HTML.")] = None,
 ) -> None:
     """Find how far a schedule is from optimal."""
     began = time.monotonic()
-    _check_output(output, instance)
-    shop, operations = hfsolve.read(instance, layout=layout), hfsolve.read_schedule(schedule)
+    files.check_output(output, instance, reading.shop, reading.plant)
+    files.check_output(report, instance, schedule)
+    shop = reading.instance(instance)
+    operations = reading.schedule(schedule, shop)
     with _progress() as progress:
         certificate = hfsolve.certify(
             shop,
@@ -140,13 +153,17 @@ def certify(
             progress=progress,
         )
     if output and certificate.result:
-        hfsolve.write(certificate.result, output)
+        hfsolve.write(certificate.result, output, instance=shop)
+    if report:
+        hfsolve.write_report(shop, operations, certificate, report)
     print(json.dumps(certificate.to_dict()) if as_json else text.certified(certificate, output))
     raise typer.Exit(0 if certificate.ok else NEGATIVE)
 
 
 @app.command()
+@reads_files
 def bound(
+    reading: Reading,
     instance: options.InstanceFile,
     objective: options.Objective = None,
     time_limit: options.TimeLimit = 10,
@@ -154,32 +171,32 @@ def bound(
         bool, typer.Option("--solver", help="Add the bounds of the LP and of CP-SAT.")
     ] = False,
     workers: options.Workers = None,
-    layout: options.Layout = None,
     output: options.Output = None,
     as_json: options.AsJson = False,
 ) -> None:
     """List every lower bound, and explain the best."""
     began = time.monotonic()
-    _check_output(output, instance)
-    shop = hfsolve.read(instance, layout=layout)
+    files.check_output(output, instance, reading.shop, reading.plant)
+    shop = reading.instance(instance)
     with status("Bounding. Ctrl-C keeps the best so far."):
         seconds = _remaining(time_limit, began)
         bounds = hfsolve.bound(shop, objective, time_limit=seconds, solver=solver, workers=workers)
     if output:
-        hfsolve.write(bounds, output)
+        hfsolve.write(bounds, output, format="json")
     print(json.dumps(bounds.to_dict()) if as_json else text.bounded(shop, bounds, output))
     raise typer.Exit(NEGATIVE if bounds.value is None else 0)
 
 
 @app.command()
+@reads_files
 def verify(
+    reading: Reading,
     instance: options.InstanceFile,
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="A saved result or bound.")],
-    layout: options.Layout = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Recheck a result's schedule, value and witness, with no solver."""
-    shop = hfsolve.read(instance, layout=layout)
+    shop = reading.instance(instance)
     with files.about(result):
         verdict = hfsolve.verify(shop, files.parse_json(files.read_text(result)))
     print(json.dumps(verdict.to_dict()) if as_json else text.verified(verdict))
@@ -187,6 +204,8 @@ def verify(
 
 
 app.command()(audit)
+app.command()(convert)
+app.command()(gantt)
 app.command()(experiment.generate)
 app.add_typer(experiment.app, name="experiment")
 
@@ -226,7 +245,10 @@ def compile_now() -> None:
 @app.command()
 def examples() -> None:
     """List the bundled examples, with their optima."""
-    rows = [(name, e.objective, str(e.optimum), e.about) for name, e in data.EXAMPLES.items()]
+    rows = [
+        (name, e.objective, "unknown" if e.optimum is None else show_value(e.optimum), e.about)
+        for name, e in data.EXAMPLES.items()
+    ]
     print(text.table([("example", "objective", "optimum", "about"), *rows]))
 
 
@@ -237,13 +259,6 @@ def _variant(preset: str | None, **flags: Any) -> Variant | None:
 
 def _print_step(step: Step) -> None:
     print(text.step(step), file=sys.stderr)
-
-
-def _check_output(output: Path | None, instance: str) -> None:
-    if output:
-        files.check_writable(output)
-        if output.is_file() and Path(instance).is_file() and output.samefile(instance):
-            raise hfsolve.InputError(f"{output}: the result would overwrite the instance")
 
 
 def _remaining(time_limit: float, began: float) -> float:

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 
 from hfsolve._solve import METHODS
-from hfsolve.core.literature import LAYOUTS
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.heuristics.framework.variants import CHOICES, PRESETS
 
@@ -15,9 +14,7 @@ InstanceFile = Annotated[
 ]
 ScheduleFile = Annotated[
     Path,
-    typer.Argument(
-        metavar="SCHEDULE", help="A JSON file of `operations`, or of sequences on `machines`."
-    ),
+    typer.Argument(metavar="SCHEDULE", help="A table, or JSON with `operations` or sequences."),
 ]
 Objective = Annotated[
     str | None,
@@ -37,8 +34,12 @@ Seed = Annotated[int, typer.Option(help="The solver's random seed.")]
 CrossCheck = Annotated[
     bool, typer.Option("--cross-check", help="Have CP-SAT and the MIP each prove the answer.")
 ]
-Layout = Annotated[str | None, typer.Option(help=f"Of a text instance: {', '.join(LAYOUTS)}.")]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="Save the result as JSON.")]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", help="Save the result as JSON; or, as .csv, .tsv or .xlsx, its schedule."
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 

@@ -13,8 +13,9 @@ from hfsolve import (
     Verification,
     Violation,
 )
+from hfsolve.core.clock import moment_at, show_moment
 from hfsolve.core.files import format_json
-from hfsolve.core.numbers import show
+from hfsolve.core.numbers import show, show_value
 from hfsolve.core.schedule import Value
 from hfsolve.heuristics import Step
 from hfsolve.heuristics.unit_table import ALGORITHMS
@@ -26,15 +27,9 @@ MOST_ROWS = 60
 _SOURCES = SOURCES | {"witness": "a witness that `verify` can recheck"}
 
 
-def number(value: Value | None) -> str:
-    if isinstance(value, list):
-        return f"({', '.join(map(show, value))})"
-    return "none" if value is None else show(value)
-
-
 def standing(value: Value, bound: Value) -> str:
-    gap = number(difference(value, bound))
-    return f"Best {number(value)}, bound {number(bound)}, gap {gap}. Ctrl-C keeps the best so far."
+    gap = show_value(difference(value, bound))
+    return f"Best {show_value(value)}, bound {show_value(bound)}, gap {gap}. Ctrl-C keeps the best."
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
@@ -50,25 +45,38 @@ def solved(instance: Instance, result: Result, saved: Path | None) -> str:
         lines += [_schedule(instance, result), ""]
     elif not saved:
         lines += [f"For the {len(result.operations):,} operations, give -o FILE or --json.", ""]
-    lines.append(f"{result.status}: {result.objective} {number(result.value)}")
+    lines.append(f"{result.status}: {result.objective} {show_value(result.value)}")
     lines += _grounds(result)
+    if instance.clock:
+        last = max(op.end or 0 for op in result.operations)
+        span = " to ".join(show_moment(moment_at(instance.clock, time)) for time in (0, last))
+        lines.append(f"Times are in minutes. Work runs from {span}.")
     return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
 
 
 def _schedule(instance: Instance, result: Result) -> str:
     counts = {bin.name: bin.count for bin in instance.bins or ()}
     rows = [("job", "stage", "machine", "start", "end", "bin" if counts else "")]
+
+    def time(minutes: float | None) -> str:
+        dated = instance.clock and minutes is not None
+        return (
+            show_moment(moment_at(instance.clock or "", minutes or 0))
+            if dated
+            else show_value(minutes)
+        )
+
     for op in result.operations:
         copy = f" #{op.bin_copy}" if op.bin and op.bin_copy and counts[op.bin] != 1 else ""
         rows.append(
-            (op.job, op.stage, op.machine, show(op.start), number(op.end), (op.bin or "") + copy)
+            (op.job, op.stage, op.machine, time(op.start), time(op.end), (op.bin or "") + copy)
         )
     return table(rows)
 
 
 def _grounds(result: Result) -> Iterator[str]:
     source = _SOURCES[result.bound_source or ""]
-    yield f"Lower bound {number(result.lower_bound)}, by {source}. {result.seconds:.2f} s."
+    yield f"Lower bound {show_value(result.lower_bound)}, by {source}. {result.seconds:.2f} s."
     if result.algorithm in ALGORITHMS:
         yield f"Ran {result.algorithm}: Mills (2002) {ALGORITHMS[result.algorithm].source}."
     elif result.algorithm:
@@ -94,14 +102,14 @@ def checked(verdict: Check) -> str:
 def certified(certificate: Certificate, saved: Path | None) -> str:
     if certificate.result is None:
         return _invalid(certificate.violations)
-    optimum, gap = number(certificate.upper_bound), number(certificate.gap)
+    optimum, gap = show_value(certificate.upper_bound), show_value(certificate.gap)
     ratio = "" if certificate.relative_gap is None else f"{certificate.relative_gap:.2%}"
     if certificate.optimum is None:
-        optimum = f"between {number(certificate.lower_bound)} and {optimum}"
-        gap = f"between {number(certificate.least_gap)} and {gap}"
+        optimum = f"between {show_value(certificate.lower_bound)} and {optimum}"
+        gap = f"between {show_value(certificate.least_gap)} and {gap}"
         ratio = ratio and f"at most {ratio}"
     rows = [
-        (certificate.objective, number(certificate.value)),
+        (certificate.objective, show_value(certificate.value)),
         ("optimum", optimum),
         ("gap", f"{gap} ({ratio})" if ratio else gap),
     ]
@@ -112,7 +120,7 @@ def certified(certificate: Certificate, saved: Path | None) -> str:
 
 
 def step(step: Step) -> str:
-    effect = f"{number(step.before)} to {number(step.after)}"
+    effect = f"{show_value(step.before)} to {show_value(step.after)}"
     if step.stage is None:
         return f"{step.action}: {effect}; cycles repaired: {step.repairs}"
     machines = (
@@ -149,11 +157,14 @@ def bounded(instance: Instance, bounds: Bounds, saved: Path | None) -> str:
     if bounds.value is None:
         return "\n".join([*lines, bounds.explanation])
     rows = [("criterion", "bound", "value", "seconds", "rests on")] + [
-        (e.criterion, e.name, number(e.value), f"{e.seconds:.3f}", e.note or _basis(e.rests_on))
+        (e.criterion, e.name, show_value(e.value), f"{e.seconds:.3f}", e.note or _basis(e.rests_on))
         for e in bounds.entries
     ]
     lines.append(table(rows if isinstance(bounds.value, list) else [row[1:] for row in rows]))
-    lines += ["", f"{bounds.objective} is at least {number(bounds.value)}: {bounds.explanation}."]
+    lines += [
+        "",
+        f"{bounds.objective} is at least {show_value(bounds.value)}: {bounds.explanation}.",
+    ]
     lines += ["Interrupted: this is the best so far."] * bounds.interrupted
     return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
 

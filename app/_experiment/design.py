@@ -4,7 +4,6 @@ import hashlib
 import json
 import math
 import os
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from itertools import product
@@ -154,8 +153,5 @@ def read_design(source: files.FilePath, replicates: int | None = None) -> Design
     elif not os.path.exists(name) and not {".", os.sep} & set(name):
         raise InputError(f"{name}: no such file, and an {unknown('design', name, data.DESIGNS)}")
     with files.about(source):
-        try:
-            design = Design.from_dict(tomllib.loads(files.read_text(source)))
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"not TOML: {error}") from None
+        design = Design.from_dict(files.parse_toml(files.read_text(source)))
     return design if replicates is None else replace(design, replicates=replicates)

@@ -1,6 +1,5 @@
 """Effect and interaction plots, like figures 9.1 to 9.27 of Mills (2002)."""
 
-import io
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -9,11 +8,21 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from hfsolve._experiment.analysis import Mean, Term
+from hfsolve._pictures.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    SKY,
+    STYLE,
+    VERMILION,
+    picture,
+)
 
-# Okabe and Ito's colours, each with a marker of its own, for readers who can't tell them apart.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# Each has a marker of its own too.
+_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)
 _MARKERS = "os^Dv<>"
-_STYLE: Any = {"text.parse_math": False, "font.size": 9, "svg.hashsalt": "hfsolve"}
 
 
 def effect_plot(
@@ -25,7 +34,7 @@ def effect_plot(
     """As SVG. The first factor runs across, and any second has a line for each level."""
     across = levels[term[0]]
     lines = [(level,) for level in levels[term[1]]] if len(term) > 1 else [()]
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(STYLE):
         figure = Figure(figsize=(3.7, 2.8), layout="constrained")
         axes, handles = figure.subplots(), list[Any]()
         for number, (line, colour, marker) in enumerate(
@@ -64,6 +73,4 @@ def effect_plot(
                 frameon=False,
                 fontsize=8,
             )
-        picture = io.BytesIO()
-        figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
-    return picture.getvalue()
+    return picture(figure, "svg")

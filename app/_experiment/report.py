@@ -1,27 +1,18 @@
 """An experiment's report: one HTML page that needs no other file."""
 
-import base64
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from html import escape
 from itertools import combinations
 from typing import Any
 
 from hfsolve._experiment import analysis, plots, store
 from hfsolve._experiment.analysis import Mean, Term
 from hfsolve._experiment.design import Design
+from hfsolve._pictures import html
 from hfsolve.core import files
 from hfsolve.core.errors import InputError, SolverError
 
 Row = Mapping[str, Any]
-
-_CSS = """
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
-table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
-th, td { padding: .15rem .8rem; text-align: right; border-bottom: 1px solid #ddd }
-th:first-child, td:first-child { text-align: left }
-p { max-width: 48rem } img { width: 23rem; max-width: 100% }
-"""
 
 
 def report_page(folder: files.FilePath) -> str:
@@ -32,13 +23,10 @@ def report_page(folder: files.FilePath) -> str:
     valid = [row for row in rows if row["status"] == "valid"]
     if not valid:
         raise InputError(f"{folder}: no run has given a valid schedule yet")
-    body = "\n".join(_sections(design, rows, valid))
-    head = f'<meta charset="utf-8"><title>{escape(design.name)}</title><style>{_CSS}</style>'
-    return f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
+    return html.page(design.name, _sections(design, rows, valid))
 
 
 def _sections(design: Design, rows: Sequence[Row], valid: Sequence[Row]) -> Iterator[str]:
-    yield _tag("h1", design.name)
     yield from _overview(design, rows)
     if design.baselines:
         yield from _baselines(design, valid)
@@ -47,21 +35,21 @@ def _sections(design: Design, rows: Sequence[Row], valid: Sequence[Row]) -> Iter
     if not levels or runs.empty:
         return
     responses = {"value": design.objective, "gap": "gap to the bound"}
-    yield _tag("h2", "Means")
-    yield _tag("p", "Each with half of its 95% interval. Times are CPU seconds for one run.")
+    yield html.tag("h2", "Means")
+    yield html.tag("p", "Each with half of its 95% interval. Times are CPU seconds for one run.")
     yield _means(runs, levels, responses)
     for response, label in responses.items():
-        yield _tag("h2", f"Effects on {label}")
+        yield html.tag("h2", f"Effects on {label}")
         yield from _anova(runs, list(levels), response, design.fraction)
         yield _plots(runs, [(name,) for name in levels], levels, response, label)
     if pairs := [pair for pair in combinations(levels, 2) if pair[1] in design.algorithms]:
-        yield _tag("h2", "Interactions with the algorithms")
-        yield _tag("p", "Lines that are not parallel show that two factors interact.")
+        yield html.tag("h2", "Interactions with the algorithms")
+        yield html.tag("p", "Lines that are not parallel show that two factors interact.")
         yield _plots(runs, pairs, levels, "gap", responses["gap"])
-    yield _tag("h2", "Running times")
+    yield html.tag("h2", "Running times")
     seconds = runs["cpu_seconds"].dropna()
     times = seconds.median(), seconds.mean(), seconds.max(), seconds.sum()
-    yield _table(["median", "mean", "longest", "in all"], [[f"{t:.3g} s" for t in times]])
+    yield html.table(["median", "mean", "longest", "in all"], [[f"{t:.3g} s" for t in times]])
     yield _plots(runs, [(name,) for name in levels], levels, "cpu_seconds", "CPU seconds")
 
 
@@ -72,7 +60,7 @@ def _overview(design: Design, rows: Sequence[Row]) -> Iterator[str]:
     extent = (
         "Every cell" if design.fraction == 1 else f"A 1/{design.fraction} fraction of the cells"
     )
-    yield _tag(
+    yield html.tag(
         "p",
         f"{extent}, with {design.replicates} replicates: {len(rows):,} of {planned:,} runs are "
         f"done. The optimum of {design.objective} was proven for {sum(proven.values()):,} of "
@@ -80,12 +68,14 @@ def _overview(design: Design, rows: Sequence[Row]) -> Iterator[str]:
         "optimum, or else to a lower bound, which may make it too large, but by the same amount "
         "for every algorithm on that instance.",
     )
-    yield _table(
+    yield html.table(
         ["factor", "levels"], [[n, ", ".join(map(str, v))] for n, v in design.factors.items()]
     )
     if failures := Counter((r["status"], r["message"]) for r in rows if r["status"] != "valid"):
-        yield _tag("p", f"Left out below are {failures.total():,} failed runs. The commonest:")
-        yield _table(["failure", "message", "runs"], [[*k, n] for k, n in failures.most_common(5)])
+        yield html.tag("p", f"Left out below are {failures.total():,} failed runs. The commonest:")
+        yield html.table(
+            ["failure", "message", "runs"], [[*k, n] for k, n in failures.most_common(5)]
+        )
 
 
 def _baselines(design: Design, valid: Sequence[Row]) -> Iterator[str]:
@@ -99,8 +89,8 @@ def _baselines(design: Design, valid: Sequence[Row]) -> Iterator[str]:
                 table.append(
                     [name, kind, len(own), _shown(analysis.mean_of(gaps)), f"{gaps.max():g}", share]
                 )
-    yield _tag("h2", "Baselines")
-    yield _table(["heuristic", "gap to", "instances", "mean", "worst", "with no gap"], table)
+    yield html.tag("h2", "Baselines")
+    yield html.table(["heuristic", "gap to", "instances", "mean", "worst", "with no gap"], table)
 
 
 def _means(runs: Any, levels: Mapping[str, Sequence[str]], responses: Mapping[str, str]) -> str:
@@ -109,16 +99,16 @@ def _means(runs: Any, levels: Mapping[str, Sequence[str]], responses: Mapping[st
         columns = [analysis.means(runs, (name,), key) for key in (*responses, "cpu_seconds")]
         for key, mean in columns[0].items():
             table.append([name, *key, mean.runs, *(_shown(column.get(key)) for column in columns)])
-    return _table(["factor", "level", "runs", *responses.values(), "time"], table)
+    return html.table(["factor", "level", "runs", *responses.values(), "time"], table)
 
 
 def _anova(runs: Any, factors: Sequence[str], response: str, fraction: int) -> Iterator[str]:
     effects, confounded = analysis.anova(runs, factors, response)
     for term, others in confounded.items():
         partners = " and ".join(map(" × ".join, others)) or "the mean"
-        yield _tag("p", f"{' × '.join(term)} is confounded with {partners}, and is left out.")
+        yield html.tag("p", f"{' × '.join(term)} is confounded with {partners}, and is left out.")
     if not effects:
-        yield _tag("p", "There are too few runs, or they vary too little, for an ANOVA.")
+        yield html.tag("p", "There are too few runs, or they vary too little, for an ANOVA.")
         return
     remark = (
         "Analysis of variance, of type II. Runs share instances, so it overstates the evidence for "
@@ -128,17 +118,17 @@ def _anova(runs: Any, factors: Sequence[str], response: str, fraction: int) -> I
         remark += " The fraction confounds these effects with some of third order and above" + (
             "." if confounded else ", but with none of each other."
         )
-    yield _tag("p", remark)
+    yield html.tag("p", remark)
     table = [
         [" × ".join(term), freedom, f"{share:.2%}", "" if f is None else f"{f:.1f}", _p(p)]
         for term, freedom, share, f, p in effects
     ]
     heading = ["effect", "degrees of freedom", "share of variance", "F", "p"]
     mains = sum(len(effect.term) == 1 for effect in effects)
-    yield _table(heading, table[:mains])
+    yield html.table(heading, table[:mains])
     if table[mains:]:
-        summary = _tag("summary", f"{len(table) - mains} second-order effects")
-        yield f"<details>{summary}{_table(heading, table[mains:])}</details>"
+        summary = html.tag("summary", f"{len(table) - mains} second-order effects")
+        yield f"<details>{summary}{html.table(heading, table[mains:])}</details>"
 
 
 def _p(p: float | None) -> str:
@@ -160,17 +150,5 @@ def _plots(
     pictures = []
     for term in terms:
         svg = plots.effect_plot(term, levels, analysis.means(runs, term, response), label)
-        source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-        about = escape(f"Mean {label} by {' and '.join(term)}")
-        pictures.append(f'<img alt="{about}" src="{source}">')
+        pictures.append(html.image(svg, f"Mean {label} by {' and '.join(term)}"))
     return f"<div>{''.join(pictures)}</div>"
-
-
-def _tag(name: str, text: object) -> str:
-    return f"<{name}>{escape(str(text))}</{name}>"
-
-
-def _table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = ["".join(_tag("th", cell) for cell in heading)]
-    lines += ["".join(_tag("td", cell) for cell in row) for row in rows]
-    return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"

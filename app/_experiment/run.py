@@ -16,7 +16,7 @@ from hfsolve._runner import Lost, run_tasks
 from hfsolve.core import files
 from hfsolve.core.errors import InputError
 from hfsolve.core.generator import Family
-from hfsolve.core.spreadsheets import format_csv
+from hfsolve.core.tables.sheets import format_csv
 from hfsolve.heuristics import PRESETS
 
 # Runs on small instances go together, up to so many operations, which take some tens of ms.

@@ -1,0 +1,69 @@
+"""The options with which every command reads its files."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import hfsolve
+from hfsolve import Instance, ScheduledOperation, Sequences, data
+from hfsolve.core.literature import LAYOUTS
+
+
+@dataclass(frozen=True)
+class Reading:
+    layout: Annotated[
+        str | None, typer.Option(help=f"Of a text instance: {', '.join(LAYOUTS)}.")
+    ] = None
+    shop: Annotated[
+        Path | None, typer.Option(help="A table's stages, flow and bins: JSON or TOML.")
+    ] = None
+    plant: Annotated[
+        str | None,
+        typer.Option(help=f"For a table of orders: a TOML file, {' or '.join(data.PLANTS)}."),
+    ] = None
+    begin: Annotated[
+        str | None, typer.Option(help='When work on orders can begin: "2026-04-06 06:00".')
+    ] = None
+    encoding: Annotated[str | None, typer.Option(help="Of a file that is not Unicode: cp1250.")] = (
+        None
+    )
+    decimal: Annotated[str | None, typer.Option(help="A table's decimal mark: point or comma.")] = (
+        None
+    )
+    dates: Annotated[str | None, typer.Option(help="The order of a table's dates: dmy or mdy.")] = (
+        None
+    )
+    sheet: Annotated[str | None, typer.Option(help="Of the instance's workbook.")] = None
+
+    def instance(self, source: str) -> Instance:
+        return hfsolve.read(source, **vars(self))
+
+    def schedule(
+        self, path: Path, instance: Instance | None
+    ) -> Sequence[ScheduledOperation] | Sequences:
+        dialect = {"encoding": self.encoding, "decimal": self.decimal, "dates": self.dates}
+        return hfsolve.read_schedule(path, instance=instance, **dialect)
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Give the command an option for each field of Reading, and pass them on as `reading`."""
+    signature = inspect.signature(command)
+    own = [parameter for parameter in signature.parameters.values() if parameter.name != "reading"]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    added = [
+        inspect.Parameter(f.name, keyword, default=None, annotation=f.type) for f in fields(Reading)
+    ]
+
+    @functools.wraps(command)
+    def with_options(**given: Any) -> None:
+        reading = Reading(**{option.name: given.pop(option.name) for option in added})
+        command(reading=reading, **given)
+
+    vars(with_options)["__signature__"] = signature.replace(parameters=[*own, *added])
+    with_options.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
+    return with_options

@@ -1,0 +1,1 @@
+"""Charts and pages. Users' names are only ever text in them."""

@@ -1,0 +1,163 @@
+"""What a Gantt chart shows of a schedule, valid or not."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from hfsolve._timing import timed
+from hfsolve.core.errors import InputError
+from hfsolve.core.instance import Instance, Job, Operation
+from hfsolve.core.schedule import Schedule, ScheduledOperation
+from hfsolve.core.selection import selection_of
+from hfsolve.core.sequences import Sequences
+from hfsolve.core.shop import build_shop, plan_of
+from hfsolve.heuristics import DisjunctiveGraph
+from hfsolve.models.pools import colour, with_bin_copies
+from hfsolve.validation.checker import Check, Violation, check
+
+
+class Bar(NamedTuple):
+    job: str
+    machine: str
+    start: float
+    end: float
+    setup: float
+    late: bool
+    critical: bool
+
+
+class Level(NamedTuple):
+    """One batch in a bin, as points of time and amount."""
+
+    job: str
+    times: Sequence[float]
+    amounts: Sequence[float]
+
+
+class Scene(NamedTuple):
+    """`levels` are by bin and copy. A mark is a violation, on the row of a machine or of a bin."""
+
+    verdict: Check
+    bars: Sequence[Bar]
+    levels: Mapping[tuple[str, int], Sequence[Level]]
+    marks: Sequence[tuple[Violation, str | tuple[str, int] | None]]
+
+
+class _Run(NamedTuple):
+    operation: Operation
+    placed: ScheduledOperation
+    end: float
+
+
+def scene_of(instance: Instance, schedule: Schedule | Sequences) -> Scene:
+    operations, untimed = timed(instance, schedule)
+    if untimed:
+        raise InputError(f"the sequences have no times to draw: {untimed[0]}")
+    verdict, placed = check(instance, operations), {(op.job, op.stage): op for op in operations}
+    critical = _critical_path(instance, operations) if verdict.ok else set()
+    machines = {machine for stage in instance.stages for machine in stage.machines}
+    bars, stays = [], defaultdict(list)
+    for job in instance.jobs:
+        runs = [
+            _run(instance, op, placed[key])
+            for op in job.operations
+            if (key := (job.name, op.stage)) in placed
+        ]
+        late = bool(runs) and job.due is not None and runs[-1].end > job.due
+        bars += [
+            Bar(
+                job.name,
+                at.machine,
+                at.start,
+                end,
+                op.setup,
+                late,
+                (job.name, op.stage) in critical,
+            )
+            for op, at, end in runs
+            if at.machine in machines
+        ]
+        for a, b in pairwise(runs):
+            stays[a.placed.bin].append((a.placed.bin_copy, _level(instance, job, a, b)))
+    levels = dict(_by_copy(instance, stays))
+    marks = [(violation, _row_of(violation, bars, levels)) for violation in verdict.violations]
+    return Scene(verdict, bars, levels, marks)
+
+
+def _run(instance: Instance, operation: Operation, placed: ScheduledOperation) -> _Run:
+    durations = instance.durations(operation)
+    end = placed.start + durations.get(placed.machine, min(durations.values()))
+    return _Run(operation, placed, round(end, 6) if placed.end is None else placed.end)
+
+
+def _critical_path(
+    instance: Instance, operations: Sequence[ScheduledOperation]
+) -> set[tuple[str, str]]:
+    """Of the schedule's sequences, for maximum lateness if every job has a due date."""
+    shop = build_shop(instance)
+    selection = selection_of(shop, with_bin_copies(shop, plan_of(shop, operations)))
+    machines = {
+        shop.machine_names[machine]: [shop.names(task)[0] for task in tasks]
+        for machine, tasks in selection.machine_sequences.items()
+    }
+    bins: dict[str, list[list[object]]] = defaultdict(list)
+    for slot in sorted(set(filter(None, selection.slot))):
+        tasks = selection.bin_sequences.get(slot) or [
+            a for a, s in enumerate(selection.slot) if s == slot
+        ]
+        batches = [dict(zip(("job", "stage"), shop.names(a), strict=True)) for a in tasks]
+        bins[(shop.bins or ())[slot.bin].name].append([*batches])
+    return set(DisjunctiveGraph(instance, Sequences(machines, bins)).critical_path)
+
+
+def _level(instance: Instance, job: Job, a: _Run, b: _Run) -> Level:
+    size = a.operation.size or job.size
+    if instance.flow == "discrete":
+        amount = size if b.placed.start > a.end else 0
+        return Level(
+            job.name, [a.end, a.end, b.placed.start, b.placed.start], [0, amount, amount, 0]
+        )
+    fill, drain = (a.placed.start + a.operation.setup, a.end), (b.placed.start, b.end)
+
+    def moved(time: float, start: float, end: float) -> float:
+        return min(max((time - start) / (end - start), 0), 1) if end > start else float(time >= end)
+
+    times = sorted({*fill, *drain})
+    return Level(job.name, times, [size * (moved(t, *fill) - moved(t, *drain)) for t in times])
+
+
+def _by_copy(
+    instance: Instance, stays: Mapping[str | None, Sequence[tuple[int | None, Level]]]
+) -> Iterator[tuple[tuple[str, int], list[Level]]]:
+    """Copies that aren't named are given out here. A direct feed has no level to show."""
+    for bin in instance.bins or ():
+        own = stays.get(bin.name, ()) if bin.capacity != 0 else ()
+        spans = {k: (level.times[0], level.times[-1]) for k, (_, level) in enumerate(own)}
+        free = dict(colour(spans))
+        copies = defaultdict(list)
+        for k, (copy, level) in enumerate(own):
+            copies[1 if bin.count == 1 else copy or free[k] + 1].append(level)
+        yield from (((bin.name, copy), copies[copy]) for copy in sorted(copies))
+
+
+def _row_of(
+    violation: Violation, bars: Sequence[Bar], levels: Mapping[tuple[str, int], Sequence[Level]]
+) -> str | tuple[str, int] | None:
+    """Where its jobs are, nearest to its time."""
+    if (time := violation.time) is None:
+        return None
+    spans: list[tuple[str | tuple[str, int], str, float, float]] = []
+    if violation.rule.startswith("bin-"):
+        spans = [(row, x.job, x.times[0], x.times[-1]) for row, own in levels.items() for x in own]
+    spans = spans or [(bar.machine, bar.job, bar.start, bar.end) for bar in bars]
+    distances: dict[str | tuple[str, int], dict[str, float]] = defaultdict(dict)
+    for row, job, start, end in spans:
+        if job in violation.jobs:
+            away = max(start - time, time - end, 0) + 1e-9 * (time == end)
+            distances[row][job] = min(away, distances[row].get(job, away))
+    return min(
+        distances,
+        key=lambda row: (-len(distances[row]), sum(distances[row].values())),
+        default=None,
+    )

@@ -1,0 +1,35 @@
+"""Dates and times. In an instance that has a `clock`, a time is minutes from that moment."""
+
+from datetime import datetime, timedelta
+from fractions import Fraction
+
+from hfsolve.core.errors import InputError
+
+
+def to_clock(value: object) -> str:
+    """A moment in ISO form, with no time zone."""
+    try:
+        moment = value if isinstance(value, datetime) else datetime.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(
+            f"must be a date and time such as 2026-04-06T06:00, not {value!r}"
+        ) from None
+    if moment.tzinfo:
+        raise ValueError("must be in the plant's own time, with no time zone")
+    return show_moment(moment).replace(" ", "T")
+
+
+def moment_at(clock: str, minutes: float) -> datetime:
+    try:
+        return datetime.fromisoformat(clock) + timedelta(minutes=minutes)
+    except OverflowError:
+        raise InputError(f"{minutes} minutes from {clock} is past any calendar") from None
+
+
+def minutes_until(clock: str, moment: datetime) -> Fraction:
+    elapsed = (moment - datetime.fromisoformat(clock)) // timedelta(microseconds=1)
+    return Fraction(elapsed, 60 * 10**6)
+
+
+def show_moment(moment: datetime) -> str:
+    return moment.isoformat(" ", "auto" if moment.second or moment.microsecond else "minutes")

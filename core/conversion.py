@@ -1,0 +1,108 @@
+"""Formats that hold less than JSON does, and what an instance would lose in them."""
+
+from collections.abc import Iterator
+from statistics import fmean
+from typing import Any
+
+from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import exact, show
+from hfsolve.core.tables import instances
+from hfsolve.core.tables.sheets import format_csv
+from hfsolve.core.tables.table import Dialect, read_table
+
+_JOB_FEATURES = ("release dates", "due dates", "weights", "sizes", "setups", "families")
+_MACHINE_FEATURES = ("processing sets", "durations by machine")
+
+
+def features(instance: Instance) -> Iterator[str]:
+    """What the instance has beyond jobs that pass through stages of identical machines."""
+    jobs, count = instance.jobs, {stage.name: len(stage.machines) for stage in instance.stages}
+    ops = [op for job in jobs for op in job.operations]
+    tables = [instance.durations(op) for op in ops]
+    plain = Instance(instance.stages, jobs) if instance.resolution else instance
+    has = {
+        "continuous flow": instance.flow == "continuous",
+        "bins": instance.bins is not None,
+        "changeovers": any(stage.changeover for stage in instance.stages),
+        "the resolution": plain.time_step != instance.time_step,
+        "the clock": instance.clock,
+        "release dates": any(job.release for job in jobs),
+        "due dates": any(job.due is not None for job in jobs),
+        "weights": any(job.weight != 1 for job in jobs),
+        "sizes": any(job.size != 1 for job in jobs) or any(op.size for op in ops),
+        "setups": any(op.setup for op in ops),
+        "families": any(op.family for op in ops),
+        "processing sets": any(len(t) < count[op.stage] for op, t in zip(ops, tables, strict=True)),
+        "durations by machine": any(len(set(table.values())) > 1 for table in tables),
+    }
+    return (feature for feature, present in has.items() if present)
+
+
+def lost_in(instance: Instance, kind: str) -> list[str]:
+    """`kind` is text, fjsplib, or that of a table. The first two also rename everything."""
+    kept = {"text": (), "fjsplib": _MACHINE_FEATURES}.get(kind, _JOB_FEATURES + _MACHINE_FEATURES)
+    lost = [feature for feature in features(instance) if feature not in kept]
+    if kind not in ("text", "fjsplib") and not _table_shows_the_stages(instance):
+        lost.append("the stages' order, or machines that no job uses")
+    return lost
+
+
+def _table_shows_the_stages(instance: Instance) -> bool:
+    text = format_csv(instances.rows_of(instance))
+    try:
+        read = instances.instance_from(
+            read_table("", text, instances.COLUMNS, Dialect()), None, None
+        )
+    except ValueError:
+        return False
+    return [(s.name, set(s.machines)) for s in read.stages] == [
+        (s.name, set(s.machines)) for s in instance.stages
+    ]
+
+
+def unwritable_name(instance: Instance) -> str | None:
+    """A name that a table's reader would trim or split."""
+    machines = [machine for stage in instance.stages for machine in stage.machines]
+    families = [op.family for job in instance.jobs for op in job.operations if op.family]
+    names = [
+        *machines,
+        *families,
+        *(s.name for s in instance.stages),
+        *(j.name for j in instance.jobs),
+    ]
+    split = [machine for machine in machines if "|" in machine]
+    return next((name for name in names if name != name.strip() or name in split), None)
+
+
+def shop_of(instance: Instance) -> dict[str, Any]:
+    """All but the jobs: what `--shop` takes."""
+    return {key: value for key, value in instance.to_dict().items() if key != "jobs"}
+
+
+def literature_text(instance: Instance) -> str:
+    """In the layout job-rows. Where durations differ by machine, it has the shortest."""
+    lines = ["# layout: job-rows", f"{len(instance.jobs)} {len(instance.stages)}"]
+    lines.append(" ".join(str(len(stage.machines)) for stage in instance.stages))
+    for job in instance.jobs:
+        times = {op.stage: min(instance.durations(op).values()) for op in job.operations}
+        lines.append(" ".join(show(times.get(stage.name, 0)) for stage in instance.stages))
+    square = len(instance.jobs) == len(instance.stages)  # Only then is the layout in doubt.
+    return "\n".join(lines if square else lines[1:]) + "\n"
+
+
+def fjsplib_text(instance: Instance) -> str:
+    """Jobs, machines and the mean options for an operation; then each job's operations and their
+    options. Machines count from 1, and durations are whole steps of the grid."""
+    machines = [machine for stage in instance.stages for machine in stage.machines]
+    number = {machine: place for place, machine in enumerate(machines, start=1)}
+    tables = [[instance.durations(op) for op in job.operations] for job in instance.jobs]
+    flexibility = fmean(len(table) for job in tables for table in job)
+    lines = [f"{len(tables)} {len(machines)} {round(flexibility, 2):g}"]
+    for job in tables:
+        words = [len(job)]
+        for table in job:
+            words.append(len(table))
+            for machine, duration in table.items():
+                words += number[machine], exact(duration) // instance.time_step
+        lines.append(" ".join(map(str, words)))
+    return "\n".join(lines) + "\n"

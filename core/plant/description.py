@@ -1,0 +1,183 @@
+"""A plant's file: machines with rates, bins with sizes, and a hierarchy of products."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+from pydantic import PlainValidator
+
+from hfsolve.core.clock import to_clock
+from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.instance import Bin
+from hfsolve.core.schema import CLOSED, Many, Name, NonNegative, Positive, describe, validated
+
+PLANT_FORMAT = "hfsolve-plant/1"
+
+_RANGE = re.compile(r"(\D*)(\d{1,4})-\1(\d{1,4})")
+
+
+@dataclass(frozen=True)
+class Machine:
+    """`rate` is in tonnes of output an hour, and `startup` in minutes."""
+
+    __pydantic_config__ = CLOSED
+
+    name: Name
+    stage: Name
+    rate: Positive
+    _: KW_ONLY
+    startup: NonNegative = 0
+    draws_from: Many[Name] = ()
+    fills: Many[Name] = ()
+    feeds: Many[Name] = ()  # machines, directly
+
+
+@dataclass(frozen=True)
+class Flour:
+    """A product, which `stage` makes from `parent`. A raw material has neither."""
+
+    __pydantic_config__ = CLOSED
+
+    name: Name
+    _: KW_ONLY
+    parent: Name | None = None
+    stage: Name | None = None
+    machines: Many[Name] | None = None
+    rates: Mapping[Name, Positive] = field(default_factory=dict)
+    bins: Many[Name] | None = None
+    input_per_tonne: Positive = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plant:
+    name: Name | None = None
+    begin: Annotated[str, PlainValidator(to_clock)] | None = None
+    stages: Many[Name]
+    machines: Many[Machine]
+    bins: Mapping[Name, NonNegative] | None = None  # sizes in tonnes
+    products: Many[Flour]
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> Self:
+        if (found := document.get("format", PLANT_FORMAT)) != PLANT_FORMAT:
+            raise InputError(f"format: expected {PLANT_FORMAT!r}, found {describe(found)}")
+        kinds, records = cls.__annotations__, {"machines": Machine, "products": Flour}
+        for key in document.keys() - {"format", *kinds}:
+            raise InputError(unknown("key", key, kinds))
+        for key in {"stages", "machines", "products"} - document.keys():
+            raise InputError(f"the key {key!r} is missing")
+        given = {k: validated(kinds[k], document[k], k, records) for k in kinds if k in document}
+        return cls(**given)
+
+    def __post_init__(self) -> None:
+        names = [machine.name for machine in self.machines]
+        for kind, listed in (("machine", names), ("product", [p.name for p in self.products])):
+            if len(set(listed)) < len(listed):
+                twice = next(name for name in listed if listed.count(name) > 1)
+                raise InputError(f"the {kind} {twice!r} is listed twice")
+        for machine in self.machines:
+            place = f"machine {machine.name}"
+            _check_known(place, "stage", [machine.stage], self.stages)
+            _check_known(place, "bin", _spread([*machine.draws_from, *machine.fills]), self.sizes)
+            _check_known(place, "machine", machine.feeds, names)
+        for product in self.products:
+            self._check_product(product)
+
+    def _check_product(self, product: Flour) -> None:
+        place, by_name = f"product {product.name}", self.product_named
+        if product.stage is None:
+            if product != Flour(product.name):
+                raise InputError(f"{place}: it needs the `stage` that makes it")
+            return
+        _check_known(place, "stage", [product.stage], self.stages)
+        _check_known(place, "product", filter(None, [product.parent]), by_name)
+        _check_known(place, "bin", _spread(product.bins or ()), self.sizes)
+        own = [machine.name for machine in self.machines if machine.stage == product.stage]
+        _check_known(
+            f"{place}, at {product.stage}",
+            "machine",
+            [*(product.machines or ()), *product.rates],
+            own,
+        )
+        if not self.makers(product):
+            raise InputError(f"{place}: no machine can make it")
+        earlier = by_name[product.parent].stage if product.parent else None
+        if earlier and earlier not in self.stages[: self.stages.index(product.stage)]:
+            raise InputError(
+                f"{place}: its parent is made at {earlier}, which is not an earlier stage"
+            )
+
+    @cached_property
+    def product_named(self) -> dict[str, Flour]:
+        return {product.name: product for product in self.products}
+
+    @cached_property
+    def sizes(self) -> dict[str, float]:
+        sizes: dict[str, float] = {}
+        for names, size in (self.bins or {}).items():
+            for name in _spread([names]):
+                if name in sizes:
+                    raise InputError(f"bins: {name} is listed twice")
+                sizes[name] = size
+        return sizes
+
+    def makers(self, product: Flour) -> list[Machine]:
+        at_stage = [machine for machine in self.machines if machine.stage == product.stage]
+        return [m for m in at_stage if product.machines is None or m.name in product.machines]
+
+    def route(self, product: Flour) -> list[Flour]:
+        """What each of its operations makes, in order."""
+        parent = self.product_named[product.parent] if product.parent else None
+        return [*(self.route(parent) if parent else ()), *([product] if product.stage else ())]
+
+    def storage(self) -> list[Bin]:
+        """The bins that lie between two machines, and the direct feeds."""
+        fills, draws = (
+            {machine.name: set(_spread(getattr(machine, key))) for machine in self.machines}
+            for key in ("fills", "draws_from")
+        )
+        allowed = {p.name: set(_spread(p.bins)) for p in self.products if p.bins is not None}
+
+        def families(bin: str) -> list[str] | None:
+            names = [p.name for p in self.products if bin in allowed.get(p.name, [bin])]
+            return names if len(names) < len(self.products) else None
+
+        bins = []
+        for name, size in self.sizes.items():
+            sources, targets = ([m for m in links if name in links[m]] for links in (fills, draws))
+            if sources and targets:
+                bins.append(
+                    Bin(name, capacity=size, from_=sources, to=targets, families=families(name))
+                )
+        for machine in self.machines:
+            for target in machine.feeds:
+                name, ends = f"{machine.name} to {target}", ([machine.name], [target])
+                bins.append(
+                    Bin(
+                        name,
+                        capacity=0,
+                        count="unlimited",
+                        from_=ends[0],
+                        to=ends[1],
+                        families=families(name),
+                    )
+                )
+        return bins
+
+
+def _spread(entries: Iterable[str]) -> Iterator[str]:
+    """Each entry is names with commas between, and "3-6" or "MCP1-MCP4" stands for a run."""
+    for name in (name.strip() for entry in entries for name in entry.split(",")):
+        if (run := _RANGE.fullmatch(name)) and int(run[2]) < int(run[3]):
+            digits = len(run[2])
+            yield from (f"{run[1]}{n:0{digits}}" for n in range(int(run[2]), int(run[3]) + 1))
+        else:
+            yield name
+
+
+def _check_known(place: str, kind: str, names: Iterable[str], known: Iterable[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{place}: {unknown(kind, name, known)}")

@@ -1,0 +1,1 @@
+"""Instances, schedules and orders as tables: CSV, TSV and xlsx, as people save them."""

@@ -1,0 +1,63 @@
+"""A schedule as a table, with a row for each operation. With a clock, its times are dates."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from hfsolve.core.clock import minutes_until, moment_at
+from hfsolve.core.errors import InputError
+from hfsolve.core.numbers import plain
+from hfsolve.core.schedule import ScheduledOperation
+from hfsolve.core.schema import to_whole
+from hfsolve.core.tables.instances import JOB_NAMES, STAGE_NAMES
+from hfsolve.core.tables.table import Columns, Row, Table
+
+COLUMNS = Columns(
+    {
+        "job": JOB_NAMES,
+        "stage": STAGE_NAMES,
+        "machine": "machine name,resource",
+        "start": "start time,starts,begin",
+        "end": "end time,ends,finish,finish time,completion,completion time",
+        "bin": "silo",
+        "bin_copy": "copy",
+    },
+    needed=("job", "stage", "machine", "start"),
+    numeric=("start", "end"),
+)
+
+
+def schedule_from(table: Table, clock: str | None) -> tuple[ScheduledOperation, ...]:
+    table.check_one_unit(["start", "end"])
+    return tuple(
+        ScheduledOperation(
+            *map(row.text, ("job", "stage", "machine")),
+            *(_time(row, column, clock) for column in ("start", "end")),
+            bin=row.text("bin"),
+            bin_copy=row.amount("bin_copy", to_whole),
+        )
+        for row in table.rows
+    )
+
+
+def _time(row: Row, column: str, clock: str | None) -> Any:
+    cell = row.values.get(column)
+    if not (isinstance(cell, datetime) or ":" in str(cell)):
+        return row.amount(column)
+    if clock is None:
+        raise InputError(f"row {row.number}: dates need an instance with a clock, such as orders")
+    moment = row.moment(column)
+    assert isinstance(moment, datetime)
+    return plain(round(minutes_until(clock, moment), 6))
+
+
+def rows_of(operations: Sequence[ScheduledOperation], clock: str | None) -> list[list[Any]]:
+    records = [dict(vars(operation)) for operation in operations]
+    for record in records if clock else ():
+        for column in ("start", "end"):
+            if clock and record[column] is not None:
+                record[column] = moment_at(clock, record[column])
+    used = [
+        c for c in COLUMNS.synonyms if c in COLUMNS.needed or any(r[c] is not None for r in records)
+    ]
+    return [used, *([record[column] for column in used] for record in records)]

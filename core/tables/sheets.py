@@ -1,0 +1,171 @@
+"""Files of rows and cells. Names stay text in them: no spreadsheet takes one for a formula."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hfsolve.core import files
+from hfsolve.core.clock import show_moment
+from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.limits import MAX_FILE_BYTES, MAX_OPERATIONS
+from hfsolve.core.numbers import show, show_value
+
+SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+# A spreadsheet takes text that starts so for a formula, unless an apostrophe comes first.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[^\S\n]*\r?\n', re.IGNORECASE)
+_MOST_ROWS = 20 * MAX_OPERATIONS
+
+Rows = Iterator[tuple[int, Sequence[Any]]]  # each with its number. A workbook's cells have types.
+
+
+class Sheet(NamedTuple):
+    """One way to read a file: a sheet of a workbook, or text split at one separator."""
+
+    name: str | None
+    separator: str | None
+    rows: Rows
+
+
+def is_workbook(path: files.FilePath) -> bool:
+    if not Path(path).is_file():  # A pipe can be read only once.
+        return False
+    with open(path, "rb") as file:
+        start = file.read(4)
+    if start == b"\xd0\xcf\x11\xe0":
+        raise InputError("this is an old .xls workbook, or has a password; save it as .xlsx or CSV")
+    return start == b"PK\x03\x04"
+
+
+def text_sheets(text: str) -> list[Sheet]:
+    """The header decides among them."""
+    if declared := _SEPARATOR_LINE.match(text):
+        return [Sheet(None, declared[1], _split("\n" + text[declared.end() :], declared[1]))]
+    return [Sheet(None, separator, _split(text, separator)) for separator in ",;\t|"]
+
+
+def _split(text: str, separator: str) -> Rows:
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != " "
+    )
+    number = 1
+    try:
+        for cells in reader:
+            yield number, [_unguarded(cell.strip()) for cell in cells]
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"row {number}: {error}; is a quotation mark left open?") from None
+
+
+def _unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
+
+
+def workbook_sheets(path: files.FilePath, wanted: str | None) -> list[Sheet]:
+    openpyxl, content = _openpyxl(), io.BytesIO(files.read_bytes(path))
+    try:
+        if sum(part.file_size for part in zipfile.ZipFile(content).infolist()) > 3 * MAX_FILE_BYTES:
+            raise InputError("the workbook is too large once unpacked; save it as CSV")
+        values, formulas = (
+            openpyxl.load_workbook(content, data_only=only) for only in (True, False)
+        )
+    except InputError:
+        raise
+    except Exception as error:  # A damaged workbook can fail in any of the reader's layers.
+        raise InputError(f"this is not a whole .xlsx workbook: {error}") from None
+    sheets = {sheet.title: sheet for sheet in values.worksheets}
+    if wanted is not None and wanted not in sheets:
+        raise InputError(unknown("sheet", wanted, sheets))
+    shown = (
+        [wanted] if wanted else [name for name in sheets if sheets[name].sheet_state == "visible"]
+    )
+    return [Sheet(name, None, _cells(sheets[name], formulas[name])) for name in shown]
+
+
+def _cells(sheet: Any, formulas: Any) -> Rows:
+    if sheet.max_row * sheet.max_column > 10 * _MOST_ROWS:
+        raise InputError(f"sheet {sheet.title} reaches to {sheet.dimensions}, which is too far")
+    # Cells that are merged down a column all have the value of the first.
+    above = {
+        (row, merged.min_col): sheet.cell(merged.min_row, merged.min_col).value
+        for merged in sheet.merged_cells.ranges
+        for row in range(merged.min_row + 1, merged.max_row + 1)
+    }
+    for number, row in enumerate(sheet.iter_rows(), start=1):
+        cells = []
+        for column, cell in enumerate(row, start=1):
+            value = above.get((number, column), cell.value)
+            unsaved = (
+                value is None
+                and cell.data_type == "n"
+                and formulas.cell(number, column).data_type == "f"
+            )
+            if unsaved or cell.data_type == "e":
+                value = Unusable(
+                    "a formula with no saved value" if unsaved else f"the error {value}"
+                )
+            cells.append(
+                value.strip() if isinstance(value, str) else "" if value is None else value
+            )
+        yield number, cells
+
+
+class Unusable(NamedTuple):
+    """A cell that is an error only if its column is used."""
+
+    what: str
+
+
+def _openpyxl() -> Any:
+    try:
+        import openpyxl
+    except ImportError:
+        raise InputError("workbooks need openpyxl; install hfsolve's extra `excel`") from None
+    return openpyxl
+
+
+def format_csv(rows: Iterable[Iterable[object]], separator: str = ",") -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+    writer.writerows(map(_as_text, row) for row in rows)
+    return text.getvalue()
+
+
+def _as_text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return show(value)
+    if isinstance(value, list):
+        return show_value(value)
+    if isinstance(value, datetime):
+        return show_moment(value)
+    text = str(value)
+    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
+
+def write_rows(path: files.FilePath, rows: Sequence[Sequence[object]], kind: str) -> None:
+    """`kind` is csv, tsv or xlsx."""
+    if kind != "xlsx":
+        text = format_csv(rows, "\t" if kind == "tsv" else ",")
+        files.write_text(path, text if text.isascii() else f"\ufeff{text}")  # Excel needs the mark.
+        return
+    workbook, content = _openpyxl().Workbook(), io.BytesIO()
+    for number, row in enumerate(rows, start=1):
+        for column, value in enumerate(row, start=1):
+            cell = workbook.active.cell(number, column, value)
+            if isinstance(value, str):
+                cell.data_type, cell.quotePrefix = "s", value.startswith(_FORMULA_STARTS)
+            elif isinstance(value, datetime):
+                cell.number_format = "yyyy-mm-dd hh:mm"
+                workbook.active.column_dimensions[cell.column_letter].width = 18
+    workbook.save(content)
+    files.write_bytes(path, content.getvalue())

@@ -1,0 +1,214 @@
+"""A table under its header, wherever in a file that is, and whatever it calls its columns."""
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+from hfsolve.core import files
+from hfsolve.core.errors import InputError, InputNote, unknown
+from hfsolve.core.numbers import show
+from hfsolve.core.schema import describe, to_name
+from hfsolve.core.tables import cells, sheets
+from hfsolve.core.tables.sheets import Sheet, Unusable
+
+T = TypeVar("T")
+
+_HEADER_WITHIN = 50  # rows
+_UNIT = re.compile(r"[(\[](.*?)[)\]]")
+_UNITS = {
+    "seconds": "s sec secs second seconds",
+    "minutes": "m min mins minute minutes",
+    "hours": "h hr hrs hour hours",
+    "days": "d day days",
+    "tonnes": "t te tonne tonnes",
+    "kg": "kg kgs kilograms",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dialect:
+    """What settles a table that could be read two ways."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    dates: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, *cells.DECIMALS):
+            raise InputError(unknown("decimal mark", str(self.decimal), cells.DECIMALS))
+        if self.dates not in (None, *cells.DATE_ORDERS):
+            raise InputError(unknown("order of dates", str(self.dates), cells.DATE_ORDERS))
+
+
+class Columns(NamedTuple):
+    """A kind of table. Each column has its other names, with commas between."""
+
+    synonyms: Mapping[str, str]
+    needed: Sequence[str]
+    numeric: Sequence[str]
+
+    def find(self, heading: object) -> str | None:
+        return self.by_heading.get(_plain(heading))
+
+    @property
+    def by_heading(self) -> dict[str, str]:
+        pairs = self.synonyms.items()
+        return {
+            _plain(word): name
+            for name, words in pairs
+            for word in (name, *words.split(","))
+            if word
+        }
+
+
+def _plain(heading: object) -> str:
+    letters = unicodedata.normalize("NFKD", _UNIT.sub("", str(heading)).casefold())
+    return "".join(filter(str.isalnum, letters))
+
+
+class Row:
+    """Each reader gives None for an empty cell, and an error names the row and the column."""
+
+    def __init__(self, table: "Table", number: int, values: Mapping[str, Any]) -> None:
+        self.table, self.number, self.values = table, number, values
+
+    def error(self, column: str, cause: str) -> InputError:
+        return InputError(f"row {self.number}, column {self.table.headings[column]!r}: {cause}")
+
+    def _read(self, column: str, convert: Callable[[Any], T]) -> T | None:
+        if isinstance(value := self.values.get(column, ""), Unusable):
+            raise self.error(column, f"the cell holds {value.what}")
+        if value == "" and column in self.table.columns.needed:
+            raise self.error(column, "the cell is empty")
+        try:
+            return None if value == "" else convert(value)
+        except ValueError as error:
+            raise self.error(column, str(error)) from None
+
+    def text(self, column: str) -> Any:
+        return self._read(column, _to_text)
+
+    def amount(self, column: str, check: Callable[[float], float] = lambda number: number) -> Any:
+        return self._read(column, lambda cell: check(cells.to_number(cell, self.table.decimal)))
+
+    def moment(self, column: str) -> date | None:
+        return self._read(column, lambda cell: cells.to_moment(cell, self.table.dates))
+
+    def time_of_day(self, column: str) -> timedelta | None:
+        return self._read(column, cells.to_time_of_day)
+
+
+def _to_text(cell: object) -> str:
+    if isinstance(cell, str | int | float) and not isinstance(cell, bool):
+        return to_name(cell if isinstance(cell, str) else show(cell))
+    raise InputError(f"the workbook holds {describe(str(cell))} as something other than text")
+
+
+class Table:
+    def __init__(
+        self, sheet: Sheet, at: int, header: Sequence[Any], columns: Columns, dialect: Dialect
+    ) -> None:
+        self.columns = columns
+        places = _places(at, header, columns)
+        self.headings = {name: str(header[place]) for name, place in places.items()}
+        self.rows = [Row(self, number, row) for number, row in _body(sheet, header, places)]
+        if not self.rows:
+            raise InputError(f"there are no rows under the header in row {at}")
+        numbers = (row.values.get(column) for row in self.rows for column in columns.numeric)
+        self.decimal = dialect.decimal or cells.decimal_convention(numbers, sheet.separator)
+        dated = [name for name in places if name.startswith(("due", "release", "start", "end"))]
+        self.dates = dialect.dates or cells.date_order(
+            r.values[c] for r in self.rows for c in dated
+        )
+
+    def unit(self, column: str) -> str | None:
+        """As in "Duration (h)"."""
+        found = _UNIT.search(self.headings.get(column, ""))
+        word = found[1].strip(" .").lower() if found else None
+        return next((unit for unit, words in _UNITS.items() if word in words.split()), word)
+
+    def check_one_unit(self, columns: Sequence[str]) -> None:
+        stated = {unit: self.headings[c] for c in columns if (unit := self.unit(c)) in _UNITS}
+        if len(stated) > 1:
+            raise InputError(
+                f"the columns {' and '.join(map(repr, stated.values()))} differ in unit"
+            )
+
+
+def _places(at: int, header: Sequence[Any], columns: Columns) -> dict[str, int]:
+    places: dict[str, int] = {}
+    known, unused = columns.by_heading, []
+    for place, heading in enumerate(header):
+        if (name := known.get(_plain(heading))) in places:
+            first = header[places[name or ""]]
+            raise InputError(
+                f"row {at}: the columns {first!r} and {heading!r} both give the {name}"
+            )
+        if name:
+            places[name] = place
+        elif heading != "":
+            unused.append(heading)
+    for heading in unused:
+        close = get_close_matches(_plain(heading), known, n=1, cutoff=0.8)
+        if close and known[close[0]] not in places:
+            raise InputError(
+                f"row {at}: unknown column {heading!r}; did you mean {known[close[0]]!r}?"
+            )
+    if missing := [name for name in columns.needed if name not in places]:
+        raise InputError(f"row {at}: the header has no column {missing[0]!r}")
+    if unused:
+        warnings.warn(f"columns not used: {', '.join(map(repr, unused))}", InputNote, stacklevel=2)
+    return places
+
+
+def _body(
+    sheet: Sheet, header: Sequence[Any], places: Mapping[str, int]
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    width = max(place for place, heading in enumerate(header) if heading != "") + 1
+    for number, row in sheet.rows:
+        if all(cell == "" for cell in row) or list(row[:width]) == list(header[:width]):
+            continue
+        if sheet.separator and any(cell != "" for cell in row[width:]):
+            advice = "; a decimal comma must be in quotation marks" * (sheet.separator == ",")
+            raise InputError(f"row {number}: it has more cells than the header{advice}")
+        if sheet.separator and len(row) <= max(places.values()):
+            cause = f"it has {len(row)} of the header's {width} cells"
+            raise InputError(f"row {number}: {cause}; the file may be cut short, or this is no row")
+        yield number, {name: row[place] for name, place in places.items()}
+
+
+def _header(sheet: Sheet, columns: Columns) -> tuple[int, int, Sequence[Any]]:
+    """The first row that names all needed columns, or else the best; and how many it names."""
+    best: tuple[int, int, Sequence[Any]] = 0, 0, ()
+    known = columns.by_heading
+    for number, row in islice(sheet.rows, _HEADER_WITHIN):
+        named = len({known.get(_plain(cell)) for cell in row} & set(columns.needed))
+        if named > best[0]:
+            best = named, number, row
+        if named == len(columns.needed):
+            break
+    return best
+
+
+def read_table(path: files.FilePath, text: str | None, columns: Columns, dialect: Dialect) -> Table:
+    """From `text` or, if that is None, from the workbook at `path`."""
+    ways = sheets.workbook_sheets(path, dialect.sheet) if text is None else sheets.text_sheets(text)
+    found = [(_header(sheet, columns), sheet) for sheet in ways]
+    whole = [sheet.name for (named, *_), sheet in found if named == len(columns.needed)]
+    if text is None and len(whole) > 1:
+        raise InputError(f"the sheets {' and '.join(map(repr, whole))} all fit; give --sheet NAME")
+    (named, at, header), sheet = max(found, key=lambda way: way[0][0])
+    if not named:
+        raise InputError(f"no row is a header with the columns {', '.join(columns.needed)}")
+    return Table(sheet, at, header, columns, dialect)
+
+
+def has_header(text: str, columns: Columns) -> bool:
+    return any(_header(sheet, columns)[0] > 1 for sheet in sheets.text_sheets(text))

@@ -1,0 +1,96 @@
+"""Gantt charts and pages."""
+
+import re
+from dataclasses import replace
+
+import pytest
+from shops import feasible_shop
+from test_graph import two_jobs
+from typer.testing import CliRunner
+
+import hfsolve
+from hfsolve import Bin, Instance, Job, Operation, Sequences, Stage
+from hfsolve._cli.commands import app
+from hfsolve._pictures.scene import scene_of
+
+SMALL_BINS = two_jobs("continuous", [Bin("s", capacity=6, count=2)])
+Y_FIRST = Sequences({"A": ["y", "x"], "B": ["y", "x"]}, {"s": [["y"], ["x"]]})
+
+
+def test_a_scene_worked_by_hand():
+    scene = scene_of(SMALL_BINS, Y_FIRST)
+    assert [(bar.job, bar.start, bar.late, bar.critical) for bar in scene.bars] == [
+        ("x", 4, True, False),
+        ("x", 6, True, True),
+        ("y", 0, False, True),
+        ("y", 0, False, True),
+    ]
+    # y fills in 3 and drains in 6. x fills from 4 to 8, and drains from 6.
+    assert [level[1:] for (level,) in scene.levels.values()] == [
+        ([0, 3, 6], [0, 6, 0]),
+        ([4, 6, 8], [0, 6, 0]),
+    ]
+
+
+def test_violations_are_marked_where_they_happen():
+    operations = hfsolve.heuristics.DisjunctiveGraph(SMALL_BINS, Y_FIRST).schedule()
+    early = [replace(operations[0], start=2, end=6), *operations[1:]]
+    marks = [(v.rule, v.time, row) for v, row in scene_of(SMALL_BINS, early).marks]
+    assert marks == [("machine-overlap", 2, "A"), ("bin-capacity", 6, ("s", 2))]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_schedule_can_be_drawn_even_a_broken_one(seed):
+    instance = Instance.from_dict(feasible_shop(seed))
+    valid = hfsolve.solve(instance, time_limit=0).operations
+    broken = [
+        replace(valid[0], machine="none", bin="none"),
+        replace(valid[1], start=-3),
+        *valid[3:],
+    ]
+    top, bottom = hfsolve.gantt(instance, valid, [] if seed == 0 else broken).axes
+    assert "makespan" in top.get_title("left")
+    assert "not valid" in bottom.get_title("left")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "magic"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_the_command_saves_each_format(tmp_path, suffix, magic):
+    CliRunner().invoke(app, ["gantt", "small-mill", "-o", str(tmp_path / f"chart.{suffix}")])
+    assert (tmp_path / f"chart.{suffix}").read_bytes().startswith(magic)
+
+
+def test_names_are_never_markup(tmp_path):
+    name = r"$\frac$<b>"  # As mathematics it would fail to draw.
+    instance = Instance([Stage(name, [name])], [Job(name, [Operation(name, 1)])], name=name)
+    result = hfsolve.solve(instance)
+    late = [replace(result.operations[0], start=1, end=2)]
+    for schedule in (late, late * 2):
+        hfsolve.write_report(
+            instance, schedule, hfsolve.certify(instance, schedule), tmp_path / "page"
+        )
+        page = (tmp_path / "page").read_text()
+        assert ("<b>" in page, "&lt;b&gt;" in page) == (False, True)
+    assert ("<b>" in result._repr_html_(), "<img" in result._repr_html_()) == (False, True)
+
+
+def test_the_report_has_the_verdict_the_charts_and_the_reason(tmp_path):
+    (tmp_path / "order.json").write_text('{"machines": {"M1a": ["J2", "J1"]}}')
+    arguments = [
+        "certify",
+        "jps-and-nj-fail",
+        str(tmp_path / "order.json"),
+        "--report",
+        str(tmp_path / "p.html"),
+    ]
+    CliRunner().invoke(app, arguments)
+    page = (tmp_path / "p.html").read_text()
+    for words in (
+        "is suboptimal",
+        "<td>gap</td><td>9</td>",
+        "the schedule, the best found",
+        "below 0: even with",
+    ):
+        assert words in page
+    assert [source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:"]

@@ -1,0 +1,159 @@
+"""From a plant and its orders to an instance, and Foster Mills itself."""
+
+import subprocess
+import sys
+from datetime import datetime, time
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import hfsolve
+from hfsolve import Bin, InputError, InputNote, Operation, data
+from hfsolve.core import files
+
+PLANT = (Path(__file__).with_name("stored") / "plant-1.toml").read_text()
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def read(orders, plant=PLANT, **options):
+    Path("plant.toml").write_text(plant)
+    Path("orders.csv").write_text(orders)
+    return hfsolve.read("orders.csv", plant="plant.toml", **options)
+
+
+def test_an_order_worked_by_hand():
+    instance = read("product,tonnes,due\nST bags,5,2026-04-06 16:00")
+    # 5 t at 4 t/h takes 75 min. The packer's 2 min of start-up waste 0.1333 t, so steam makes
+    # 5.134 t: in 154.02 min at 2 t/h, or 102.68 at 3. Start-up is the longer, 22.5 min.
+    assert instance.jobs[0].operations == (
+        Operation("steam", {"Bok1": 23 + 155, "Bok2": 23 + 103}, setup=23, family="ST", size=5.134),
+        Operation("pack", {"Packer": 77}, setup=2, family="ST bags", size=5),
+    )
+    assert (instance.jobs[0].due, instance.flow, instance.time_step) == (600, "continuous", 1)
+    assert instance.bins == (
+        Bin("1", capacity=15, from_=("Bok1",), to=("Packer",)),
+        Bin("2", capacity=15, from_=("Bok1", "Bok2"), to=("Packer",)),
+        Bin("Bok2 to Packer", capacity=0, count="unlimited", from_=("Bok2",), to=("Packer",)),
+    )
+
+
+@pytest.mark.parametrize(
+    "orders",
+    [
+        "product,tonnes,due\nST,1,2026-04-13T14:30:59",
+        "Flour;Quantity (kg);Due date;Due time\nST;1000;13.04.2026;14:30",
+        "product,tonnes,due\nST,1,13/04/2026 14:30",
+        "product,tonnes,due\nST,1,4/13/26 2:30 PM",
+        "product,tonnes,due\nST,1,Mon 13 Apr 2026 14:30",
+        'product,tonnes,due\nST,1,"April 13, 2026 2:30pm"',
+        "product,tonnes,date,time\nST,1,13-Apr-26,14:30:00",
+    ],
+)
+def test_dates_as_people_write_them(orders):
+    (job,) = read(orders).jobs
+    assert (job.due, job.operations[0].size) == (7 * 1440 + 510, 1)
+
+
+def test_dates_in_a_workbook():
+    book = openpyxl.Workbook()
+    for row in (
+        ["product", "tonnes", "due", "due time"],
+        ["ST", 1, datetime(2026, 4, 6, 7)],
+        ["ST", 1, datetime(2026, 4, 6), time(8)],
+    ):
+        book.active.append(row)
+    book.save("orders.xlsx")
+    Path("plant.toml").write_text(PLANT)
+    assert [job.due for job in hfsolve.read("orders.xlsx", plant="plant.toml").jobs] == [60, 120]
+
+
+def test_a_date_in_doubt_is_settled_by_another_or_by_an_option():
+    doubtful = "product,tonnes,due\nST,1,07/04/2026 06:00\n"
+    with pytest.raises(InputError, match=r"row 2, column 'due'.*give --dates dmy or --dates mdy"):
+        read(doubtful)
+    assert read(doubtful + "ST,1,13/04/2026 06:00").jobs[0].due == 1440
+    assert read(doubtful, dates="mdy").jobs[0].due == 89 * 1440
+
+
+def test_a_date_with_no_time_is_due_at_its_end_and_released_at_its_start():
+    with pytest.warns(InputNote, match="end of that day"):
+        (job,) = read(
+            "product,tonnes,release,due\nST,1,2026-04-07,2026-04-07", begin="2026-04-06"
+        ).jobs
+    assert (job.release, job.due) == (1440, 2880)
+
+
+@pytest.mark.parametrize(
+    ("order", "change", "words"),
+    [
+        ("ST bag,1,2026-04-07 10:00", ("", ""), "row 2.*did you mean 'ST bags'"),
+        ("Base,1,2026-04-07 10:00", ("", ""), "raw material"),
+        ("ST,1,2026-02-30 10:00", ("", ""), "is no date"),
+        ("ST,1,2026-04-07 25:00", ("", ""), "no time of day"),
+        ("ST,1,46000", ("", ""), "expected a date"),
+        ("ST,1,2026-04-07 10:00", ("begin =", "# "), "--begin"),
+        ("", ("rate = 2", "rate = 0"), r"machines\[0\].rate \('Bok1'\): must be positive"),
+        ("", ('["1-2"]', '["1-4"]'), "machine Bok1: unknown bin '4'"),
+        ("", ("{ Packer = 4 }", "{ Bok1 = 4 }"), "at pack: unknown machine 'Bok1'"),
+        ("", ('parent = "Base"', 'parent = "ST bags"'), "not an earlier stage"),
+        ("", ("startup = 15", "start_up = 15"), "did you mean 'startup'"),
+    ],
+)
+def test_wrong_orders_and_plants_are_named(order, change, words):
+    with pytest.raises(InputError, match=words):
+        read(f"product,tonnes,due\n{order}", PLANT.replace(*change, 1))
+
+
+def test_the_command_answers_in_dates_and_states_its_rounding():
+    instance = read("order,product,tonnes,due\nA1,ST bags,5,2026-04-06 16:00")
+    command = [
+        sys.executable,
+        "-m",
+        "hfsolve",
+        "solve",
+        "orders.csv",
+        "--plant=plant.toml",
+        "-o",
+        "plan.csv",
+    ]
+    printed = subprocess.run(command, capture_output=True, text=True).stdout
+    assert "Bok2     2026-04-06 06:00  2026-04-06 08:06" in printed
+    assert "rounded up to whole minutes" in printed
+    assert "A1,steam,Bok2,2026-04-06 06:00,2026-04-06 08:06" in Path("plan.csv").read_text()
+    plan = hfsolve.read_schedule("plan.csv", instance=instance)
+    assert hfsolve.check(instance, plan).values["max-lateness"] == 126 - 600
+
+
+def test_the_core_model_has_the_connections_of_table_2_3():
+    bins = {bin.name: bin for bin in hfsolve.read("foster-mills-day").bins}
+    found = {
+        name: (bins[name].capacity, bins[name].from_, bins[name].to)
+        for name in ("53", "54", "MCP2")
+    }
+    assert found == {
+        "53": (20, ("Bok1", "Bok2"), ("TV", "WP1")),
+        "54": (28, ("Bok3",), ("TV", "WP1", "FIBC1", "Bulk")),
+        "MCP2": (12, ("Bok3", "WP2"), ("Pack2",)),
+    }
+
+
+@pytest.mark.parametrize("plant", data.PLANTS)
+def test_every_product_of_the_mill_can_be_made(plant):
+    products = files.parse_toml(data.plant_path(plant).read_text())["products"]
+    rows = [f"{product['name']},6,2026-04-07 06:00" for product in products if "stage" in product]
+    Path("orders.csv").write_text("\n".join(["product,tonnes,due", *rows]))
+    instance = hfsolve.read("orders.csv", plant=plant, begin="2026-04-06")
+    assert len({op.job for op in hfsolve.solve(instance, time_limit=0).operations}) == len(rows)
+
+
+def test_the_day_is_proven_and_the_week_has_every_bin_allocated():
+    example = data.EXAMPLES["foster-mills-day"]
+    day = hfsolve.solve(hfsolve.read("foster-mills-day"), example.objective)
+    assert (day.status, day.value) == ("optimal", example.optimum)
+    week = hfsolve.solve(hfsolve.read("foster-mills-week"), example.objective, time_limit=0)
+    assert sum(op.bin is None for op in week.operations) == 200
