@@ -196,7 +196,7 @@ def _write_instance(
     instance: Instance, path: FilePath, kind: str, shop: FilePath | None, drop: bool
 ) -> None:
     if kind in TABLES and (name := conversion.unwritable_name(instance)):
-        raise InputError(f"{path}: a table would trim or split the name {name!r}")
+        raise InputError(f"{path}: a table would change the name {name!r}")
     lost = [] if shop else conversion.lost_in(instance, kind)
     if lost and not drop:
         advice = "--write-shop FILE to keep, or --drop" if kind in TABLES else "--drop"

@@ -121,7 +121,10 @@ def instances(options: argparse.Namespace) -> Iterator[tuple[Instance, float | N
         known = {
             r["instance"]: float(r["upper"]) for r in rows if r["objective"] == options.objective
         }
-    paths = sorted(options.folder.glob(options.glob), key=lambda path: (len(path.stem), path.stem))
+    paths = sorted(
+        (path for glob in options.glob for path in options.folder.glob(glob)),
+        key=lambda path: (len(path.stem), path.stem),
+    )
     for path in paths[options.first :: options.every]:
         yield hfsolve.read(path, layout=options.layout), known.get(path.stem)
 
@@ -149,7 +152,7 @@ def summary(solver: str, runs: list[tuple[dict[str, Outcome], float | None]]) ->
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?")
-    parser.add_argument("--glob", default="*.txt")
+    parser.add_argument("--glob", nargs="+", default=["*.txt"])
     parser.add_argument("--layout")
     parser.add_argument("--every", type=int, default=1, help="take every nth file")
     parser.add_argument("--first", type=int, default=0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
+from unicodedata import normalize
 
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact, show
@@ -61,7 +62,7 @@ def _table_shows_the_stages(instance: Instance) -> bool:
 
 
 def unwritable_name(instance: Instance) -> str | None:
-    """A name that a table's reader would trim or split."""
+    """A name that a table's reader would change."""
     machines = [machine for stage in instance.stages for machine in stage.machines]
     families = [op.family for job in instance.jobs for op in job.operations if op.family]
     names = [
@@ -71,7 +72,7 @@ def unwritable_name(instance: Instance) -> str | None:
         *(j.name for j in instance.jobs),
     ]
     split = [machine for machine in machines if "|" in machine]
-    return next((name for name in names if name != name.strip() or name in split), None)
+    return next((n for n in names if n != normalize("NFC", n).strip() or n in split), None)
 
 
 def shop_of(instance: Instance) -> dict[str, Any]:

@@ -55,6 +55,7 @@ def read(content, name="jobs.csv", **options):
         ),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
+        CLEAN.replace("é", "e\u0301", 1),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", " , "),
         CLEAN.replace("\n", ",,\n\n,,,,,\n"),
@@ -154,6 +155,11 @@ def test_options_settle_the_doubt():
 def test_a_column_that_is_not_used_gets_a_note():
     with pytest.warns(InputNote, match="'Customer'"):
         read("job,stage,duration,Customer\nA,s,1,Acme")
+
+
+def test_jobs_that_differ_only_in_case_get_a_note():
+    with pytest.warns(InputNote, match="two jobs"):
+        read("job,stage,duration\nA,s,1\na,s,1")
 
 
 def test_a_shop_file_gives_the_order_the_machines_and_the_bins():

@@ -1,13 +1,14 @@
 """An instance as a table, with a row for each operation."""
 
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any
 
-from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.errors import InputError, InputNote, unknown
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
 from hfsolve.core.schema import to_non_negative, to_positive
@@ -42,6 +43,10 @@ def instance_from(table: Table, shop: Mapping[str, Any] | None, name: str | None
     jobs: _Operations = defaultdict(lambda: defaultdict(list))
     for row in table.rows:
         jobs[row.text("job")][row.text("stage")].append(row)
+    alike: dict[str, str] = {}
+    for job in jobs:
+        if (other := alike.setdefault(job.casefold(), job)) != job:
+            warnings.warn(f"{other!r} and {job!r} are taken for two jobs", InputNote, stacklevel=2)
     given = {stage["name"]: stage["machines"] for stage in shop["stages"]} if shop else None
     whole_names = {name for machines in (given or {}).values() for name in machines}
     cells = (row.text("machines") or "" for row in table.rows)

@@ -107,7 +107,8 @@ class Row:
 
 def _to_text(cell: object) -> str:
     if isinstance(cell, str | int | float) and not isinstance(cell, bool):
-        return to_name(cell if isinstance(cell, str) else show(cell))
+        # An accent may be saved with its letter or after it, and looks the same.
+        return to_name(unicodedata.normalize("NFC", cell) if isinstance(cell, str) else show(cell))
     raise InputError(f"the workbook holds {describe(str(cell))} as something other than text")
 
 

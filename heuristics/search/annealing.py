@@ -14,6 +14,7 @@ from hfsolve.heuristics.search.arrays import arrays_of, goal_of
 
 # In mean durations. A move changes a sum by more than it changes a maximum.
 _HOT, _HOT_FOR_SUMS, _COLD = 0.16, 1.0, 0.015
+_NEAR, _LEAST_HEAT, _FEW_TASKS = 0.4, 0.22, 200
 # A burst visits about so many tasks, which takes some 10 ms.
 _VISITS_PER_BURST = 1_000_000
 _LEAST_BURSTS_PER_CYCLE = 4
@@ -69,14 +70,20 @@ class Annealing:
     def _cycle(
         self, steps: Iterator[tuple[float, int]], floor: Callable[[], Sequence[int]]
     ) -> Iterator[Plan | None]:
-        meetings = 0
+        meetings, heat = 0, self._heat(floor())
         for cooled, moves in steps:
-            temperature = self.hot * (_COLD / self.hot) ** cooled
+            temperature = heat * self.hot * (_COLD / self.hot) ** cooled
             costs = self._burst(moves, temperature, np.array(floor()))
             if int(cooled * _MEETINGS) > meetings:
                 meetings, leader = int(cooled * _MEETINGS), self.drafts[costs.index(min(costs))][0]
                 self.drafts = [(_copy(leader), *others) for _, *others in self.drafts]
             yield self._harvest()
+
+    def _heat(self, floor: Sequence[int]) -> float:
+        """A large schedule that is nearly down to its bound loses more from heat than it gains."""
+        if len(self.shop.tasks) <= _FEW_TASKS or self.objective[1:] or self.objective[0].summed:
+            return 1
+        return min(max((self.best[0] - floor[0]) / self.goal.duration / _NEAR, _LEAST_HEAT), 1)
 
     def _burst(self, moves: int, temperature: float, floor: Any) -> list[float]:
         def run(chain: int) -> float:
