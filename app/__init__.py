@@ -10,15 +10,18 @@ from hfsolve._audit.batch import audit
 from hfsolve._audit.report import Audit, AuditRow
 from hfsolve._audit.worst import WorstCase, worst_case
 from hfsolve._bound import BoundEntry, Bounds, bound
+from hfsolve._compare import Comparison, ComparisonRow, compare
 from hfsolve._confirm import confirm
 from hfsolve._experiment.run import ExperimentStatus, report_experiment, run_experiment
 from hfsolve._files import read, read_schedule, write
+from hfsolve._modelling import CpSatModel, MipModel, export
 from hfsolve._pictures.views import gantt, write_report
 from hfsolve._solve import solve
 from hfsolve._timing import check
 from hfsolve.core.errors import (
     CycleError,
     HfsolveError,
+    InfeasibleError,
     InputError,
     InputNote,
     SolverError,
@@ -27,7 +30,7 @@ from hfsolve.core.errors import (
 )
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Bin, Instance, Job, Operation, Stage
-from hfsolve.core.schedule import Result, ScheduledOperation
+from hfsolve.core.schedule import Result, ScheduledOperation, Solution
 from hfsolve.core.sequences import Sequences
 from hfsolve.validation.certification import Certificate
 from hfsolve.validation.checker import Check, Violation
@@ -42,19 +45,25 @@ __all__ = [
     "Bounds",
     "Certificate",
     "Check",
+    "Comparison",
+    "ComparisonRow",
     "Confirmation",
+    "CpSatModel",
     "CycleError",
     "ExperimentStatus",
     "Family",
     "HfsolveError",
+    "InfeasibleError",
     "InputError",
     "InputNote",
     "Instance",
     "Job",
+    "MipModel",
     "Operation",
     "Result",
     "ScheduledOperation",
     "Sequences",
+    "Solution",
     "SolverError",
     "Stage",
     "TooLargeError",
@@ -66,7 +75,9 @@ __all__ = [
     "bound",
     "certify",
     "check",
+    "compare",
     "confirm",
+    "export",
     "gantt",
     "generate",
     "heuristics",

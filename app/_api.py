@@ -32,6 +32,8 @@ def certify(
     seed: int = 0,
     cross_check: bool = False,
     progress: Progress | None = None,
+    formulation: str | None = None,
+    solver: str | None = None,
 ) -> Certificate:
     """Check a schedule, and find how far it is from optimal. The options are those of `solve`."""
     name = objective_name(parse_objective(build_shop(instance), objective))
@@ -47,6 +49,8 @@ def certify(
             start=start,
             cross_check=cross_check,
             progress=progress,
+            formulation=formulation,
+            solver=solver,
         )
 
     operations, violations = timed(instance, schedule)

@@ -8,7 +8,7 @@ from typing import Any
 
 from hfsolve._compile import is_compiled
 from hfsolve._cross_check import checked_proof, confirmed_blame
-from hfsolve._race import checked_settings
+from hfsolve._race import checked_settings, seconds_since
 from hfsolve.core.errors import InputError, SolverError, TooLargeError
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import Criterion, objective_name, parse_objective, user_value
@@ -79,7 +79,7 @@ def bound(
         plans = [next(first_plans(shop, (criterion,))) for criterion in criteria]
     except NoRouteError as error:
         reason = f"no schedule exists: {confirmed_blame(shop, error.job)}"
-        return Bounds(value=None, explanation=reason, seconds=_since(began), **about)
+        return Bounds(value=None, explanation=reason, seconds=seconds_since(began), **about)
 
     # Verifying takes about as long as all the above, and must fit in the limit too.
     deadline = began + settings.seconds - (time.monotonic() - began)
@@ -108,13 +108,9 @@ def bound(
         explanation=". And ".join(proof.reason for proof in proofs),
         entries=tuple(entries.values()),
         interrupted=interrupted,
-        seconds=_since(began),
+        seconds=seconds_since(began),
         **about,
     )
-
-
-def _since(began: float) -> float:
-    return round(time.monotonic() - began, 3)
 
 
 def _witnessed(
@@ -136,7 +132,11 @@ def _witnessed(
                 f"{note or 'a witness'}; until `hfsolve compile` is run, this may include compiling"
             )
         yield BoundEntry(
-            name=name, criterion=criterion.name, value=value, seconds=_since(began), note=note
+            name=name,
+            criterion=criterion.name,
+            value=value,
+            seconds=seconds_since(began),
+            note=note,
         )
 
 
@@ -144,13 +144,14 @@ def _by_solver(
     name: str, shop: Shop, criterion: Criterion, plan: Plan, settings: Settings
 ) -> BoundEntry:
     began, value, notes = time.monotonic(), None, ["nothing in the time allowed"]
+    problem = Problem(shop, (criterion,), plan)
     try:
         if name == "LP":
-            check_mip_size(shop)
+            check_mip_size(settings.formulation, problem)
         else:
             check_cpsat_size(shop, (criterion,))
         engine = "lp" if name == "LP" else "cpsat"
-        with closing(findings(engine, Problem(shop, (criterion,), plan), settings)) as stream:
+        with closing(findings(engine, problem, settings)) as stream:
             for finding in stream:
                 if isinstance(finding, str):
                     notes.append(finding)
@@ -162,7 +163,7 @@ def _by_solver(
         name=name,
         criterion=criterion.name,
         value=value,
-        seconds=_since(began),
+        seconds=seconds_since(began),
         rests_on="HiGHS" if name == "LP" else "CP-SAT",
         note=notes[-1] if value is None else None,
     )

@@ -2,7 +2,6 @@
 
 import time
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from hfsolve._race import Race, run_solver
@@ -55,12 +54,8 @@ def confirmed_blame(shop: Shop, job: int) -> str:
 def cross_checked(instance: Instance, race: Race, settings: Settings) -> dict[str, Any]:
     """Run each solver with neither the other's findings nor the quick bounds, and compare."""
     deadline = time.monotonic() + settings.seconds
-    # With every job complete at time 0, each criterion is at its least. One less proves nothing.
-    nothing = [c.value(race.shop, [0] * len(race.shop.jobs)) - 1 for c in race.objective]
-    rivals = {
-        engine: replace(race, bounds=list(nothing), sources=[engine] * len(nothing), progress=None)
-        for engine in ("cpsat", "mip")
-    }
+    rivals = {engine: race.unaided(engine) for engine in ("cpsat", "mip")}
+    nothing = list(rivals["mip"].bounds)
     try:
         for share, (engine, rival) in zip((0.5, 1), rivals.items(), strict=True):
             seconds = (deadline - time.monotonic()) * share

@@ -18,7 +18,7 @@ from hfsolve.core.literature import parse_literature
 from hfsolve.core.numbers import show
 from hfsolve.core.plant import orders
 from hfsolve.core.plant.description import Plant
-from hfsolve.core.schedule import Result, ScheduledOperation, scheduled_operations
+from hfsolve.core.schedule import Result, ScheduledOperation, Solution, scheduled_operations
 from hfsolve.core.schema import Many, as_dict, validated
 from hfsolve.core.sequences import Sequences, as_sequences
 from hfsolve.core.tables import instances, schedules, sheets
@@ -185,7 +185,7 @@ def write(
         files.write_text(path, files.format_json(document))
     elif isinstance(item, Instance):
         _write_instance(item, path, kind, shop, drop)
-    elif kind in TABLES and isinstance(item, Result | Sequence):
+    elif kind in TABLES and isinstance(item, Result | Solution | Sequence):
         clock = instance.clock if instance else None
         sheets.write_rows(path, schedules.rows_of(scheduled_operations(item), clock), kind)
     else:

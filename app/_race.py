@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -16,6 +16,7 @@ from hfsolve.core.shop import Plan, Shop
 from hfsolve.models.bounds.ladder import counting_bound
 from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import Problem, Settings
+from hfsolve.models.tolerances import KNOWN_SOLVERS
 from hfsolve.models.worker import findings
 from hfsolve.validation.enumerator import better_plans
 
@@ -36,6 +37,23 @@ def checked_settings(time_limit: Any, workers: Any, seed: Any) -> Settings:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     seconds = math.inf if time_limit is None else float(time_limit)
     return Settings(seconds, int(workers or cores or 1), int(seed))
+
+
+def checked_solver(name: Any) -> tuple[str, str | None]:
+    """A MIP solver's name as Pyomo has it, and its version if it isn't the one that is bundled."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"the solver must be a name such as highs, cbc or glpk, not {name!r}")
+    if name.lower() in KNOWN_SOLVERS:
+        name = name.lower()
+    if name == "highs":
+        return name, None
+    from hfsolve.models.other_solvers import version_of
+
+    return name, version_of(name)
+
+
+def seconds_since(began: float) -> float:
+    return round(time.monotonic() - began, 3)
 
 
 @dataclass
@@ -65,6 +83,12 @@ class Race:
         bounds = [counting_bound(shop, criterion) for criterion in objective]
         values = [bound.value for bound in bounds]
         return cls(shop, objective, plan, values, bounds, ["witness"] * len(bounds), progress)
+
+    def unaided(self, source: str) -> Self:
+        """A race from the same plan, in which nothing is proven yet."""
+        # With every job complete at time 0, each criterion is at its least. One less is no bound.
+        nothing = [c.value(self.shop, [0] * len(self.shop.jobs)) - 1 for c in self.objective]
+        return replace(self, bounds=nothing, sources=[source] * len(nothing), progress=None)
 
     @property
     def settled(self) -> int:

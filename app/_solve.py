@@ -12,7 +12,15 @@ from hfsolve._auto.search import run_search
 from hfsolve._compile import compile_kernels, is_compiled, is_loaded
 from hfsolve._cross_check import checked_operations, checked_proof, confirmed_blame, cross_checked
 from hfsolve._pictures.views import result_html
-from hfsolve._race import Progress, Race, checked_settings, run_enumerator, run_solver
+from hfsolve._race import (
+    Progress,
+    Race,
+    checked_settings,
+    checked_solver,
+    run_enumerator,
+    run_solver,
+    seconds_since,
+)
 from hfsolve._thesis import (
     EXACT_METHODS,
     HEURISTIC_METHODS,
@@ -34,9 +42,10 @@ from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.heuristics.framework.partial import Trace
 from hfsolve.heuristics.framework.variants import Variant, as_variant
 from hfsolve.heuristics.unit_table import ALGORITHMS
+from hfsolve.models.formulations.choice import best_formulation, check_fit, check_name
 from hfsolve.models.pools import with_bin_copies
-from hfsolve.models.problem import Settings
-from hfsolve.models.size import check_cpsat_size, check_mip_size
+from hfsolve.models.problem import Problem, Settings
+from hfsolve.models.size import check_cpsat_size
 from hfsolve.validation import enumerator
 from hfsolve.validation.checker import check
 
@@ -57,6 +66,8 @@ def solve(
     variant: Variant | str | None = None,
     trace: Trace | None = None,
     iterations: int | None = None,
+    formulation: str | None = None,
+    solver: str | None = None,
 ) -> Result:
     """Find the best schedule and lower bound within `time_limit` seconds, or until Ctrl-C.
 
@@ -64,26 +75,31 @@ def solve(
     the answer unaided, and SolverError is raised if they differ. `progress` is called with the
     value and the bound whenever either improves. `variant` and `trace` are for the method
     "decomposition", as in `hfsolve.heuristics.decompose`. `iterations` is the number of moves
-    for each worker in "search", or in a search that follows a heuristic.
+    for each worker in "search", or in a search that follows a heuristic. `formulation` and `solver`
+    are for the MIP; unless it is for a cross-check, they make "auto" mean "mip".
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; see hfsolve.read and Instance.from_dict")
     if method not in METHODS:
         raise InputError(unknown("method", str(method), METHODS))
     settings = checked_settings(time_limit, workers, seed)
+    if formulation is not None or solver is not None:
+        method = _method_with_a_mip(method, formulation, cross_check)
+    solver, solver_version = checked_solver("highs" if solver is None else solver)
+    settings = settings._replace(solver=solver)
     searches = _searches(method, iterations)
     notes = _compiled_first() if searches else []
     began = time.monotonic()
     shop = build_shop(instance)
     criteria, framework = _objective(shop, objective, method), _framework(method, variant, trace)
-    _check_size(shop, criteria, ["cpsat", "mip", method] if cross_check else [method])
+    _check_size(shop, criteria, ["cpsat", method] if cross_check else [method])
     result = partial(
         Result,
         objective=objective_name(criteria),
         method=method,
         instance_hash=instance.hash,
         seed=settings.seed,
-        versions=dict(_versions()),
+        versions=_versions() | ({solver: solver_version} if solver_version else {}),
         _html=partial(result_html, instance),
     )
     # Checking the answer takes about as long as all the above, and must fit in the limit too.
@@ -98,7 +114,7 @@ def solve(
         first = optimal or next(plans) if start is None else _plan_from(instance, shop, start)
     except NoRouteError as error:
         reason = confirmed_blame(shop, error.job)
-        return result(status="infeasible", reason=reason, seconds=_since(began))
+        return result(status="infeasible", reason=reason, seconds=seconds_since(began))
     race = Race.opening(shop, criteria, first, progress)
     race.began, race.notes = began, notes
     pace = time.monotonic() - began
@@ -118,6 +134,10 @@ def solve(
         elif method != "auto" or not is_loaded():  # The search is quicker than more first plans.
             while not race.proven and left().seconds > 4 * pace and (plan := next(plans, None)):
                 race.offer(plan)
+        if method == "mip" or cross_check:
+            settings = settings._replace(formulation=_formulation(race, formulation))
+            if method == "mip" and not race.proven:
+                algorithm = f"formulation={settings.formulation} solver={solver}"
         if cross_check:
             opinions = cross_checked(instance, race, left())
         if method == "enumerate":
@@ -151,7 +171,7 @@ def solve(
         cross_check=opinions,
         operations=operations,
         history=tuple(race.history),
-        seconds=_since(began),
+        seconds=seconds_since(began),
     )
 
 
@@ -170,6 +190,20 @@ def _framework(method: str, variant: Variant | str | None, trace: Trace | None) 
     if variant is not None or (trace and method not in HEURISTIC_METHODS):
         raise InputError(f"the framework's options need the method decomposition, not {method}")
     return variant_for(method) if method in HEURISTIC_METHODS else None
+
+
+def _method_with_a_mip(method: str, formulation: str | None, cross_check: bool) -> str:
+    if formulation is not None:
+        check_name(formulation)
+    if not cross_check and method not in ("auto", "mip"):
+        raise InputError(f"a formulation or a solver needs the method mip, not {method}")
+    return method if cross_check else "mip"
+
+
+def _formulation(race: Race, asked: str | None) -> str:
+    problem = Problem(race.shop, race.objective, race.plan)
+    check_fit(chosen := asked or best_formulation(problem), problem)
+    return chosen
 
 
 def _searches(method: str, iterations: object) -> bool:
@@ -207,18 +241,12 @@ def _refusals(method: str) -> Iterator[None]:
             raise type(error)(str(error).replace("this algorithm", method, 1)) from None
 
 
-def _since(began: float) -> float:
-    return round(time.monotonic() - began, 3)
-
-
 @cache
 def _versions() -> dict[str, str]:
     return {name: version(name) for name in ("hfsolve", "ortools", "pyomo", "highspy")}
 
 
 def _check_size(shop: Shop, objective: Objective, methods: Sequence[str]) -> None:
-    if "mip" in methods:
-        check_mip_size(shop)
     if "cpsat" in methods:
         check_cpsat_size(shop, objective)
     if "enumerate" in methods:
@@ -230,7 +258,9 @@ def _compiled_first() -> list[str]:
         return []
     began = time.monotonic()
     compile_kernels()
-    return [f"The local search was compiled first, in {_since(began):.0f} s. That happens once."]
+    return [
+        f"The local search was compiled first, in {seconds_since(began):.0f} s. That happens once."
+    ]
 
 
 def _plan_from(instance: Instance, shop: Shop, schedule: Schedule | Sequences) -> Plan:

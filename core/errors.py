@@ -32,6 +32,10 @@ class CycleError(InputError):
         )
 
 
+class InfeasibleError(HfsolveError):
+    """The instance has no schedule, so no model is built. `solve` returns this as a status."""
+
+
 class UnsupportedError(HfsolveError):
     """A method can't take this instance. The message names what is in the way."""
 

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, PlainValidator
+from pydantic import ConfigDict, Field, PlainValidator, PositiveFloat, PositiveInt
 
 from hfsolve.core.clock import to_clock
 from hfsolve.core.consistency import check_consistency, check_size, time_step
@@ -54,11 +54,11 @@ def _to_count(value: object) -> int | str:
 
 Duration = Annotated[
     float | Mapping[str, float],
-    PlainValidator(_to_duration, json_schema_input_type=float | dict[str, float]),
+    PlainValidator(_to_duration, json_schema_input_type=PositiveFloat | dict[str, PositiveFloat]),
 ]
 Count = Annotated[
     int | Literal["unlimited"],
-    PlainValidator(_to_count, json_schema_input_type=int | Literal["unlimited"]),
+    PlainValidator(_to_count, json_schema_input_type=PositiveInt | Literal["unlimited"]),
 ]
 
 

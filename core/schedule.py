@@ -86,9 +86,9 @@ class Result:
         """Read a stored result. Its claims are taken as they stand, not checked."""
         operations = scheduled_operations(document)
         stored = {}
-        for key in fields(cls):
-            if key.name in document and key.name not in ("operations", *_UNSTORED):
-                stored[key.name] = validated(_STORED[key.name], document[key.name], key.name, {})
+        for key, kind in STORED_KEYS.items():
+            if key in document:
+                stored[key] = validated(kind, document[key], key, {})
         try:
             return cls(**stored, operations=operations)
         except TypeError as error:
@@ -96,19 +96,47 @@ class Result:
 
 
 _UNSTORED = ("history", "_html")
-_STORED: dict[str, Any] = {key.name: key.type for key in fields(Result)} | {
+STORED_KEYS: dict[str, Any] = {
+    **{key.name: key.type for key in fields(Result) if key.name not in ("operations", *_UNSTORED)},
     "value": Number | list[Number] | None,
     "lower_bound": Number | list[Number] | None,
     "notes": Many[str],
 }
 
-Schedule = Result | Mapping[str, Any] | Sequence[ScheduledOperation | Mapping[str, Any]]
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """What a `MipModel` or a `CpSatModel` found. The schedule has passed the checker.
+
+    `status` and `lower_bound` are about that model, with its added rules and its `horizon`. They
+    say nothing of the instance's own optimum, so only the schedule is ever saved.
+    """
+
+    status: Status
+    objective: str
+    horizon: float
+    value: float | None = None
+    lower_bound: float | None = None
+    reason: str | None = None
+    notes: Sequence[str] = ()
+    operations: Sequence[ScheduledOperation] = field(default=(), repr=False)
+    _html: Callable[["Solution"], str] | None = field(default=None, repr=False, compare=False)
+
+    def _repr_html_(self) -> str | None:
+        return self._html(self) if self._html else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The schedule in the JSON format."""
+        return {"format": RESULT_FORMAT, "operations": list(map(as_dict, self.operations))}
+
+
+Schedule = Result | Solution | Mapping[str, Any] | Sequence[ScheduledOperation | Mapping[str, Any]]
 
 
 def scheduled_operations(schedule: Schedule) -> tuple[ScheduledOperation, ...]:
     """The operations of a result, of a dict with the key "operations", or of a bare list."""
     listed: object = schedule
-    if isinstance(schedule, Result):
+    if isinstance(schedule, Result | Solution):
         listed = schedule.operations
     elif isinstance(schedule, Mapping):
         if (found := schedule.get("format", RESULT_FORMAT)) != RESULT_FORMAT:

@@ -9,7 +9,15 @@ from decimal import Decimal
 from functools import cache
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, ConfigDict, PlainValidator, TypeAdapter, ValidationError
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    NonNegativeFloat,
+    PlainValidator,
+    PositiveFloat,
+    TypeAdapter,
+    ValidationError,
+)
 
 from hfsolve.core.errors import InputError, unknown
 
@@ -72,10 +80,12 @@ def to_whole(value: object) -> int:
     return number
 
 
-Name = Annotated[str, PlainValidator(to_name, json_schema_input_type=str)]
+Name = Annotated[str, PlainValidator(to_name, json_schema_input_type=str | int)]
 Number = Annotated[float, PlainValidator(to_number, json_schema_input_type=float)]
-Positive = Annotated[float, PlainValidator(to_positive, json_schema_input_type=float)]
-NonNegative = Annotated[float, PlainValidator(to_non_negative, json_schema_input_type=float)]
+Positive = Annotated[float, PlainValidator(to_positive, json_schema_input_type=PositiveFloat)]
+NonNegative = Annotated[
+    float, PlainValidator(to_non_negative, json_schema_input_type=NonNegativeFloat)
+]
 Whole = Annotated[int, PlainValidator(to_whole, json_schema_input_type=int)]
 Many = Annotated[Sequence[T], AfterValidator(tuple)]
 

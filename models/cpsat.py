@@ -2,19 +2,20 @@
 
 import math
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 from ortools.sat.python import cp_model
 
 from hfsolve.core.child import on_cancel
-from hfsolve.core.errors import SolverError
-from hfsolve.models.cpsat_model import CpSatModel
-from hfsolve.models.problem import Problem, Report, Settings
+from hfsolve.core.errors import InputError, SolverError
+from hfsolve.models.formulations.cpsat import CpSat
+from hfsolve.models.problem import Ending, Problem, Report, Settings
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
     """Passes on plans and bounds. Before its first solution, CP-SAT's bound may be a mere 0."""
 
-    def __init__(self, built: CpSatModel, report: Report) -> None:
+    def __init__(self, built: CpSat, report: Report) -> None:
         super().__init__()
         self.built, self.report, self.searching = built, report, False
 
@@ -36,10 +37,14 @@ def _is_pure_sequencing(problem: Problem) -> bool:
 
 def minimise(problem: Problem, settings: Settings, report: Report) -> None:
     deadline = time.monotonic() + settings.seconds
-    built = CpSatModel(problem)
-    solver = cp_model.CpSolver()
+    built = CpSat(problem)
+    run(built, settings._replace(seconds=deadline - time.monotonic()), report)
+
+
+def run(built: CpSat, settings: Settings, report: Report) -> Ending:
+    problem, solver = built.problem, cp_model.CpSolver()
     parameters = solver.parameters
-    parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0.001)
+    parameters.max_time_in_seconds = max(settings.seconds, 0.001)
     parameters.num_workers = settings.workers
     parameters.random_seed = settings.seed
     parameters.catch_sigint_signal = False
@@ -53,13 +58,24 @@ def minimise(problem: Problem, settings: Settings, report: Report) -> None:
     reporter = _Reporter(built, report)
     solver.best_bound_callback = reporter.on_bound
     on_cancel.append(solver.stop_search)
-    status = solver.solve(built.model, reporter)
+    with ThreadPoolExecutor(1) as thread:  # On this one, the solver would hold back Ctrl-C.
+        solving = thread.submit(solver.solve, built.model, reporter)
+        try:
+            status = solving.result()
+        finally:
+            on_cancel.remove(solver.stop_search)
+            while not solving.done():
+                solver.stop_search()
+                time.sleep(0.01)
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         report(built.plan(solver.value))
         reporter.searching = True
         reporter.on_bound(solver.best_objective_bound)
-    elif status != cp_model.UNKNOWN:
+    elif status == cp_model.MODEL_INVALID and problem.extensible:
+        raise InputError(f"CP-SAT can't take the model: {built.model.validate()[:200]}")
+    elif status != cp_model.UNKNOWN and not problem.extensible:
         raise SolverError(
             f"CP-SAT called the model {solver.status_name(status)}, though a checked schedule "
             f"satisfies it. {built.model.validate()[:200]}"
         )
+    return Ending(solver.num_branches, infeasible=status == cp_model.INFEASIBLE)

@@ -27,13 +27,15 @@ def identical_machines(shop: Shop) -> list[list[int]]:
     return classes
 
 
-def bin_pools(shop: Shop) -> list[BinPool]:
+def bin_pools(shop: Shop, *, merge: bool = True) -> list[BinPool]:
+    """Without `merge`, a pool has only the copies of one bin."""
     bins, alike = shop.bins or (), defaultdict(list)
     for number, bin in enumerate(bins):
         unlimited = bin.count_limit is None
-        alike[unlimited, bin.capacity, bin.sources, bin.targets, bin.families].append(number)
+        traits = (bin.capacity, bin.sources, bin.targets, bin.families) if merge else number
+        alike[unlimited, traits].append(number)
     pools = []
-    for (unlimited, *_), numbers in alike.items():
+    for (unlimited, _), numbers in alike.items():
         counts = {n: min(bins[n].count_limit or 1, len(shop.tasks)) for n in numbers}
         slots = [Slot(n, copy) for n, count in counts.items() for copy in range(count)]
         pools.append(BinPool(numbers[0], slots, unlimited))
@@ -48,6 +50,55 @@ def usable_pools(shop: Shop, pools: Sequence[BinPool], a: int) -> Iterator[int]:
         connected = any(map(bin.fed_by, first.durations)) and any(map(bin.feeds, second.durations))
         if connected and bin.takes(first.family):
             yield number
+
+
+class Pools:
+    """For a model that only counts the machines and bins in use, and names them afterwards.
+
+    A pool of machines goes by the number of its first. Changeovers tie tasks to a machine.
+    """
+
+    def __init__(self, shop: Shop, *, merge: bool = True) -> None:
+        self.shop, self.bins = shop, bin_pools(shop, merge=merge)
+        tied = {m for stage in shop.stages if stage.changeover or not merge for m in stage.machines}
+        self.machines: dict[int, list[int]] = {}
+        for alike in identical_machines(shop):
+            self.machines |= {m: [m] for m in alike} if alike[0] in tied else {alike[0]: alike}
+        self.of_machine = {m: pool for pool, members in self.machines.items() for m in members}
+        self._of_bin = {slot.bin: p for p, pool in enumerate(self.bins) for slot in pool.slots}
+
+    def of_slot(self, slot: Slot | None) -> int:
+        assert slot is not None
+        return self._of_bin[slot.bin]
+
+    def for_task(self, t: int) -> list[int]:
+        return [m for m in self.shop.tasks[t].durations if m in self.machines]
+
+    def for_hand_over(self, a: int) -> list[int]:
+        return list(usable_pools(self.shop, self.bins, a))
+
+    def given_out(self, pools: list[int], starts: list[int], stored: Mapping[int, int]) -> Plan:
+        """Name the machines and bins by interval colouring.
+
+        In a pool that is overfull the colours wrap round, and the checker reports the clash.
+        """
+        machines = list(pools)
+        slots: list[Slot | None] = [None] * len(starts)
+        plan = Plan(machines, starts, slots)
+        runs: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
+        stays: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
+        for t, pool in enumerate(pools):
+            runs[pool][t] = starts[t], self.shop.end(plan, t)
+        for a, pool in stored.items():
+            stays[pool][a] = stay(self.shop, plan, a)
+        for pool, spans in runs.items():
+            for t, number in colour(spans):
+                machines[t] = self.machines[pool][number % len(self.machines[pool])]
+        for pool, spans in stays.items():
+            _, copies, unlimited = self.bins[pool]
+            for a, number in colour(spans):
+                slots[a] = copies[0 if unlimited else number % len(copies)]
+        return plan
 
 
 def colour(spans: Mapping[int, tuple[float, float]]) -> Iterable[tuple[int, int]]:

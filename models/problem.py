@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from hfsolve.core.lags import earliest_completions, heads_and_tails
-from hfsolve.core.objectives import Criterion
+from hfsolve.core.objectives import Criterion, Objective
 from hfsolve.core.shop import Plan, Shop
 
 
@@ -12,17 +12,45 @@ class Problem(NamedTuple):
     """Minimise the last of `criteria`, with none of them worse than it is in `incumbent`."""
 
     shop: Shop
-    criteria: Sequence[Criterion]
+    criteria: Objective
     incumbent: Plan
     floor: int | None = None  # a lower bound that is already proven
     window: frozenset[int] | None = None  # if given, other tasks keep their places and their order
     open_starts: Sequence[list[list[int]]] | None = None  # by task: where any better plan has it
+    horizon: int | None = None  # if given, every schedule that ends by then is allowed
+
+    @property
+    def extensible(self) -> bool:
+        """A user may add rules, so no schedule is ruled out for being no better than another."""
+        return self.horizon is not None
+
+    def least(self, criterion: Criterion) -> int:
+        """The best value that a model must allow."""
+        if self.floor is not None and criterion is self.criteria[-1]:
+            return self.floor
+        return criterion.value(self.shop, [0] * len(self.shop.jobs))
+
+    def ceiling(self, criterion: Criterion) -> int:
+        """The worst value that a model must allow."""
+        if self.horizon is not None:
+            return criterion.value(self.shop, [self.horizon] * len(self.shop.jobs))
+        return criterion.value(self.shop, self.shop.completions(self.incumbent))
 
 
 class Settings(NamedTuple):
     seconds: float
     workers: int
     seed: int
+    formulation: str = "disjunctive"  # of the MIP
+    solver: str = "highs"  # for the MIP
+
+
+class Ending(NamedTuple):
+    """How a solver's search ended. Only a model with added rules can be `infeasible`."""
+
+    nodes: int | None = None
+    infeasible: bool = False
+    failure: str | None = None
 
 
 # A model reports each better plan, each better lower bound, and any note for the user.
@@ -39,11 +67,12 @@ class Windows(NamedTuple):
 def windows(problem: Problem) -> Windows:
     shop = problem.shop
     heads, tails = heads_and_tails(shop)
+    if problem.horizon is not None:
+        return Windows(heads, [problem.horizon - tail for tail in tails])
     soonest = earliest_completions(shop, heads, tails)
-    completions = shop.completions(problem.incumbent)
-    deadlines = [max(shop.horizon(), *completions)] * len(shop.jobs)
+    deadlines = [max(shop.horizon(), *shop.completions(problem.incumbent))] * len(shop.jobs)
     for criterion in problem.criteria:
-        ceiling = criterion.value(shop, completions)
+        ceiling = problem.ceiling(criterion)
         spare = ceiling - criterion.value(shop, soonest)
         for j, job in enumerate(shop.jobs):
             allowance = criterion.cost(job, soonest[j]) + spare if criterion.summed else ceiling

@@ -6,7 +6,8 @@ from math import comb
 from hfsolve.core.errors import TooLargeError
 from hfsolve.core.objectives import Objective
 from hfsolve.core.shop import Shop
-from hfsolve.models.pools import bin_pools, identical_machines, usable_pools
+from hfsolve.models.pools import BinPool, Pools, bin_pools, usable_pools
+from hfsolve.models.problem import Problem, windows
 
 MAX_MIP_ROWS = 500_000
 MAX_CPSAT_PARTS = 1_000_000
@@ -14,42 +15,84 @@ MAX_CPSAT_PARTS = 1_000_000
 MAX_CPSAT_VALUE = 2**53
 
 
-def check_mip_size(shop: Shop) -> None:
+def _disjunctive_rows(problem: Problem) -> int:
+    shop = problem.shop
     on_machine = Counter(machine for task in shop.tasks for machine in task.durations)
     rows = sum(2 * comb(users, 2) for users in on_machine.values())
     if rows <= MAX_MIP_ROWS:
-        pools, in_pool = bin_pools(shop), Counter[int]()
+        pools, in_pool = bin_pools(shop, merge=not problem.extensible), Counter[int]()
         for a, b in shop.hand_overs():
             for p in usable_pools(shop, pools, a):
                 in_pool[p] += 1
                 copies = 1 if pools[p].unlimited else min(len(pools[p].slots), in_pool[p])
                 rows += copies * len(shop.tasks[a].durations) * len(shop.tasks[b].durations)
                 rows += 0 if pools[p].unlimited else 2 * copies * (in_pool[p] - 1)
-    if rows > MAX_MIP_ROWS:
+    return rows
+
+
+def _time_indexed_rows(problem: Problem) -> int:
+    shop, (earliest, latest) = problem.shop, windows(problem)
+    pools = Pools(shop, merge=not problem.extensible)
+    options = [len(pools.for_task(t)) for t in range(len(shop.tasks))]
+    rows = 0
+    for t, task in enumerate(shop.tasks):
+        idle, width = shop.stages[task.stage].changeover, latest[t] - earliest[t]
+        rows += width + options[t] * (width + (width + idle) * bool(idle))
+    for a, b in shop.hand_overs() if pools.bins and rows <= MAX_MIP_ROWS else ():
+        for pool in map(pools.bins.__getitem__, pools.for_hand_over(a)):
+            at_each_time = _overflows(shop, a, pool) * options[a] * options[b]
+            at_each_time += 0 if pool.unlimited else 2 if shop.continuous else 4
+            rows += at_each_time * (latest[b] - earliest[a])
+    return rows
+
+
+def _positional_rows(problem: Problem) -> int:
+    """Its rows are long, so every four terms count as one."""
+    shop = problem.shop
+    on_machine = Counter(machine for task in shop.tasks for machine in task.durations)
+    by_job = problem.extensible or any(criterion.weighted for criterion in problem.criteria)
+    dense = by_job or shop.stages[0].changeover > 0
+    return sum(users**2 * (2 + dense * users // 2) for users in on_machine.values())
+
+
+# Rough counts of each formulation's constraints.
+MIP_ROWS = {
+    "disjunctive": _disjunctive_rows,
+    "time-indexed": _time_indexed_rows,
+    "positional": _positional_rows,
+}
+
+
+def check_mip_size(formulation: str, problem: Problem) -> None:
+    if (rows := MIP_ROWS[formulation](problem)) > MAX_MIP_ROWS:
+        coarser = ", another formulation or a coarser unit of time" * (
+            formulation == "time-indexed"
+        )
         raise TooLargeError(
-            f"the instance is too large for mip: about {rows:,} constraints could need many GB of "
-            f"memory, and the limit is {MAX_MIP_ROWS:,}; use cpsat"
+            f"the instance is too large for mip: about {rows:,} constraints in the {formulation} "
+            f"formulation could need many GB of memory, and the limit is {MAX_MIP_ROWS:,}; "
+            f"use cpsat{coarser}"
         )
 
 
-def check_cpsat_size(shop: Shop, objective: Objective) -> None:
-    firsts = {alike[0] for alike in identical_machines(shop)}
-    options = [
-        len(t.durations if shop.stages[t.stage].changeover else t.durations.keys() & firsts)
-        for t in shop.tasks
-    ]
+def _overflows(shop: Shop, a: int, pool: BinPool) -> bool:
+    capacity = (shop.bins or ())[pool.bin].capacity
+    return capacity is not None and capacity < shop.tasks[a].size
+
+
+def check_cpsat_size(shop: Shop, objective: Objective, horizon: int | None = None) -> None:
+    """With a `horizon`, the model is one that a user may extend."""
+    pools = Pools(shop, merge=horizon is None)
+    options = [len(task.durations.keys() & pools.machines.keys()) for task in shop.tasks]
     members = Counter((t.stage, t.family) for t in shop.tasks if t.family)
     families = Counter(stage for (stage, _), count in members.items() if count > 1)
     parts = sum(
         count * (1 + (families[task.stage] if shop.stages[task.stage].changeover else 0))
         for task, count in zip(shop.tasks, options, strict=True)
     )
-    pools, bins = bin_pools(shop), shop.bins or ()
-    for a, b in shop.hand_overs() if pools else ():
-        for p in usable_pools(shop, pools, a):
-            capacity = bins[pools[p].bin].capacity
-            tight = capacity is not None and capacity < shop.tasks[a].size
-            parts += 2 + tight * options[a] * options[b]
+    for a, b in shop.hand_overs() if pools.bins else ():
+        for p in pools.for_hand_over(a):
+            parts += 2 + _overflows(shop, a, pools.bins[p]) * options[a] * options[b]
         if parts > MAX_CPSAT_PARTS:
             break
     if parts > MAX_CPSAT_PARTS:
@@ -58,7 +101,7 @@ def check_cpsat_size(shop: Shop, objective: Objective) -> None:
             "constraints could need many GB of memory"
         )
     for criterion in objective:
-        reach = shop.horizon() + max(abs(criterion.origin(job)) for job in shop.jobs)
+        reach = (horizon or shop.horizon()) + max(abs(criterion.origin(job)) for job in shop.jobs)
         weights = sum(map(criterion.weight, shop.jobs)) if criterion.summed else 1
         if (
             max(weights * (1 if criterion.measure == "late" else reach), reach * parts // 500)

@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 
@@ -23,3 +24,15 @@ def no_stored_optima(tmp_path, monkeypatch):
 def weak_bounds(monkeypatch):
     """Only the job bound, so that it is the solver under test that must find the proof."""
     monkeypatch.setattr(_race, "counting_bound", lambda *problem: job_bound(Relaxation(*problem)))
+
+
+@pytest.fixture
+def installed():
+    """Skips a test whose solver is missing, except in `.ci/run`, which installs them."""
+
+    def need(solver):
+        program = {"cbc": "cbc", "glpk": "glpsol"}[solver]
+        if not shutil.which(program) and not os.environ.get("HFSOLVE_ALL_SOLVERS"):
+            pytest.skip(f"{program} is not installed")
+
+    return need

@@ -18,18 +18,32 @@ def name(case):
     return case["instance"]["name"]
 
 
+def stages_of(case):
+    return len(case["instance"]["stages"])
+
+
+EXACT = {
+    "cpsat": {"method": "cpsat"},
+    "enumerate": {"method": "enumerate"},
+    "disjunctive": {"formulation": "disjunctive"},
+    "time-indexed": {"formulation": "time-indexed"},
+    "positional": {"formulation": "positional"},
+}
+
+
 @pytest.mark.parametrize(
     ("case", "method"),
     [
         pytest.param(case, method, id=f"{name(case)}-{method}")
         for case in CASES
-        for method in ("cpsat", "mip", "enumerate")
+        for method in EXACT
         if method != "enumerate" or len(case["instance"]["jobs"]) <= 4
+        if method != "positional" or stages_of(case) == 1
     ],
 )
 def test_method_finds_the_optimum(case, method, weak_bounds):
     instance = hfsolve.Instance.from_dict(case["instance"])
-    result = hfsolve.solve(instance, case["objective"], method, workers=1)
+    result = hfsolve.solve(instance, case["objective"], time_limit=600, workers=1, **EXACT[method])
     assert result.status == ("infeasible" if case["optimum"] is None else "optimal")
     assert result.value == result.lower_bound == case["optimum"]
 

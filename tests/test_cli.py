@@ -116,3 +116,18 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(hfsolve.InputError, match="no space"):
         hfsolve.write(hfsolve.read("no-wait"), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_compare_export_and_a_chosen_formulation(run, tmp_path):
+    rows = json.loads(run("compare", "unit-jobs-nested", "--json").stdout)["rows"]
+    assert [(row["status"], row["value"]) for row in rows] == [("optimal", 1)] * 4
+    assert "LP bound" in run("compare", "no-wait").stdout
+    assert run("export", "no-wait", "--formulation=time-indexed", "-o", "m.lp").returncode == 0
+    assert "stays_started(J1,S1,M1a,0):" in (tmp_path / "m.lp").read_text()
+    result = json.loads(run("solve", "small-mill", "--formulation=time-indexed", "--json").stdout)
+    assert (result["method"], result["status"], result["value"]) == ("mip", "optimal", -1)
+
+
+def test_a_missing_solver_is_one_line_of_error(run):
+    done = run("solve", "no-wait", "--solver=no-such-solver")
+    assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)

@@ -9,8 +9,8 @@ import hfsolve
 from hfsolve.core.objectives import parse_objective, score
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import first_plans
-from hfsolve.models import cpsat, mip
-from hfsolve.models.cpsat_model import CpSatModel
+from hfsolve.models import cpsat, highs, mip
+from hfsolve.models.formulations.cpsat import CpSat
 from hfsolve.models.problem import Problem, Settings
 
 
@@ -26,7 +26,7 @@ def test_the_hint_is_a_whole_solution(seed):
     if "bins" in document:
         document["bins"].append({"name": "spare", "count": 3})
     problem = problem_of(hfsolve.Instance.from_dict(document), random_objective(seed))
-    model, solver = CpSatModel(problem).model, cp_model.CpSolver()
+    model, solver = CpSat(problem).model, cp_model.CpSolver()
     assert list(model.proto.solution_hint.vars) == list(range(len(model.proto.variables)))
     solver.parameters.fix_variables_to_their_hinted_value = True
     solver.parameters.catch_sigint_signal = False
@@ -51,4 +51,4 @@ def test_highs_survives_a_change_of_threads():
 
 def test_a_misspelt_highs_option_is_an_error():
     with pytest.raises(hfsolve.SolverError, match="random_sed"):
-        mip.set_option(highspy.Highs(), "random_sed", 1)
+        highs.set_option(highspy.Highs(), "random_sed", 1)

@@ -17,7 +17,7 @@ BOUND_FORMAT = "hfsolve-bound/1"
 
 SOURCES = {
     "cpsat": "CP-SAT",
-    "mip": "the MIP, on HiGHS",
+    "mip": "the MIP",
     "enumerate": "exhaustive search",
     "theorem": "an exact algorithm",
 }

@@ -7,7 +7,7 @@ import warnings
 
 from hfsolve._cli.commands import app
 from hfsolve._cli.terminal import BAD_INPUT, NEGATIVE
-from hfsolve.core.errors import HfsolveError, InputNote, SolverError
+from hfsolve.core.errors import HfsolveError, InfeasibleError, InputNote, SolverError
 
 
 def main() -> None:
@@ -21,4 +21,4 @@ def main() -> None:
         print(f"error: {error}", file=sys.stderr)
         if "--json" in sys.argv:
             print(json.dumps({"error": str(error)}))
-        sys.exit(NEGATIVE if isinstance(error, SolverError) else BAD_INPUT)
+        sys.exit(NEGATIVE if isinstance(error, SolverError | InfeasibleError) else BAD_INPUT)

@@ -15,7 +15,8 @@ import hfsolve
 from hfsolve import data
 from hfsolve._cli import experiment, options, text
 from hfsolve._cli.audit import audit
-from hfsolve._cli.formats import convert, gantt
+from hfsolve._cli.formats import convert, gantt, schema
+from hfsolve._cli.models import compare, export
 from hfsolve._cli.reading import Reading, reads_files
 from hfsolve._cli.terminal import NEGATIVE, progress_bar, status
 from hfsolve._compile import compile_kernels, is_compiled
@@ -47,6 +48,8 @@ def solve(
     workers: options.Workers = None,
     seed: options.Seed = 0,
     cross_check: options.CrossCheck = False,
+    formulation: options.Formulation = None,
+    solver: options.MipSolver = None,
     output: options.Output = None,
     as_json: options.AsJson = False,
     start: Annotated[Path | None, typer.Option(help="A schedule to continue from.")] = None,
@@ -89,6 +92,8 @@ def solve(
             workers,
             seed,
             cross_check=cross_check,
+            formulation=formulation,
+            solver=solver,
             progress=progress,
             start=reading.schedule(start, shop) if start else None,
             iterations=iterations,
@@ -130,6 +135,8 @@ def certify(
     workers: options.Workers = None,
     seed: options.Seed = 0,
     cross_check: options.CrossCheck = False,
+    formulation: options.Formulation = None,
+    solver: options.MipSolver = None,
     output: options.Output = None,
     as_json: options.AsJson = False,
     report: Annotated[Path | None, typer.Option(help="Save a page with charts, as HTML.")] = None,
@@ -150,6 +157,8 @@ def certify(
             workers=workers,
             seed=seed,
             cross_check=cross_check,
+            formulation=formulation,
+            solver=solver,
             progress=progress,
         )
     if output and certificate.result:
@@ -204,8 +213,11 @@ def verify(
 
 
 app.command()(audit)
+app.command()(compare)
+app.command()(export)
 app.command()(convert)
 app.command()(gantt)
+app.command()(schema)
 app.command()(experiment.generate)
 app.add_typer(experiment.app, name="experiment")
 

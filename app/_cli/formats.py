@@ -1,4 +1,4 @@
-"""`hfsolve convert` and `hfsolve gantt`."""
+"""`hfsolve convert`, `gantt` and `schema`."""
 
 import json
 import warnings
@@ -15,6 +15,7 @@ from hfsolve._cli.reading import Reading, reads_files
 from hfsolve._files import FORMATS
 from hfsolve._pictures.views import picture_kind
 from hfsolve.core import files
+from hfsolve.core.json_schema import json_schema
 
 _BY_SUFFIX = {".txt": "text", ".fjs": "fjsplib", **{f".{kind}": kind for kind in FORMATS}}
 
@@ -89,3 +90,12 @@ def gantt(
     titles = str(schedule or shop.name or "schedule"), str(other)
     hfsolve.gantt(shop, first, second, path=output, titles=titles)
     print(json.dumps({"file": str(output)}) if as_json else f"Saved to {output}.")
+
+
+def schema(
+    name: Annotated[
+        str, typer.Argument(metavar="[FORMAT]", help="instance or result.")
+    ] = "instance",
+) -> None:
+    """Print a format's JSON Schema."""
+    print(json.dumps(json_schema(name), indent=2))

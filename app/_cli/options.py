@@ -8,6 +8,7 @@ import typer
 from hfsolve._solve import METHODS
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.heuristics.framework.variants import CHOICES, PRESETS
+from hfsolve.models.formulations.choice import FORMULATIONS
 
 InstanceFile = Annotated[
     str, typer.Argument(metavar="INSTANCE", help="A file, or the name of a bundled example.")
@@ -24,6 +25,13 @@ Objective = Annotated[
     ),
 ]
 Method = Annotated[str, typer.Option(help=f"{', '.join(METHODS)}.")]
+Formulation = Annotated[
+    str | None,
+    typer.Option(help=f"Of the MIP: {', '.join(FORMULATIONS)}. Default: whichever suits."),
+]
+MipSolver = Annotated[
+    str | None, typer.Option(help="For the MIP: highs (the default), or any that Pyomo finds.")
+]
 TimeLimit = Annotated[float, typer.Option(help="In seconds, with reading and model building.")]
 Workers = Annotated[int | None, typer.Option(help="Solver threads. Default: every core.")]
 Processes = Annotated[int | None, typer.Option(help="Local processes. Default: one for each core.")]

@@ -7,12 +7,14 @@ from hfsolve import (
     Bounds,
     Certificate,
     Check,
+    Comparison,
     Confirmation,
     Instance,
     Result,
     Verification,
     Violation,
 )
+from hfsolve._compare import comparison_table
 from hfsolve.core.clock import moment_at, show_moment
 from hfsolve.core.files import format_json
 from hfsolve.core.numbers import show, show_value
@@ -37,8 +39,12 @@ def table(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
+def _title(instance: Instance) -> str:
+    return f"{instance.name or 'Instance'}: {instance}"
+
+
 def solved(instance: Instance, result: Result, saved: Path | None) -> str:
-    lines = [f"{instance.name or 'Instance'}: {instance}", ""]
+    lines = [_title(instance), ""]
     if result.status == "infeasible":
         return "\n".join([*lines, f"infeasible: {result.reason}"])
     if len(result.operations) <= MOST_ROWS:
@@ -153,7 +159,7 @@ def confirmed(outcome: Confirmation) -> str:
 
 
 def bounded(instance: Instance, bounds: Bounds, saved: Path | None) -> str:
-    lines = [f"{instance.name or 'Instance'}: {instance}", ""]
+    lines = [_title(instance), ""]
     if bounds.value is None:
         return "\n".join([*lines, bounds.explanation])
     rows = [("criterion", "bound", "value", "seconds", "rests on")] + [
@@ -167,6 +173,13 @@ def bounded(instance: Instance, bounds: Bounds, saved: Path | None) -> str:
     ]
     lines += ["Interrupted: this is the best so far."] * bounds.interrupted
     return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+
+
+def compared(instance: Instance, comparison: Comparison) -> str:
+    cells, notes = comparison_table(comparison)
+    about = f"Minimising {comparison.objective}, with the MIPs on {comparison.solver}."
+    notes += ["Interrupted: these are the rows so far."] * comparison.interrupted
+    return "\n".join([_title(instance), about, "", table(cells), "", *notes]).rstrip()
 
 
 def _basis(rests_on: str) -> str:

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from hfsolve._pictures.scene import Bar, Scene
-from hfsolve._pictures.style import BLACK, GREEN, ORANGE, STYLE, VERMILION
+from hfsolve._pictures.style import BLACK, GREEN, ORANGE, STYLE, VERMILION, picture
 from hfsolve.core.clock import moment_at
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
@@ -40,6 +40,12 @@ _MOST_LISTED, _MOST_ROWS, _LONGEST_NAME = 8, 120, 24
 Clock = Callable[[float], float]
 
 
+class _Chart(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain Figure only once pyplot has been used."""
+        return picture(self, "png")
+
+
 def figure_of(instance: Instance, scenes: Mapping[str, Scene]) -> Figure:
     """A panel for each scene, by its title, on one axis of time."""
     machines = sum(len(stage.machines) for stage in instance.stages)
@@ -60,7 +66,7 @@ def figure_of(instance: Instance, scenes: Mapping[str, Scene]) -> Figure:
     ends = [x(t) for scene in scenes.values() for bar in scene.bars for t in (bar.start, bar.end)]
     left, right = min([x(0), *ends]), max([x(0) + 1e-6, *ends])
     with matplotlib.rc_context(STYLE):
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = _Chart(figsize=(width, height), layout="constrained")
         panels = figure.subplots(len(scenes), 1, squeeze=False, height_ratios=rows)[:, 0]
         drawn: dict[str, Any] = {}
         for axes, (title, scene), lines in zip(panels, scenes.items(), notes, strict=True):

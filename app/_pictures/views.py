@@ -12,7 +12,7 @@ from hfsolve.core import files
 from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show_value
-from hfsolve.core.schedule import Result, Schedule
+from hfsolve.core.schedule import Result, Schedule, Solution
 from hfsolve.core.sequences import Sequences
 from hfsolve.validation.certification import Certificate
 from hfsolve.validation.verification import SOURCES
@@ -65,9 +65,9 @@ def _chart(instance: Instance, schedules: Mapping[str, Any]) -> str:
     )
 
 
-def result_html(instance: Instance, result: Result) -> str:
-    if result.status == "infeasible":
-        return html.tag("p", f"infeasible: {result.reason}")
+def result_html(instance: Instance, result: Result | Solution) -> str:
+    if not result.operations:
+        return html.tag("p", f"{result.status}: {result.reason}")
     value, bound = show_value(result.value), show_value(result.lower_bound)
     words = f"{result.status}: {result.objective} {value}, with a lower bound of {bound}"
     return html.tag("p", words) + _chart(instance, {instance.name or "schedule": result})

@@ -5,37 +5,47 @@ Every variable is made together with its value in the incumbent, so the hint is 
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
 from itertools import pairwise, product
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar
 
 from hfsolve.core.lags import lags
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.selection import selection_of, stay
-from hfsolve.core.shop import Plan, Slot
+from hfsolve.core.shop import Plan
 from hfsolve.models.bounds.relaxation import confined_tasks
-from hfsolve.models.pools import bin_pools, colour, identical_machines, usable_pools
+from hfsolve.models.pools import Pools
 from hfsolve.models.problem import Problem, windows
 
 Expression = Any  # an int, a variable, or a linear expression in variables
 Choice = dict[int, Any]  # for each option, a literal
+Rule = TypeVar("Rule", bound=Callable[..., None])
 
 
-class CpSatModel:
+def rule(method: Rule) -> Rule:
+    """Note which constraints the method adds, so that they can carry its name."""
+
+    @wraps(method)
+    def noting(self: "CpSat", *arguments: object) -> None:
+        first = len(self.model.proto.constraints)
+        method(self, *arguments)
+        self.rules.append((method.__name__, range(first, len(self.model.proto.constraints))))
+
+    return cast(Rule, noting)
+
+
+class CpSat:
     def __init__(self, problem: Problem) -> None:
-        self.shop, self.hint = problem.shop, problem.incumbent
+        self.problem, self.shop, self.hint = problem, problem.shop, problem.incumbent
         self.model = CpModel()
         self.always = self.integer(1, 1, 1)  # A plain True would become a variable with no hint.
         self.windows = windows(problem)
-        self.bin_pools = bin_pools(self.shop)
-        # A pool of machines goes by the number of its first. Changeovers tie tasks to a machine.
-        self.pools: dict[int, list[int]] = {}
-        for alike in identical_machines(self.shop):
-            stage = next(stage for stage in self.shop.stages if alike[0] in stage.machines)
-            self.pools |= {m: [m] for m in alike} if stage.changeover else {alike[0]: alike}
-        self.start: list[IntVar] = []
-        self.end: list[Expression] = []
+        self.pools = Pools(self.shop, merge=not problem.extensible)
+        self.rules: list[tuple[str, range]] = []
+        self.starts: list[IntVar] = []
+        self.ends: list[Expression] = []
         self.interval: list[IntervalVar] = []
         self.assign: list[Choice] = []
         self.store: dict[int, Choice] = {}
@@ -55,8 +65,8 @@ class CpSatModel:
             self.outside_the_window(problem.window)
         self.objective(problem)
 
-    def integer(self, low: int, high: int, hint: int, name: str = "") -> IntVar:
-        variable = self.model.new_int_var(low, high, name)
+    def integer(self, low: int, high: int, hint: int) -> IntVar:
+        variable = self.model.new_int_var(low, high, "")
         self.model.add_hint(variable, hint)
         return variable
 
@@ -68,22 +78,22 @@ class CpSatModel:
         self.model.add_exactly_one(literals.values())
         return literals
 
+    @rule
     def one_machine(self) -> None:
         """Each task runs in one pool of its processing set, for its duration there."""
-        pool_of = {machine: pool for pool, members in self.pools.items() for machine in members}
         for t, task in enumerate(self.shop.tasks):
             earliest, latest = self.windows.earliest_start[t], self.windows.latest_end[t]
             machine = self.hint.machine[t]
-            start = self.integer(earliest, latest - task.shortest, self.hint.start[t], f"start{t}")
-            assign = self.choice((m for m in task.durations if m in self.pools), pool_of[machine])
+            start = self.integer(earliest, latest - task.shortest, self.hint.start[t])
+            assign = self.choice(self.pools.for_task(t), self.pools.of_machine[machine])
             duration: Expression = task.shortest
             end: Expression = start + duration
             if (longest := max(task.durations.values())) > task.shortest:
                 duration = self.integer(task.shortest, longest, task.durations[machine])
                 end = self.integer(earliest + task.shortest, latest, self.shop.end(self.hint, t))
                 self.model.add(duration == sum(task.durations[m] * x for m, x in assign.items()))
-            self.start.append(start)
-            self.end.append(end)
+            self.starts.append(start)
+            self.ends.append(end)
             self.assign.append(assign)
             self.interval.append(self.model.new_interval_var(start, duration, end, ""))
 
@@ -93,7 +103,7 @@ class CpSatModel:
             return self.interval[t]
         size = self.shop.tasks[t].durations[pool] + padding
         present = self.assign[t][pool]
-        return self.model.new_optional_fixed_size_interval_var(self.start[t], size, present, "")
+        return self.model.new_optional_fixed_size_interval_var(self.starts[t], size, present, "")
 
     def at_most(self, count: int, intervals: list[IntervalVar]) -> None:
         if count == 1:
@@ -101,6 +111,7 @@ class CpSatModel:
         elif count < len(intervals):
             self.model.add_cumulative(intervals, [1] * len(intervals), count)
 
+    @rule
     def machine_capacity(self) -> None:
         """A pool runs no more tasks at once than it has machines."""
         users = defaultdict(list)
@@ -111,8 +122,9 @@ class CpSatModel:
             if idle := self.shop.stages[self.shop.tasks[tasks[0]].stage].changeover:
                 self.changeovers(pool, tasks, idle)
             else:
-                self.at_most(len(self.pools[pool]), [self.run(t, pool) for t in tasks])
+                self.at_most(len(self.pools.machines[pool]), [self.run(t, pool) for t in tasks])
 
+    @rule
     def changeovers(self, machine: int, tasks: list[int], idle: int) -> None:
         """A task's idle time after it may overlap only the tasks of its own family."""
         families = defaultdict(set)
@@ -127,36 +139,36 @@ class CpSatModel:
             demands = [1 if t in group else len(group) for t in tasks]
             self.model.add_cumulative(intervals, demands, len(group))
 
+    @rule
     def processing_set_capacity(self) -> None:
         """Redundant: the same count, for the tasks confined to a set that spans several pools."""
         for machines, tasks in confined_tasks(self.shop):
-            if len(machines & self.pools.keys()) > 1:
+            if len(machines & self.pools.machines.keys()) > 1:
                 self.at_most(len(machines), [self.interval[t] for t in tasks])
 
+    @rule
     def least_lag(self) -> None:
         """No task takes material before it is there."""
         for a, b in self.shop.hand_overs():
             if self.shop.continuous:
-                self.model.add(self.start[b] >= self.start[a] + self.shop.tasks[a].setup)
-                self.model.add(self.end[b] >= self.end[a])
+                self.model.add(self.starts[b] >= self.starts[a] + self.shop.tasks[a].setup)
+                self.model.add(self.ends[b] >= self.ends[a])
             else:
-                self.model.add(self.start[b] >= self.end[a])
+                self.model.add(self.starts[b] >= self.ends[a])
 
+    @rule
     def one_bin(self) -> None:
         """Each hand-over passes through one pool of bins."""
-        pool_of = {slot.bin: p for p, pool in enumerate(self.bin_pools) for slot in pool.slots}
         for a, _ in self.shop.hand_overs():
-            slot = self.hint.slot[a]
-            assert slot is not None
-            self.store[a] = self.choice(
-                usable_pools(self.shop, self.bin_pools, a), pool_of[slot.bin]
-            )
+            hinted = self.pools.of_slot(self.hint.slot[a])
+            self.store[a] = self.choice(self.pools.for_hand_over(a), hinted)
 
+    @rule
     def bin_connections(self) -> None:
         """The bin is fed by the machine before it, and feeds the machine after it."""
         for a, store in self.store.items():
             for p, stored in store.items():
-                bin = (self.shop.bins or ())[self.bin_pools[p].bin]
+                bin = (self.shop.bins or ())[self.pools.bins[p].bin]
                 for assign, linked in (
                     (self.assign[a], bin.fed_by),
                     (self.assign[a + 1], bin.feeds),
@@ -165,26 +177,28 @@ class CpSatModel:
                         allowed = [x for machine, x in assign.items() if linked(machine)]
                         self.model.add_bool_or(allowed).only_enforce_if(stored)
 
+    @rule
     def greatest_lag(self) -> None:
         """A batch larger than its bin must be drawn off before the bin overflows."""
         for a, store in self.store.items():
             for p, stored in store.items():
                 for source, target in product(self.assign[a], self.assign[a + 1]):
-                    greatest = lags(self.shop, a, source, target, self.bin_pools[p].bin).greatest
+                    greatest = lags(self.shop, a, source, target, self.pools.bins[p].bin).greatest
                     if greatest is None:
                         break
                     when = [stored, self.assign[a][source], self.assign[a + 1][target]]
-                    lag = self.start[a + 1] - self.start[a]
+                    lag = self.starts[a + 1] - self.starts[a]
                     self.model.add(lag <= greatest).only_enforce_if(when)
 
     def stay(self, a: int) -> tuple[Expression, Expression]:
         if self.shop.continuous:
-            return self.start[a] + self.shop.tasks[a].setup, self.end[a + 1]
-        return self.end[a], self.start[a + 1]
+            return self.starts[a] + self.shop.tasks[a].setup, self.ends[a + 1]
+        return self.ends[a], self.starts[a + 1]
 
+    @rule
     def bin_capacity(self) -> None:
         """A pool holds no more batches at once than it has bins."""
-        for p, pool in enumerate(self.bin_pools):
+        for p, pool in enumerate(self.pools.bins):
             users = {a: store[p] for a, store in self.store.items() if p in store}
             if pool.unlimited or len(users) <= len(pool.slots):
                 continue
@@ -201,6 +215,7 @@ class CpSatModel:
             if len(pool.slots) > 1 and not self.shop.continuous:
                 self.passing_through(len(pool.slots), users, lengths)
 
+    @rule
     def passing_through(self, count: int, users: Choice, lengths: dict[int, IntVar]) -> None:
         """A stay of length zero needs a free bin too, though a cumulative can't see it.
 
@@ -225,13 +240,15 @@ class CpSatModel:
             )
         model.add_cumulative(arrivals + waits, [1] * whole + [whole] * whole, count * whole)
 
+    @rule
     def open_starts(self, intervals: Sequence[list[list[int]]]) -> None:
         """A task starts where it could in a better schedule, or where it does now."""
-        for start, spans, now in zip(self.start, intervals, self.hint.start, strict=True):
+        for start, spans, now in zip(self.starts, intervals, self.hint.start, strict=True):
             self.model.add_linear_expression_in_domain(
                 start, Domain.from_intervals([*spans, [now, now]])
             )
 
+    @rule
     def outside_the_window(self, window: frozenset[int]) -> None:
         """Earlier tasks stay where they are. Later ones keep their order on each machine."""
         opens = min(self.hint.start[t] for t in window)
@@ -240,21 +257,19 @@ class CpSatModel:
             for t in kept:
                 self.model.add_bool_and([x for x in self.assign[t].values() if self.hinted(x)])
                 if self.hint.start[t] < opens:
-                    self.model.add(self.start[t] == self.hint.start[t])
+                    self.model.add(self.starts[t] == self.hint.start[t])
             for first, second in pairwise(kept):
-                self.model.add(self.start[second] >= self.end[first])
+                self.model.add(self.starts[second] >= self.ends[first])
 
     def hinted(self, literal: Any) -> bool:
         """A literal's value in the hint, which lists the variables in the order they were made."""
         return bool(self.model.proto.solution_hint.values[literal.index])
 
+    @rule
     def objective(self, problem: Problem) -> None:
         for criterion in problem.criteria:
-            ceiling = criterion.value(self.shop, self.shop.completions(self.hint))
-            least = criterion.value(self.shop, [0] * len(self.shop.jobs))
-            if criterion is problem.criteria[-1] and problem.floor is not None:
-                least = problem.floor
-            value = self.integer(least, ceiling, ceiling, criterion.name)
+            least, ceiling = problem.least(criterion), problem.ceiling(criterion)
+            self.value = value = self.integer(least, ceiling, ceiling)
             costs = [self.cost(criterion, j) for j in range(len(self.shop.jobs))]
             if criterion.summed:
                 self.model.add(value == sum(costs))
@@ -265,7 +280,7 @@ class CpSatModel:
     def cost(self, criterion: Criterion, j: int) -> Expression:
         job = self.shop.jobs[j]
         last, origin = job.tasks[-1], criterion.origin(job)
-        excess, hinted = self.end[last] - origin, self.shop.end(self.hint, last) - origin
+        excess, hinted = self.ends[last] - origin, self.shop.end(self.hint, last) - origin
         if criterion.measure == "tardiness":
             tardiness = self.integer(
                 0, max(self.windows.latest_end[last] - origin, 0), max(hinted, 0)
@@ -279,26 +294,48 @@ class CpSatModel:
             excess = late
         return criterion.weight(job) * excess
 
+    def start(self, t: int) -> Expression:
+        return self.starts[t]
+
+    def end(self, t: int) -> Expression:
+        return self.ends[t]
+
+    def runs_on(self, t: int, machine: int) -> Expression:
+        return self.assign[t][machine]
+
+    def passes_through(self, a: int, bin: int) -> list[Expression]:
+        return [x for p, x in self.store.get(a, {}).items() if self.pools.bins[p].bin == bin]
+
+    def add_names(self) -> None:
+        """For a reader. Solving needs none, and a large model is quicker to build without."""
+        shop, proto = self.shop, self.model.proto
+
+        def name(variable: Expression, kind: str, *parts: str) -> None:
+            if isinstance(variable, IntVar) and variable is not self.always:
+                proto.variables[variable.index].name = f"{kind}({','.join(parts)})"
+
+        for t, assign in enumerate(self.assign):
+            name(self.starts[t], "start", *shop.names(t))
+            name(self.ends[t], "end", *shop.names(t))
+            for m, literal in assign.items():
+                name(literal, "assign", *shop.names(t), shop.machine_names[m])
+            for p, literal in self.store.get(t, {}).items():
+                name(
+                    literal, "store", *shop.names(t), (shop.bins or ())[self.pools.bins[p].bin].name
+                )
+        name(self.value, "value", self.problem.criteria[-1].name)
+        for title, numbers in reversed(self.rules):  # A rule within a rule has the last word.
+            for number in numbers:
+                proto.constraints[number].name = title
+
     def plan(self, value: Callable[[Expression], int]) -> Plan:
-        """Read a solution, and give out each pool's machines and bins by interval colouring."""
+        """Read a solution."""
 
         def chosen(choice: Choice) -> int:
             return next(option for option, x in choice.items() if value(x))
 
-        starts = [value(start) for start in self.start]
-        machines = [chosen(assign) for assign in self.assign]
-        slots: list[Slot | None] = [None] * len(starts)
-        plan = Plan(machines, starts, slots)
-        runs: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
-        stays: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
-        for t, pool in enumerate(machines):
-            runs[pool][t] = starts[t], self.shop.end(plan, t)
-        for a, store in self.store.items():
-            stays[chosen(store)][a] = stay(self.shop, plan, a)
-        for pool, spans in runs.items():
-            for t, number in colour(spans):
-                machines[t] = self.pools[pool][number]
-        for p, spans in stays.items():
-            for a, number in colour(spans):
-                slots[a] = self.bin_pools[p].slots[0 if self.bin_pools[p].unlimited else number]
-        return plan
+        return self.pools.given_out(
+            [chosen(assign) for assign in self.assign],
+            [value(start) for start in self.starts],
+            {a: chosen(store) for a, store in self.store.items()},
+        )

@@ -1,0 +1,69 @@
+"""Which MIP formulation can take a problem, and which suits it. No solver is loaded to find out."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from hfsolve.core.errors import InputError, UnsupportedError, unknown
+from hfsolve.models.problem import Problem
+from hfsolve.models.size import check_mip_size
+
+if TYPE_CHECKING:
+    from hfsolve.models.formulations.mip import Mip
+
+FORMULATIONS = ("disjunctive", "time-indexed", "positional")
+
+
+def build(formulation: str, problem: Problem) -> "Mip":
+    module = import_module(f"hfsolve.models.formulations.{formulation.replace('-', '_')}")
+    built: Mip = getattr(module, formulation.title().replace("-", ""))(problem)
+    return built
+
+
+def check_name(formulation: str) -> None:
+    if formulation not in FORMULATIONS:
+        raise InputError(unknown("formulation", str(formulation), FORMULATIONS))
+
+
+def check_fit(formulation: str, problem: Problem) -> None:
+    """Raises UnsupportedError, which names what is in the way."""
+    check_name(formulation)
+    if formulation == "positional" and (obstacle := _obstacle_to_positions(problem)):
+        raise UnsupportedError(f"the positional formulation can't take {obstacle}")
+    check_mip_size(formulation, _first_turn(problem))
+
+
+def best_formulation(problem: Problem) -> str:
+    return "disjunctive"
+
+
+def _first_turn(problem: Problem) -> Problem:
+    """The first criterion is minimised alone, which leaves the windows at their widest."""
+    return problem._replace(criteria=problem.criteria[:1])
+
+
+def _obstacle_to_positions(problem: Problem) -> str | None:
+    """Positions need one stage, or a flow shop in which one order at every stage is optimal.
+
+    The first stage can copy the second's order if all jobs are released together. The last can
+    copy the order of the one before it if only the makespan counts.
+    """
+    shop, stages = problem.shop, len(problem.shop.stages)
+    if stages == 1:
+        return None
+    released_together = len({job.release for job in shop.jobs}) == 1
+    only_makespan = [criterion.name for criterion in problem.criteria] == ["makespan"]
+    obstacles = {
+        "parallel machines": any(len(stage.machines) > 1 for stage in shop.stages),
+        "skipped stages": any(len(job.tasks) < stages for job in shop.jobs),
+        "continuous flow": shop.continuous,
+        "bins": shop.bins is not None,
+        "changeovers": any(stage.changeover for stage in shop.stages),
+        "rules of your own": problem.extensible,
+    }
+    for obstacle, present in obstacles.items():
+        if present:
+            return f"{obstacle} in a shop of several stages"
+    if stages > 1 + released_together + only_makespan:
+        dates = "" if released_together else " and release dates"
+        return f"{stages} stages with this objective{dates}: an optimum may need jobs to overtake"
+    return None

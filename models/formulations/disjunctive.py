@@ -1,0 +1,178 @@
+"""The disjunctive MIP: a start for each task, and a binary for the order of each pair.
+
+Each M is the least that its own pair of time windows allows. Here k is one copy of a bin.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, product
+from typing import Any
+
+from hfsolve.core.lags import lags
+from hfsolve.core.selection import Selection, stay
+from hfsolve.core.shop import Plan
+from hfsolve.models.formulations.mip import Expression, Mip, Values, chosen, pairs
+from hfsolve.models.formulations.symmetry import bin_options, machine_options
+from hfsolve.models.problem import Problem
+
+
+class Disjunctive(Mip):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.machines, machine = machine_options(problem)
+        self.slots, self.bins, slot = bin_options(problem)
+        self.hint = Plan(machine, problem.incumbent.start, slot)
+
+        self.decisions()
+        self.one_machine()
+        self.window()
+        self.machine_capacity()
+        self.least_lag()
+        self.one_bin()
+        self.bin_connections()
+        self.greatest_lag()
+        self.bin_capacity()
+        self.objective()
+
+    def decisions(self) -> None:
+        shop, hint = self.shop, self.hint
+        self.starts = self.start_variables(range(len(shop.tasks)))
+        self.assign = self.variables(
+            "assign[t,m]", {(t, m): hint.machine[t] == m for t, m in pairs(self.machines)}
+        )
+        self.store = self.variables(
+            "store[a,k]", {(a, k): hint.slot[a] == self.slots[k] for a, k in pairs(self.bins)}
+        )
+        self.runs_before = self.variables(
+            "runs_before[t,u]",
+            {
+                (t, u): hint.start[t] < hint.start[u]
+                for tasks in shop.tasks_by_stage()
+                for t, u in combinations(tasks, 2)
+                if self.common_machines(t, u)
+            },
+        )
+        self.stays_before = self.variables(
+            "stays_before[a,b]",
+            {
+                (a, b): stay(shop, hint, a) <= stay(shop, hint, b)
+                for a, b in combinations(sorted(self.bins), 2)
+                if self.common_bins(a, b)
+            },
+        )
+
+    def start(self, t: int) -> Expression:
+        return self.starts[t]
+
+    def bin_label(self, k: int) -> Sequence[object]:
+        return [*super().bin_label(k), self.slots[k].copy + 1]
+
+    def is_scarce(self, k: int) -> bool:
+        return (self.shop.bins or ())[self.slots[k].bin].count_limit is not None
+
+    def common_machines(self, t: int, u: int) -> list[int]:
+        return [m for m in self.machines[t] if m in self.machines[u]]
+
+    def common_bins(self, a: int, b: int) -> list[int]:
+        return [k for k in self.bins[a] if k in self.bins[b] and self.is_scarce(k)]
+
+    def window(self) -> None:
+        """Each task ends within its window, on whichever machine."""
+        self.constrain("window[t]", {t: self.end(t) <= self.latest[t] for t in self.machines})
+
+    def machine_capacity(self) -> None:
+        """Of two tasks on one machine, the second starts after the first and any changeover."""
+        rows = {}
+        for t, u, out_of_order in _both_orders(self.runs_before):
+            idle = self.shop.changeover(t, u)
+            big_m = max(self.latest[t] + idle - self.earliest[u], 0)
+            for m in self.common_machines(t, u):
+                excused = out_of_order + 2 - self.assign[t, m] - self.assign[u, m]
+                rows[t, u, m] = self.end(t) + idle <= self.start(u) + big_m * excused
+        self.constrain("machine_capacity[t,u,m]", rows)
+
+    def least_lag(self) -> None:
+        """No task takes material before it is there."""
+        start, end, tasks, links = self.start, self.end, self.shop.tasks, [*self.shop.hand_overs()]
+        if self.shop.continuous:
+            rows = {a: start(b) >= start(a) + tasks[a].setup for a, b in links}
+            self.constrain("ends_in_order[a]", {a: end(b) >= end(a) for a, b in links})
+        else:
+            rows = {a: start(b) >= end(a) for a, b in links}
+        self.constrain("least_lag[a]", rows)
+
+    def greatest_lag(self) -> None:
+        """A batch larger than its bin must be drawn off before the bin overflows."""
+        rows = {}
+        for (a, k), stored in self.store.items():
+            b = a + 1
+            widest = self.latest[b] - self.shop.tasks[b].shortest - self.earliest[a]
+            for m, n in product(self.machines[a], self.machines[b]):
+                greatest = lags(self.shop, a, m, n, self.slots[k].bin).greatest
+                if greatest is not None and greatest < widest:
+                    excused = 3 - stored - self.assign[a, m] - self.assign[b, n]
+                    lag = self.start(b) - self.start(a)
+                    rows[a, k, m, n] = lag <= greatest + (widest - greatest) * excused
+        self.constrain("greatest_lag[a,k,m,n]", rows)
+
+    def bin_capacity(self) -> None:
+        """Of two stays in one bin, the second begins no sooner than the first ends."""
+        tasks, rows = self.shop.tasks, {}
+        for a, b, out_of_order in _both_orders(self.stays_before):
+            if self.shop.continuous:
+                leaves, enters = self.end(a + 1), self.start(b) + tasks[b].setup
+                margin = tasks[b].setup
+            else:
+                leaves, enters = self.start(a + 1), self.end(b)
+                margin = tasks[a + 1].shortest + tasks[b].shortest
+            big_m = max(self.latest[a + 1] - self.earliest[b] - margin, 0)
+            for k in self.common_bins(a, b):
+                excused = out_of_order + 2 - self.store[a, k] - self.store[b, k]
+                rows[a, b, k] = leaves <= enters + big_m * excused
+        self.constrain("bin_capacity[a,b,k]", rows)
+
+    def plan(self, value: Values) -> Plan:
+        tasks = range(len(self.shop.tasks))
+        machine, copy = (
+            chosen(self.machines, self.assign, value),
+            chosen(self.bins, self.store, value),
+        )
+        shared = {a: k for a, k in copy.items() if self.is_scarce(k)}
+        in_bin = _sequences(shared, self.stays_before, value)
+        if not self.shop.continuous:
+            # Stays of length zero at one instant may be "before" one another in a ring.
+            for sequence in in_bin.values():
+                sequence.sort(key=lambda a: self.middle_of_stay(a, machine[a], value))
+        selection = Selection(
+            [machine[t] for t in tasks],
+            [self.slots[copy[t]] if t in copy else None for t in tasks],
+            _sequences(machine, self.runs_before, value),
+            {self.slots[k]: sequence for k, sequence in in_bin.items()},
+        )
+        return self.timed(selection, value)
+
+    def middle_of_stay(self, a: int, m: int, value: Values) -> float:
+        enters = value(self.start(a)) + self.shop.tasks[a].durations[m]
+        return round((enters + value(self.start(a + 1))) / 2, 3)
+
+
+def _both_orders(before: Mapping[tuple[int, int], Any]) -> Iterator[tuple[int, int, Expression]]:
+    """Each ordered pair, with an expression that is 0 if it is the order chosen and 1 if not."""
+    for (first, second), variable in before.items():
+        yield first, second, 1 - variable
+        yield second, first, variable
+
+
+def _sequences(resource: Mapping[int, int], before: Any, value: Values) -> dict[int, list[int]]:
+    """The items on each resource, by how many of the others come before them."""
+    users: dict[int, list[int]] = defaultdict(list)
+    for item in sorted(resource):
+        users[resource[item]].append(item)
+
+    def ordered(items: Sequence[int]) -> list[int]:
+        ahead = dict.fromkeys(items, 0)
+        for first, second in combinations(items, 2):
+            ahead[second if value(before[first, second]) > 0.5 else first] += 1
+        return sorted(items, key=ahead.__getitem__)
+
+    return {used: ordered(items) for used, items in users.items()}
