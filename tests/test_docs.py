@@ -2,19 +2,39 @@
 
 import doctest
 import importlib
+import json
+import os
 import pkgutil
 import re
+import subprocess
+import sys
 from pathlib import Path
 
+import jsonschema
+import pyomo.environ as pyo
 import pytest
+from shops import feasible_shop
 
 import hfsolve
+from hfsolve import data
+from hfsolve._modelling import problem_of
+from hfsolve.core.json_schema import FORMATS, json_schema
+from hfsolve.models.formulations.choice import FORMULATIONS, build
+from hfsolve.models.formulations.cpsat import CpSat
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
-    path.name: path.read_text(encoding="utf-8")
-    for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", ROOT / "lessons/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
+
+
+def blocks(page, label):
+    return re.findall(rf"^```{label}\n(.*?)^```", PAGES[page], re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    return re.findall(r"^hfsolve .*", "".join(blocks(page, "sh")), re.MULTILINE)
 
 
 def examples():
@@ -30,16 +50,94 @@ def test_example(example):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-@pytest.mark.parametrize("page", sorted(page for page in PAGES if "```python" in PAGES[page]))
-def test_the_python_on_a_page_runs(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    source = "".join(re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL))
-    assert "assert " in source
-    exec(source, {})
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if commands(page) or blocks(page, "python")]
+)
+def test_the_examples_on_a_page_run(page, tmp_path):
+    """A block with a title is a file that the others may use."""
+    for name, text in blocks(page, r"\w+ title=(\S+)"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    environment = os.environ | {
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    }
+    runs = [["sh", "-c", command] for command in commands(page)]
+    if source := "".join(blocks(page, "python")):
+        assert "assert " in source
+        runs.append([sys.executable, "-c", source])
+    for run in runs:
+        done = subprocess.run(run, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, f"{run[-1]}\n{done.stdout}{done.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_link_leads_somewhere(page):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"]\((.+?)\)", PAGES[page])
+    ):
+        path = ((ROOT / page).parent / target).resolve() if target else ROOT / page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 @pytest.mark.parametrize(
-    ("module", "page"), [(hfsolve, "usage.md"), (hfsolve.heuristics, "thesis.md")]
+    ("module", "page"), [(hfsolve, "docs/usage.md"), (hfsolve.heuristics, "docs/thesis.md")]
 )
 def test_every_public_name_is_in_the_manual(module, page):
     assert [name for name in module.__all__ if f"{name}`" not in PAGES[page]] == []
+
+
+def names_on(page, heading):
+    table = re.search(rf"^\| {heading} \|.*?\n\n|^\| {heading} \|.*", PAGES[page], re.S | re.M)[0]
+    return set(re.findall(r"^\| `(\w+)", table, re.MULTILINE))
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_a_mips_page_has_the_names_of_its_model(formulation):
+    shops = [feasible_shop(seed, jobs=4, stages=3) for seed in range(12)]
+    if formulation == "positional":
+        shops = [feasible_shop(seed, stages=1) for seed in range(6)]
+    models = [
+        hfsolve.MipModel(hfsolve.Instance.from_dict(shop), objective, formulation=formulation).pyomo
+        for shop in shops
+        for objective in ("makespan", "total-tardiness", "late-jobs")
+    ]
+    if formulation == "positional":
+        stages = [hfsolve.Stage(name, [name]) for name in "ab"]
+        job = hfsolve.Job("J", [hfsolve.Operation(name, 1) for name in "ab"])
+        models.append(build(formulation, problem_of(hfsolve.Instance(stages, [job]), None)).model)
+    for kind, heading in ((pyo.Constraint, "constraint"), (pyo.Var, "variable")):
+        built = {name for model in models for name in model.component_map(kind)}
+        assert built == names_on(f"docs/formulations/{formulation}.md", heading)
+
+
+def test_cpsats_page_has_the_names_of_its_rules():
+    rules = {name for name, method in vars(CpSat).items() if hasattr(method, "__wrapped__")}
+    assert rules == names_on("docs/formulations/cpsat.md", "constraint")
+    for seed in range(12):
+        model = hfsolve.CpSatModel(hfsolve.Instance.from_dict(feasible_shop(seed)))
+        assert {constraint.name for constraint in model.cpsat.proto.constraints} <= rules
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_the_stored_schema_is_current(name):
+    assert json.loads((ROOT / f"docs/schemas/{name}.json").read_text()) == json_schema(name)
+
+
+def test_the_schemas_take_what_is_written_and_refuse_mistakes():
+    instances, results = (jsonschema.Draft202012Validator(json_schema(name)) for name in FORMATS)
+    for name in data.EXAMPLES:
+        instances.validate(hfsolve.read(name).to_dict())
+    for seed in range(10):
+        instances.validate(document := feasible_shop(seed))
+        instance = hfsolve.Instance.from_dict(document)
+        results.validate(hfsolve.solve(instance, "late-jobs,makespan", time_limit=0).to_dict())
+    results.validate(json.loads(blocks("docs/problem.md", "json")[0]))
+    for mistake in ({"duration": 0}, {"setup": -1}, {"machine": "M"}):
+        operation = {"stage": "S0", "duration": 1} | mistake
+        assert not instances.is_valid(
+            document | {"jobs": [{"name": "J", "operations": [operation]}]}
+        )
+    assert not instances.is_valid(document | {"bin": []})
+    assert not results.is_valid({"operations": [{"job": "J", "stage": "S0", "start": 0}]})

@@ -8,8 +8,10 @@ from shops import OBJECTIVES, plain_shop, random_objective, random_shop
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage
+from hfsolve._modelling import problem_of
 from hfsolve.models import tolerances
 from hfsolve.models.formulations import choice
+from hfsolve.models.size import MIP_ROWS
 
 pytestmark = pytest.mark.usefixtures("weak_bounds")
 
@@ -106,9 +108,6 @@ def test_too_large_is_said_before_building(formulation, instance, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_size_that_is_foreseen_is_about_right(seed):
-    from hfsolve._modelling import problem_of
-    from hfsolve.models.size import MIP_ROWS
-
     document = random_shop(seed, jobs=8)
     document.get("bins", []).append({"name": "spare", "count": 3})
     problem = problem_of(Instance.from_dict(document), OBJECTIVES[seed % 10])
