@@ -8,7 +8,7 @@ demo: install
 	$(BIN)/hfsolve solve small-mill
 
 test: install
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -5,19 +5,22 @@ inside the package is private.
 """
 
 from hfsolve import heuristics
-from hfsolve._api import certify, verify
 from hfsolve._audit.batch import audit
 from hfsolve._audit.report import Audit, AuditRow
 from hfsolve._audit.worst import WorstCase, worst_case
 from hfsolve._bound import BoundEntry, Bounds, bound
+from hfsolve._certify import certify
 from hfsolve._compare import Comparison, ComparisonRow, compare
 from hfsolve._confirm import confirm
 from hfsolve._experiment.run import ExperimentStatus, report_experiment, run_experiment
-from hfsolve._files import read, read_schedule, write
-from hfsolve._modelling import CpSatModel, MipModel, export
+from hfsolve._export import export
+from hfsolve._modelling import CpSatModel, MipModel
 from hfsolve._pictures.views import gantt, write_report
+from hfsolve._read import read, read_schedule
 from hfsolve._solve import solve
 from hfsolve._timing import check
+from hfsolve._verify import verify
+from hfsolve._write import write
 from hfsolve.core.errors import (
     CycleError,
     HfsolveError,

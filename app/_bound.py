@@ -6,10 +6,11 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
+from hfsolve._arguments import check_instance, checked_settings
 from hfsolve._compile import is_compiled
 from hfsolve._cross_check import checked_proof, confirmed_blame
-from hfsolve._race import checked_settings, seconds_since
-from hfsolve.core.errors import InputError, SolverError, TooLargeError
+from hfsolve._race import seconds_since
+from hfsolve.core.errors import SolverError, TooLargeError
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import Criterion, objective_name, parse_objective, user_value
 from hfsolve.core.schedule import Value
@@ -70,8 +71,7 @@ def bound(
     With `solver`, half of the time is kept for the bounds of the MIP's LP and of CP-SAT.
     """
     began = time.monotonic()
-    if not isinstance(instance, Instance):
-        raise InputError("bound takes an Instance; see hfsolve.read and Instance.from_dict")
+    check_instance(instance)
     settings, shop = checked_settings(time_limit, workers, seed=0), build_shop(instance)
     criteria = parse_objective(shop, objective)
     about: dict[str, Any] = {"objective": objective_name(criteria), "instance_hash": instance.hash}

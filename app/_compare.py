@@ -6,10 +6,11 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
+from hfsolve._arguments import checked_settings, checked_solver
+from hfsolve._building import problem_of
 from hfsolve._cross_check import checked_operations
-from hfsolve._modelling import problem_of
 from hfsolve._pictures import html
-from hfsolve._race import Race, checked_settings, checked_solver
+from hfsolve._race import Race
 from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show

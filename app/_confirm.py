@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from itertools import count
-from numbers import Integral
 
 from hfsolve._solve import solve
 from hfsolve._timing import check
 from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.instance import Instance
+from hfsolve.core.schema import check_whole
 from hfsolve.heuristics.parallel import ParallelMachines
 from hfsolve.heuristics.unit_table import ALGORITHMS, TABLE
 from hfsolve.validation.checker import Check
@@ -32,8 +32,7 @@ def confirm(
     and `random` larger ones. `progress` is called with the instances done and their total.
     """
     for name, value in {"jobs": jobs, "machines": machines, "random": random, "seed": seed}.items():
-        if not (isinstance(value, Integral) and int(value) >= 0):
-            raise InputError(f"{name} must be a whole number from 0 up, not {value!r}")
+        check_whole(name, value, 0)
     if jobs + machines > _MOST_JOBS_AND_MACHINES:
         raise InputError(f"jobs and machines may come to {_MOST_JOBS_AND_MACHINES} at most")
     cells = {Cell(row, sets): name for row in TABLE for sets, name in TABLE[row].items()}

@@ -1,85 +1,24 @@
-"""A model to read, add rules to and solve; and `export`, for one that is to be solved elsewhere."""
+"""A model that a user can read, add rules to and solve."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from functools import partial
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
-from hfsolve._cross_check import confirmed_blame
+from hfsolve._arguments import checked_settings, checked_solver
+from hfsolve._building import built_cpsat, built_mip, problem_of
+from hfsolve._export import kind_of_file, write_model
 from hfsolve._pictures.views import result_html
-from hfsolve._race import checked_settings, checked_solver
 from hfsolve.core import files
-from hfsolve.core.errors import InfeasibleError, InputError, SolverError, unknown
+from hfsolve.core.errors import InputError, SolverError, unknown
 from hfsolve.core.instance import Instance
 from hfsolve.core.lags import earliest_completions, heads_and_tails
 from hfsolve.core.numbers import exact, show
-from hfsolve.core.objectives import parse_objective, score, user_value
+from hfsolve.core.objectives import user_value
 from hfsolve.core.schedule import Solution, Status
-from hfsolve.core.shop import Plan, build_shop, operations_of
-from hfsolve.heuristics.construction import NoRouteError, first_plans
-from hfsolve.models.export import cpsat_text, mip_text
-from hfsolve.models.formulations.choice import build, check_fit
-from hfsolve.models.problem import Ending, Problem, Report, Settings
-from hfsolve.models.size import check_cpsat_size
+from hfsolve.core.shop import Plan, operations_of
+from hfsolve.models.problem import Ending, Report, Settings
 from hfsolve.validation.checker import check
-
-_KINDS = {".lp": "lp", ".mps": "mps", ".txt": "cpsat", ".pbtxt": "cpsat", ".textproto": "cpsat"}
-
-
-def problem_of(instance: Instance, objective: str | Sequence[str] | None) -> Problem:
-    """With one criterion, and the best of the list schedules as its incumbent."""
-    if not isinstance(instance, Instance):
-        raise InputError("this takes an Instance; see hfsolve.read and Instance.from_dict")
-    shop = build_shop(instance)
-    if len(criteria := parse_objective(shop, objective)) > 1:
-        raise InputError("objective: one model has one criterion; `solve` builds one for each")
-    try:
-        best = min(first_plans(shop, criteria), key=partial(score, shop, criteria))
-    except NoRouteError as error:
-        raise InfeasibleError(f"no schedule exists: {confirmed_blame(shop, error.job)}") from None
-    return Problem(shop, criteria, best)
-
-
-def export(
-    instance: Instance,
-    path: files.FilePath,
-    objective: str | Sequence[str] | None = None,
-    *,
-    formulation: str | None = None,
-) -> None:
-    """Save the model that `solve` builds: the MIP as .lp or .mps, or CP-SAT's as .txt.
-
-    `formulation` is "disjunctive" unless given. The optimum is in the instance's own units.
-    """
-    wanted = None if formulation is None else formulation == "cpsat"
-    kind, problem = _kind_of(path, cpsat=wanted), problem_of(instance, objective)
-    built = _cpsat(problem) if kind == "cpsat" else _mip(problem, formulation or "disjunctive")
-    _write(built, path, kind)
-
-
-def _kind_of(path: files.FilePath, *, cpsat: bool | None) -> str:
-    kind = _KINDS.get(Path(path).suffix.lower())
-    if kind is None or cpsat not in (None, kind == "cpsat"):
-        raise InputError(f"{path}: a MIP's file ends in .lp or .mps, and CP-SAT's in .txt")
-    return kind
-
-
-def _write(built: Any, path: files.FilePath, kind: str) -> None:
-    files.write_text(path, cpsat_text(built) if kind == "cpsat" else mip_text(built, kind))
-
-
-def _mip(problem: Problem, formulation: str) -> Any:
-    check_fit(formulation, problem)
-    return build(formulation, problem)
-
-
-def _cpsat(problem: Problem) -> Any:
-    check_cpsat_size(problem.shop, problem.criteria, problem.horizon)
-    from hfsolve.models.formulations.cpsat import CpSat
-
-    return CpSat(problem)
 
 
 class _Model(ABC):
@@ -187,7 +126,7 @@ class MipModel(_Model):
         horizon: float | None = None,
     ) -> None:
         super().__init__(instance, objective, horizon)
-        self._built = _mip(self._problem, formulation)
+        self._built = built_mip(self._problem, formulation)
         self._formulation, self.pyomo = formulation, self._built.model
 
     def solve(
@@ -205,7 +144,7 @@ class MipModel(_Model):
 
     def write(self, path: files.FilePath) -> None:
         """Save the model as it now stands, as .lp or .mps."""
-        _write(self._built, path, _kind_of(path, cpsat=False))
+        write_model(self._built, path, kind_of_file(path, cpsat=False))
 
     def _run(self, settings: Settings, report: Report) -> Ending:
         from hfsolve.models import mip
@@ -229,7 +168,7 @@ class CpSatModel(_Model):
         self, instance: Instance, objective: str | None = None, *, horizon: float | None = None
     ) -> None:
         super().__init__(instance, objective, horizon)
-        self._built = _cpsat(self._problem)
+        self._built = built_cpsat(self._problem)
         self._built.add_names()
         self.cpsat = self._built.model
         self.cpsat.clear_hints()  # The schedule that they hold may break an added rule.
@@ -243,7 +182,7 @@ class CpSatModel(_Model):
 
     def write(self, path: files.FilePath) -> None:
         """Save the model as it now stands, as .txt."""
-        _write(self._built, path, _kind_of(path, cpsat=True))
+        write_model(self._built, path, kind_of_file(path, cpsat=True))
 
     def _run(self, settings: Settings, report: Report) -> Ending:
         from hfsolve.models import cpsat

@@ -1,22 +1,18 @@
 """The best plan and the best bounds so far, and the exact methods that close the gap."""
 
-import math
-import os
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
-from numbers import Integral, Real
-from typing import Any, Self
+from typing import Self
 
-from hfsolve.core.errors import InputError, SolverError
+from hfsolve.core.errors import SolverError
 from hfsolve.core.objectives import Objective, score, user_value
 from hfsolve.core.schedule import Moment, Value
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.models.bounds.ladder import counting_bound
 from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import Problem, Settings
-from hfsolve.models.tolerances import KNOWN_SOLVERS
 from hfsolve.models.worker import findings
 from hfsolve.validation.enumerator import better_plans
 
@@ -25,31 +21,6 @@ Progress = Callable[[Value, Value], None]
 
 # A lexicographic criterion that can't be proven still leaves time for those after it.
 _SHARE_BEFORE_LAST = 2 / 3
-
-
-def checked_settings(time_limit: Any, workers: Any, seed: Any) -> Settings:
-    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
-        raise InputError(f"the time limit must be 0 or more seconds, not {time_limit!r}")
-    if workers is not None and not (isinstance(workers, Integral) and 1 <= int(workers) <= 1024):
-        raise InputError(f"workers must be a whole number from 1 to 1024, not {workers!r}")
-    if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**31):
-        raise InputError(f"the seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    seconds = math.inf if time_limit is None else float(time_limit)
-    return Settings(seconds, int(workers or cores or 1), int(seed))
-
-
-def checked_solver(name: Any) -> tuple[str, str | None]:
-    """A MIP solver's name as Pyomo has it, and its version if it isn't the one that is bundled."""
-    if not isinstance(name, str) or not name.strip():
-        raise InputError(f"the solver must be a name such as highs, cbc or glpk, not {name!r}")
-    if name.lower() in KNOWN_SOLVERS:
-        name = name.lower()
-    if name == "highs":
-        return name, None
-    from hfsolve.models.other_solvers import version_of
-
-    return name, version_of(name)
 
 
 def seconds_since(began: float) -> float:

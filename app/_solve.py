@@ -5,36 +5,22 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
 from importlib.metadata import version
-from numbers import Integral
 
+from hfsolve._arguments import check_instance, checked_settings, checked_solver
 from hfsolve._auto.portfolio import run_auto
 from hfsolve._auto.search import run_search
 from hfsolve._compile import compile_kernels, is_compiled, is_loaded
 from hfsolve._cross_check import checked_operations, checked_proof, confirmed_blame, cross_checked
+from hfsolve._framework import HEURISTIC_METHODS, run_framework, variant_for
 from hfsolve._pictures.views import result_html
-from hfsolve._race import (
-    Progress,
-    Race,
-    checked_settings,
-    checked_solver,
-    run_enumerator,
-    run_solver,
-    seconds_since,
-)
-from hfsolve._thesis import (
-    EXACT_METHODS,
-    HEURISTIC_METHODS,
-    Theorem,
-    optimum_in_time,
-    run_framework,
-    theorem_for,
-    variant_for,
-)
+from hfsolve._race import Progress, Race, run_enumerator, run_solver, seconds_since
+from hfsolve._theorems import EXACT_METHODS, Theorem, optimum_in_time, theorem_for
 from hfsolve._timing import timed
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import Objective, objective_name, parse_objective
 from hfsolve.core.schedule import Result, Schedule
+from hfsolve.core.schema import check_whole
 from hfsolve.core.selection import left_shifted
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop, build_shop, plan_of
@@ -78,8 +64,7 @@ def solve(
     for each worker in "search", or in a search that follows a heuristic. `formulation` and `solver`
     are for the MIP; unless it is for a cross-check, they make "auto" mean "mip".
     """
-    if not isinstance(instance, Instance):
-        raise InputError("solve takes an Instance; see hfsolve.read and Instance.from_dict")
+    check_instance(instance)
     if method not in METHODS:
         raise InputError(unknown("method", str(method), METHODS))
     settings = checked_settings(time_limit, workers, seed)
@@ -135,7 +120,7 @@ def solve(
             while not race.proven and left().seconds > 4 * pace and (plan := next(plans, None)):
                 race.offer(plan)
         if method == "mip" or cross_check:
-            settings = settings._replace(formulation=_formulation(race, formulation))
+            settings = settings._replace(formulation=_formulation(race, formulation, settings))
             if method == "mip" and not race.proven:
                 algorithm = f"formulation={settings.formulation} solver={solver}"
         if cross_check:
@@ -200,17 +185,16 @@ def _method_with_a_mip(method: str, formulation: str | None, cross_check: bool) 
     return method if cross_check else "mip"
 
 
-def _formulation(race: Race, asked: str | None) -> str:
+def _formulation(race: Race, asked: str | None, settings: Settings) -> str:
     problem = Problem(race.shop, race.objective, race.plan)
-    check_fit(chosen := asked or best_formulation(problem), problem)
+    check_fit(chosen := asked or best_formulation(problem, settings), problem)
     return chosen
 
 
 def _searches(method: str, iterations: object) -> bool:
     if iterations is None:
         return method == "search"
-    if not (isinstance(iterations, Integral) and int(iterations) >= 1):
-        raise InputError(f"iterations must be a whole number from 1 up, not {iterations!r}")
+    check_whole("iterations", iterations, 1)
     if method not in ("search", *HEURISTIC_METHODS):
         raise InputError(f"iterations are for search and for the heuristics, not for {method}")
     return True

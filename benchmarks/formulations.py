@@ -12,7 +12,6 @@ OBJECTIVES = (
     "total-completion",
     "weighted-completion",
     "total-tardiness",
-    "weighted-tardiness",
     "late-jobs",
 )
 
@@ -24,27 +23,26 @@ def family(jobs: int, stages: int, machines: float, **more: object) -> Family:
 
 
 SHOPS = {
-    "10 × 1": family(10, 1, 2, releases=True),
+    "16 × 1": family(16, 1, 2, releases=True, length=6),
     "10 × 1, long": family(10, 1, 2, releases=True, length=100),
     "9 × 2 flow shop": family(9, 2, 0.5),
     "8 × 3": family(8, 3, 2, length=4),
-    "8 × 3, long": family(8, 3, 2, length=20),
-    "6 × 2, bins": family(6, 2, 2, length=4, flow="continuous", bins=2),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=3, help="instances of each kind")
-    parser.add_argument("--time-limit", type=float, default=5)
+    parser.add_argument("--count", type=int, default=4, help="instances of each kind")
+    parser.add_argument("--time-limit", type=float, default=4)
     parser.add_argument("--objectives", nargs="+", default=OBJECTIVES)
+    parser.add_argument("--shops", nargs="+", default=SHOPS, choices=SHOPS)
     arguments = parser.parse_args()
     print("Proofs, and the geometric mean of the seconds, with the time limit for no proof.")
-    for name, shops in SHOPS.items():
+    for name in arguments.shops:
         for objective in arguments.objectives:
             times: dict[str, list[float]] = {}
             for seed in range(arguments.count):
-                instance, limit = hfsolve.generate(shops, seed), arguments.time_limit
+                instance, limit = hfsolve.generate(SHOPS[name], seed), arguments.time_limit
                 for row in hfsolve.compare(instance, objective, time_limit=limit, workers=1).rows:
                     if row.status != "refused":
                         proven = row.status == "optimal"

@@ -15,7 +15,7 @@ from hfsolve.core.files import cache_home
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_KERNELS = ("heuristics/search/*_kernel.py", "models/bounds/*_kernel.py")
+_KERNELS = ("heuristics/search/*_kernel.py", "models/bounds/*_kernel.py", "core/compilation.py")
 
 
 @cache

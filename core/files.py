@@ -6,13 +6,13 @@ import re
 import shutil
 import tomllib
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from hfsolve.core.encodings import decoded
-from hfsolve.core.errors import InputError
+from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.limits import MAX_FILE_BYTES
 
 FilePath = str | os.PathLike[str]
@@ -27,6 +27,15 @@ def about(path: FilePath) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or str(error)).lower()}") from None
+
+
+def is_bundled(source: FilePath, kind: str, names: Collection[str]) -> bool:
+    """Whether it is one of these names and not a file. A bare word that is neither is an error."""
+    if (name := os.fspath(source)) in names and not os.path.isfile(name):
+        return True
+    if not os.path.exists(name) and not {".", os.sep} & set(name):
+        raise InputError(f"{name}: no such file, and an {unknown(kind, name, names)}")
+    return False
 
 
 def read_bytes(path: FilePath) -> bytes:

@@ -21,6 +21,7 @@ from hfsolve.core.schema import (
     Number,
     Positive,
     as_dict,
+    check_format,
     describe,
     keys_of,
     to_name,
@@ -159,8 +160,7 @@ class Instance:
         """Build an instance from the JSON format."""
         if not isinstance(document, Mapping):
             raise InputError(f"an instance is an object with keys, not {describe(document)}")
-        if (found := document.get("format", INSTANCE_FORMAT)) != INSTANCE_FORMAT:
-            raise InputError(f"format: expected {INSTANCE_FORMAT!r}, found {describe(found)}")
+        check_format(document, INSTANCE_FORMAT)
         keys = ["format", *keys_of(cls)]
         for key in document:
             if key not in keys:

@@ -5,7 +5,16 @@ from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, Literal, NamedTuple, Self
 
 from hfsolve.core.errors import InputError, unknown
-from hfsolve.core.schema import CLOSED, Many, Name, Number, Whole, as_dict, describe, validated
+from hfsolve.core.schema import (
+    CLOSED,
+    Many,
+    Name,
+    Number,
+    Whole,
+    as_dict,
+    check_format,
+    validated,
+)
 
 RESULT_FORMAT = "hfsolve-result/1"
 
@@ -139,8 +148,7 @@ def scheduled_operations(schedule: Schedule) -> tuple[ScheduledOperation, ...]:
     if isinstance(schedule, Result | Solution):
         listed = schedule.operations
     elif isinstance(schedule, Mapping):
-        if (found := schedule.get("format", RESULT_FORMAT)) != RESULT_FORMAT:
-            raise InputError(f"format: expected {RESULT_FORMAT!r}, found {describe(found)}")
+        check_format(schedule, RESULT_FORMAT)
         if "operations" not in schedule:
             for key in map(str, schedule):
                 if "did you mean" in (cause := unknown("key", key, ["operations", "machines"])):

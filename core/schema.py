@@ -34,6 +34,19 @@ def describe(value: object) -> str:
     return text if len(text) <= 40 else f"{text[:37]}..."
 
 
+def check_format(document: Mapping[str, Any], expected: str) -> None:
+    """A document that names no format is taken to have this one."""
+    if (found := document.get("format", expected)) != expected:
+        raise InputError(f"format: expected {expected!r}, found {describe(found)}")
+
+
+def check_whole(name: str, value: Any, least: int, most: int | None = None) -> None:
+    """For an argument."""
+    if not isinstance(value, numbers.Integral) or not least <= int(value) <= (most or math.inf):
+        reach = "up" if most is None else f"to {most}"
+        raise InputError(f"{name} must be a whole number from {least} {reach}, not {value!r}")
+
+
 def to_name(value: object) -> str:
     if isinstance(value, str):
         if not value.strip():

@@ -36,7 +36,7 @@ def selection_of(shop: Shop, plan: Plan) -> Selection:
     on_machine, in_bin = defaultdict(list), defaultdict(list)
     for task in sorted(range(len(shop.tasks)), key=plan.start.__getitem__):
         on_machine[plan.machine[task]].append(task)
-        if (slot := plan.slot[task]) and shop.bins and shop.bins[slot.bin].count_limit:
+        if (slot := plan.slot[task]) and shop.is_scarce(slot):
             in_bin[slot].append(task)
     for tasks in in_bin.values():
         tasks.sort(key=lambda a: stay(shop, plan, a))

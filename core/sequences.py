@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from hfsolve.core.errors import InputError, unknown
-from hfsolve.core.schema import describe, to_name
+from hfsolve.core.schema import check_format, describe, to_name
 
 SEQUENCES_FORMAT = "hfsolve-sequences/1"
 
@@ -34,8 +34,7 @@ class Sequences:
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
         """Read the JSON format, or raise InputError."""
-        if (found := document.get("format", SEQUENCES_FORMAT)) != SEQUENCES_FORMAT:
-            raise InputError(f"format: expected {SEQUENCES_FORMAT!r}, found {describe(found)}")
+        check_format(document, SEQUENCES_FORMAT)
         _check_keys("", document, needed="machines", allowed=("format", "machines", "bins"))
         machines = {
             name: [_name(f"{place}[{i}]", job) for i, job in enumerate(jobs)]

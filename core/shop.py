@@ -106,6 +106,14 @@ class Shop:
             tasks[task.stage].append(number)
         return tasks
 
+    def bin(self, number: int) -> ShopBin:
+        assert self.bins is not None
+        return self.bins[number]
+
+    def is_scarce(self, slot: Slot) -> bool:
+        """Whether batches must take turns in it, as they need not in an unlimited bin."""
+        return self.bin(slot.bin).count_limit is not None
+
     def changeover(self, first: int, second: int) -> int:
         """The idle time that a machine needs between two tasks."""
         one, other = self.tasks[first], self.tasks[second]

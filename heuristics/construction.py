@@ -173,7 +173,7 @@ def _ways_on(
     held = way.route[-1].bin if shop.continuous and way.route else None
     for soonest_end, target in targets:
         for number in bins:
-            bin, copies = (shop.bins or ())[number], floor.bin_free[number]
+            bin, copies = shop.bin(number), floor.bin_free[number]
             if not bin.connects(source, target, shop.tasks[a].family):
                 continue
             lag = lags(shop, a, source, target, number)

@@ -46,7 +46,7 @@ def usable_pools(shop: Shop, pools: Sequence[BinPool], a: int) -> Iterator[int]:
     """The pools that some pair of machines could pass task `a`'s batch through."""
     first, second = shop.tasks[a], shop.tasks[a + 1]
     for number, pool in enumerate(pools):
-        bin = (shop.bins or ())[pool.bin]
+        bin = shop.bin(pool.bin)
         connected = any(map(bin.fed_by, first.durations)) and any(map(bin.feeds, second.durations))
         if connected and bin.takes(first.family):
             yield number
@@ -119,5 +119,5 @@ def with_bin_copies(shop: Shop, plan: Plan) -> Plan:
     slots = list(plan.slot)
     for bin, spans in stays.items():
         for a, copy in colour(spans):
-            slots[a] = Slot(bin, copy if (shop.bins or ())[bin].count_limit else 0)
+            slots[a] = Slot(bin, copy if shop.bin(bin).count_limit else 0)
     return plan._replace(slot=slots)

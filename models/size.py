@@ -76,7 +76,7 @@ def check_mip_size(formulation: str, problem: Problem) -> None:
 
 
 def _overflows(shop: Shop, a: int, pool: BinPool) -> bool:
-    capacity = (shop.bins or ())[pool.bin].capacity
+    capacity = shop.bin(pool.bin).capacity
     return capacity is not None and capacity < shop.tasks[a].size
 
 

@@ -123,7 +123,7 @@ def test_compare_export_and_a_chosen_formulation(run, tmp_path):
     assert [(row["status"], row["value"]) for row in rows] == [("optimal", 1)] * 4
     assert "LP bound" in run("compare", "no-wait").stdout
     assert run("export", "no-wait", "--formulation=time-indexed", "-o", "m.lp").returncode == 0
-    assert "stays_started(J1,S1,M1a,0):" in (tmp_path / "m.lp").read_text()
+    assert "running_total(J1,S1,M1a,0):" in (tmp_path / "m.lp").read_text()
     result = json.loads(run("solve", "small-mill", "--formulation=time-indexed", "--json").stdout)
     assert (result["method"], result["status"], result["value"]) == ("mip", "optimal", -1)
 

@@ -8,7 +8,7 @@ from test_cases import CASES
 from typer.testing import CliRunner
 
 import hfsolve
-from hfsolve import Instance, Job, Operation, Stage, _thesis, heuristics
+from hfsolve import Instance, Job, Operation, Stage, _theorems, heuristics
 from hfsolve._cli.commands import app
 from hfsolve.heuristics import unit_table
 from hfsolve.models import worker
@@ -159,7 +159,7 @@ def test_weights_too_large_for_a_matching_are_refused():
 
 
 def test_a_large_matching_runs_where_it_can_be_stopped(monkeypatch):
-    monkeypatch.setattr(_thesis, "_MOST_JOBS_UNSTOPPABLY", 0)
+    monkeypatch.setattr(_theorems, "_MOST_JOBS_UNSTOPPABLY", 0)
     instance, objective = crowd(0), "weighted-tardiness"
     result = hfsolve.solve(instance, objective, "matching")
     assert (result.status, result.value) == ("optimal", textbook(instance, SUMS[objective]))

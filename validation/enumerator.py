@@ -232,7 +232,7 @@ class _Search:
     def _lags(self, a: int, source: int, target: int, bin: int | None) -> tuple[int, int | None]:
         """The least lag that keeps the level at 0 or more, and the greatest with no overflow."""
         task = self.shop.tasks[a]
-        capacity = None if bin is None else (self.shop.bins or ())[bin].capacity
+        capacity = None if bin is None else self.shop.bin(bin).capacity
 
         def never_runs_dry(lag: int) -> bool:
             return lowest_and_highest(*self.transfers(a, source, target, lag))[0].share >= 0

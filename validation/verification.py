@@ -8,7 +8,7 @@ from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import plain, show, show_value
 from hfsolve.core.schedule import Result, Value
-from hfsolve.core.schema import Name, Number, describe, validated
+from hfsolve.core.schema import Name, Number, check_format, describe, validated
 from hfsolve.validation.checker import check
 from hfsolve.validation.witnesses.facts import WitnessError
 from hfsolve.validation.witnesses.proof import prove
@@ -98,8 +98,7 @@ def verify_document(
         if not findings.failures:
             _verify_result(findings, result, feasible)
         return findings.verdict()
-    if document["format"] != BOUND_FORMAT:
-        raise InputError(f"format: expected {BOUND_FORMAT!r}, found {document['format']!r}")
+    check_format(document, BOUND_FORMAT)
     kinds: dict[str, Any] = {
         "objective": Name,
         "instance_hash": Name,

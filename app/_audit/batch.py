@@ -1,17 +1,18 @@
 """`audit`: one heuristic, certified on many instances."""
 
-import os
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
-from numbers import Integral, Real
-from pathlib import Path
+from numbers import Real
 from typing import Any, NamedTuple
 
+from hfsolve._arguments import checked_settings
 from hfsolve._audit.attempts import Attempt
+from hfsolve._audit.judging import judged_row
 from hfsolve._audit.references import cache_folder, store_reference, stored_reference
 from hfsolve._audit.report import Audit, AuditRow
+from hfsolve._audit.sources import Instances, sources_of
 from hfsolve._audit.subjects import (
     Heuristic,
     Recipe,
@@ -19,27 +20,14 @@ from hfsolve._audit.subjects import (
     recipe_for,
     subject_for,
 )
-from hfsolve._files import read
-from hfsolve._race import checked_settings
 from hfsolve._runner import Lost, run_tasks
 from hfsolve._solve import solve
-from hfsolve._timing import check
-from hfsolve.core import files
-from hfsolve.core.errors import InputError, SolverError, TooLargeError
+from hfsolve.core.errors import InputError, TooLargeError
 from hfsolve.core.files import FilePath
-from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria, parse_objective
-from hfsolve.core.schedule import Result, Value
+from hfsolve.core.schedule import Result
 from hfsolve.core.shop import build_shop
-from hfsolve.core.tables.sheets import SUFFIXES
-from hfsolve.validation.certification import difference, relative_gap
-
-Instances = Family | FilePath | Iterable[Instance]
-_Source = tuple[str, Callable[[], Instance]]
-
-# Other files in a folder, such as notes and known bounds, are passed over.
-_SUFFIXES = (".json", ".txt", ".dat", "", *SUFFIXES)
 
 
 def audit(
@@ -68,7 +56,7 @@ def audit(
     workers = checked_settings(time_limit, workers, seed).workers
     check_timeout(timeout)
     name = None if objective is None else objective_name(parse_criteria(objective))
-    sources, folder = _sources(instances, count, seed, reading), cache_folder(cache)
+    sources, folder = sources_of(instances, count, seed, reading), cache_folder(cache)
     recipe, run, interrupted = recipe_for(heuristic, timeout), uuid.uuid4().hex, False
     rows: dict[int, AuditRow] = {}
 
@@ -139,83 +127,3 @@ def _carry_out(trial: _Trial) -> tuple[AuditRow, Result | None]:
 def check_timeout(timeout: object) -> None:
     if not (isinstance(timeout, Real) and float(timeout) > 0):
         raise InputError(f"the timeout must be above 0 seconds, not {timeout!r}")
-
-
-def _sources(
-    instances: Instances, count: int, seed: int, reading: Mapping[str, Any]
-) -> list[_Source]:
-    if isinstance(instances, Family):
-        if not (isinstance(count, Integral) and count >= 1):
-            raise InputError(f"count must be a whole number from 1 up, not {count!r}")
-        seeds = range(seed, seed + count)
-        return [(f"seed-{s}", partial(generate, instances, s)) for s in seeds]
-    if isinstance(instances, str | os.PathLike):
-        paths = [Path(instances)]
-        if paths[0].is_dir():
-            with files.about(instances):
-                paths = sorted(filter(_is_instance_file, paths[0].iterdir()))
-        else:
-            read(instances, **reading)  # A wrong name is an error, not a row.
-        if not paths:
-            raise InputError(f"{instances}: the folder holds no JSON, table or text file")
-        return [(path.name, partial(read, path, **reading)) for path in paths]
-    listed = [instances] if isinstance(instances, Instance) else list(instances)
-    if not listed or not all(isinstance(item, Instance) for item in listed):
-        raise InputError("instances must be a folder, a Family, or at least one Instance")
-    return [(item.name or str(k), partial(listed.__getitem__, k)) for k, item in enumerate(listed)]
-
-
-def _is_instance_file(path: Path) -> bool:
-    other = path.name.startswith((".", "~$")) or path.name == "known.csv"
-    return path.is_file() and path.suffix.lower() in _SUFFIXES and not other
-
-
-def judged_row(
-    label: str, instance: Instance, best: Result, attempt: Callable[[], Attempt]
-) -> AuditRow:
-    row = partial(AuditRow, instance=label, instance_hash=instance.hash)
-    if best.status == "infeasible":
-        return row(status="infeasible-instance", message=best.reason)
-    made = attempt()
-    row = partial(
-        row, seconds=round(made.seconds, 4), lower_bound=best.lower_bound, upper_bound=best.value
-    )
-    values, failure, message = checked_values(instance, best.objective, made)
-    if failure:
-        return row(status=failure, message=message)
-    value: Value = values if len(values) > 1 else values[0]
-    lower, upper = _listed(best.lower_bound), _listed(best.value)
-    if values < lower:
-        raise SolverError(
-            f"{label}: a valid schedule has {value}, below the bound {best.lower_bound}"
-        )
-    gap = difference(value, best.lower_bound)
-    return row(
-        status="optimal" if values == lower else "suboptimal" if values > upper else "undecided",
-        value=value,
-        upper_bound=value if values < upper else best.value,
-        proven=lower in (upper, values),
-        gap=gap,
-        relative_gap=relative_gap(best.objective, gap, best.lower_bound),
-    )
-
-
-def checked_values(
-    instance: Instance, objective: str, attempt: Attempt
-) -> tuple[list[float], str | None, str | None]:
-    """The schedule's value for each criterion; or no values, a failure and its message."""
-    if attempt.schedule is None:
-        return [], attempt.failure, attempt.message
-    try:
-        verdict = check(instance, attempt.schedule)
-    except InputError as error:
-        return [], "unreadable", str(error)
-    if not verdict.ok:
-        more = len(verdict.violations) - 1
-        return [], "invalid", f"{verdict.violations[0]}{f' (+{more})' * bool(more)}"
-    return [verdict.values[name] for name in objective.split(",")], None, None
-
-
-def _listed(value: Value | None) -> list[float]:
-    assert value is not None
-    return value if isinstance(value, list) else [value]

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from pathlib import Path
 
-from hfsolve._api import verify
+from hfsolve._verify import verify
 from hfsolve.core import files
 from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 from hfsolve._audit.attempts import Attempt
 from hfsolve._audit.functions import Function, pickled
 from hfsolve._audit.programs import Program
-from hfsolve._files import read_schedule
+from hfsolve._read import read_schedule
 from hfsolve._solve import METHODS
 from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance

@@ -7,14 +7,14 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from numbers import Integral
 from typing import Any, NamedTuple
 
-from hfsolve._audit.batch import check_timeout, judged_row
+from hfsolve._arguments import checked_settings
+from hfsolve._audit.batch import check_timeout
+from hfsolve._audit.judging import judged_row
 from hfsolve._audit.neighbours import Document, mutated, plainer, smaller
 from hfsolve._audit.report import VERDICTS, AuditRow
 from hfsolve._audit.subjects import Heuristic, Subject, recipe_for, subject_for
-from hfsolve._race import checked_settings
 from hfsolve._solve import solve
 from hfsolve.core.errors import InputError, TooLargeError
 from hfsolve.core.generator import Family, generate
@@ -22,6 +22,7 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria
 from hfsolve.core.schedule import Result
+from hfsolve.core.schema import check_whole
 
 SMALL_SHOPS = Family(jobs=4, stages=2, jobs_per_machine=2, releases=True, weights=True, tight=True)
 
@@ -81,8 +82,7 @@ def worst_case(
     """
     seconds = checked_settings(time_limit, None, seed).seconds
     check_timeout(timeout)
-    if not (isinstance(tries, Integral) and tries >= 1):
-        raise InputError(f"tries must be a whole number from 1 up, not {tries!r}")
+    check_whole("tries", tries, 1)
     name = objective_name(parse_criteria(objective or "max-lateness"))
     if (recipe := recipe_for(heuristic, timeout)).kind == "folder":
         raise InputError("saved schedules can't answer new instances; give a heuristic")

@@ -19,7 +19,7 @@ from hfsolve.models.worker import Run
 _WINDOW_TASKS, _WINDOW_SECONDS = 60, 1.0
 
 
-class Bounds:
+class Bounder:
     """The witness bounds, in a thread. They have `seconds`, and more while they gain."""
 
     def __init__(self, race: Race, seconds: float, *, prices: bool = True) -> None:

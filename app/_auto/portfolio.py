@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 
 from hfsolve import _compile
-from hfsolve._auto.helpers import Bounds, Solver
+from hfsolve._auto.helpers import Bounder, Solver
 from hfsolve._auto.search import annealing, cycles
 from hfsolve._race import Race
 from hfsolve.core.errors import TooLargeError
@@ -35,7 +35,7 @@ class _Portfolio:
         self.began = time.monotonic()
         self.span = min(settings.seconds, 600)  # what the shares are shares of
         self.small = len(race.shop.tasks) <= _FEW_TASKS
-        self.bounds: Bounds | None = None
+        self.bounds: Bounder | None = None
         self.solver = Solver(race, settings.seed)
         self.turns = 0  # that the solver has had on a large shop
         self.stalls = 0
@@ -77,12 +77,12 @@ class _Portfolio:
                 search.chains = max(workers - lent, 1)
             self.stalls += done >= 2 and self.race.score == before
             if self.bounds is None:
-                self.bounds = Bounds(self.race, self.span * _BOUNDS_SHARE)
+                self.bounds = Bounder(self.race, self.span * _BOUNDS_SHARE)
                 self.stack.callback(self.bounds.stop)
             if workers == 1:
                 self.take_turns(self.bounds)
 
-    def take_turns(self, bounds: Bounds) -> None:
+    def take_turns(self, bounds: Bounder) -> None:
         """With one core each helper runs alone, so that a run which ends in a proof repeats."""
         self.wait_for(bounds)
         if self.stalls and not self.over:
@@ -90,7 +90,7 @@ class _Portfolio:
             while self.solver.tend(_WAIT) and not self.over:
                 self.dismiss_idle_solver()
 
-    def wait_for(self, bounds: Bounds) -> None:
+    def wait_for(self, bounds: Bounder) -> None:
         while bounds.tend(_WAIT) and not self.over:
             pass
 
@@ -120,7 +120,7 @@ class _Portfolio:
 
     def until_compiled(self) -> None:
         """CP-SAT has every core. If that is not enough, the kernels are compiled meanwhile."""
-        bounds = Bounds(self.race, self.span * _BOUNDS_SHARE, prices=False)
+        bounds = Bounder(self.race, self.span * _BOUNDS_SHARE, prices=False)
         self.stack.callback(bounds.stop)
         self.wait_for(bounds)
         easy = self.began + min(_EASY_SECONDS, self.settings.seconds * 0.9)

@@ -16,6 +16,7 @@ from hfsolve import data
 from hfsolve._cli import experiment, options, text
 from hfsolve._cli.audit import audit
 from hfsolve._cli.formats import convert, gantt, schema
+from hfsolve._cli.generate import generate
 from hfsolve._cli.models import compare, export
 from hfsolve._cli.reading import Reading, reads_files
 from hfsolve._cli.terminal import NEGATIVE, progress_bar, status
@@ -218,7 +219,7 @@ app.command()(export)
 app.command()(convert)
 app.command()(gantt)
 app.command()(schema)
-app.command()(experiment.generate)
+app.command()(generate)
 app.add_typer(experiment.app, name="experiment")
 
 

@@ -12,8 +12,8 @@ import hfsolve
 from hfsolve import InputError
 from hfsolve._cli import options
 from hfsolve._cli.reading import Reading, reads_files
-from hfsolve._files import FORMATS
 from hfsolve._pictures.views import picture_kind
+from hfsolve._write import FORMATS
 from hfsolve.core import files
 from hfsolve.core.json_schema import json_schema
 

@@ -16,7 +16,7 @@ from hfsolve.core import files
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.generator import Family
 from hfsolve.core.objectives import parse_criteria
-from hfsolve.core.schema import describe
+from hfsolve.core.schema import check_format, describe
 from hfsolve.heuristics import Variant
 
 DESIGN_FORMAT = "hfsolve-design/1"
@@ -45,8 +45,7 @@ class Design:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
-        if (found := document.get("format", DESIGN_FORMAT)) != DESIGN_FORMAT:
-            raise InputError(f"format: expected {DESIGN_FORMAT!r}, found {describe(found)}")
+        check_format(document, DESIGN_FORMAT)
         given = {key.replace("-", "_"): v for key, v in document.items() if key != "format"}
         for key in given.keys() - (known := [own.name for own in fields(cls)]):
             raise InputError(unknown("key", key, known))
@@ -147,11 +146,8 @@ def _combinations(factors: Mapping[str, Sequence[Any]]) -> Iterator[tuple[int, L
 
 def read_design(source: files.FilePath, replicates: int | None = None) -> Design:
     """From a TOML file, or by a bundled design's name."""
-    name = os.fspath(source)
-    if not os.path.isfile(name) and name in data.DESIGNS:
+    if files.is_bundled(name := os.fspath(source), "design", data.DESIGNS):
         source = data.design_path(name)
-    elif not os.path.exists(name) and not {".", os.sep} & set(name):
-        raise InputError(f"{name}: no such file, and an {unknown('design', name, data.DESIGNS)}")
     with files.about(source):
         design = Design.from_dict(files.parse_toml(files.read_text(source)))
     return design if replicates is None else replace(design, replicates=replicates)

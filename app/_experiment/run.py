@@ -6,12 +6,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
+from hfsolve._arguments import checked_settings
 from hfsolve._audit.subjects import is_function_name, recipe_for, subject_for
 from hfsolve._experiment import store
 from hfsolve._experiment.design import Design, Levels, read_design
 from hfsolve._experiment.store import Reference, Run, Store, key_of
 from hfsolve._experiment.work import Batch, carry_out
-from hfsolve._race import checked_settings
 from hfsolve._runner import Lost, run_tasks
 from hfsolve.core import files
 from hfsolve.core.errors import InputError

@@ -11,6 +11,7 @@ from hfsolve._experiment.design import Design, Levels
 from hfsolve.core import files
 from hfsolve.core.errors import InputError
 from hfsolve.core.numbers import exact, plain
+from hfsolve.core.schema import check_format
 
 DATABASE = "results.sqlite"
 EXPERIMENT_FORMAT = "hfsolve-experiment/1"
@@ -58,8 +59,7 @@ class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.connection = connection
         found, design = connection.execute("SELECT format, design FROM experiment").fetchone()
-        if found != EXPERIMENT_FORMAT:
-            raise InputError(f"format: expected {EXPERIMENT_FORMAT!r}, found {found!r}")
+        check_format({"format": found}, EXPERIMENT_FORMAT)
         self.design = Design.from_dict(json.loads(design))
 
     def count(self) -> tuple[int, int, int]:

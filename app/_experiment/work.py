@@ -6,8 +6,8 @@ from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 from hfsolve._audit.attempts import Attempt
-from hfsolve._audit.batch import checked_values
 from hfsolve._audit.functions import imported
+from hfsolve._audit.judging import checked_values
 from hfsolve._audit.subjects import is_function_name, kept_subject, recipe_for
 from hfsolve._compile import compile_kernels
 from hfsolve._experiment.design import Levels

@@ -107,7 +107,7 @@ def _critical_path(
             a for a, s in enumerate(selection.slot) if s == slot
         ]
         batches = [dict(zip(("job", "stage"), shop.names(a), strict=True)) for a in tasks]
-        bins[(shop.bins or ())[slot.bin].name].append([*batches])
+        bins[shop.bin(slot.bin).name].append([*batches])
     return set(DisjunctiveGraph(instance, Sequences(machines, bins)).critical_path)
 
 

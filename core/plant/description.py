@@ -11,7 +11,15 @@ from pydantic import PlainValidator
 from hfsolve.core.clock import to_clock
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.instance import Bin
-from hfsolve.core.schema import CLOSED, Many, Name, NonNegative, Positive, describe, validated
+from hfsolve.core.schema import (
+    CLOSED,
+    Many,
+    Name,
+    NonNegative,
+    Positive,
+    check_format,
+    validated,
+)
 
 PLANT_FORMAT = "hfsolve-plant/1"
 
@@ -61,8 +69,7 @@ class Plant:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
-        if (found := document.get("format", PLANT_FORMAT)) != PLANT_FORMAT:
-            raise InputError(f"format: expected {PLANT_FORMAT!r}, found {describe(found)}")
+        check_format(document, PLANT_FORMAT)
         kinds, records = cls.__annotations__, {"machines": Machine, "products": Flour}
         for key in document.keys() - {"format", *kinds}:
             raise InputError(unknown("key", key, kinds))

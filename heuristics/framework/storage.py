@@ -61,7 +61,7 @@ def _select(shop: Shop, loose: Plan, afresh: Plan) -> Selection:
         slot[a] = place
         if waits:
             held[j].clear()
-        if _is_limited(shop, place):
+        if shop.is_scarce(place):
             free[place] = max(free.get(place, 0), leaves)
             # In continuous flow a job's own batch keeps its bin until the job next can wait.
             held[j] |= {place} if shop.continuous else set()
@@ -72,13 +72,9 @@ def _select(shop: Shop, loose: Plan, afresh: Plan) -> Selection:
     for task in sorted(range(len(machine)), key=loose.start.__getitem__):
         on_machine.setdefault(machine[task], []).append(task)
     for a in arrivals:
-        if (chosen := slot[a]) and _is_limited(shop, chosen):
+        if (chosen := slot[a]) and shop.is_scarce(chosen):
             in_bin.setdefault(chosen, []).append(a)
     return Selection(machine, slot, on_machine, in_bin)
-
-
-def _is_limited(shop: Shop, slot: Slot) -> bool:
-    return (shop.bins or ())[slot.bin].count_limit is not None
 
 
 def _fitting(

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral
 
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.schema import check_whole
 from hfsolve.heuristics.dispatching import RULES
 from hfsolve.heuristics.framework import backtracking as schemes
 from hfsolve.heuristics.framework.backtracking import Backtracking
@@ -58,8 +58,7 @@ class Variant:
         for limit in ("depth", "arcs", "passes"):
             if (value := getattr(self, limit)) is None:
                 continue
-            if not (isinstance(value, Integral) and int(value) >= 1):
-                raise InputError(f"{limit} must be a whole number from 1 up, not {value!r}")
+            check_whole(limit, value, 1)
             if limit != "passes" and limit not in taken:
                 users = [name for name, (_, limits) in SCHEMES.items() if limit in limits]
                 raise InputError(f"{limit} is for the backtracking schemes {', '.join(users)}")

@@ -11,7 +11,7 @@ from hfsolve.core.objectives import Criterion, Objective
 from hfsolve.core.shop import Plan, Shop, Slot
 from hfsolve.heuristics.search import bin_kernel, goal_kernel, stage_kernel
 from hfsolve.heuristics.search.bin_kernel import Genes, Plant
-from hfsolve.heuristics.search.goal_kernel import NEVER, Goal, Integers
+from hfsolve.heuristics.search.goal_kernel import ANY, NEVER, Goal, Integers
 from hfsolve.heuristics.search.stage_kernel import Draft, Line
 
 # Of two criteria, the first guides the search so many times as strongly.
@@ -175,14 +175,14 @@ class Bins(_Tasks):
 
     def draft(self, plan: Plan) -> Genes:
         start, option = _integers(plan.start), self.options(plan)
-        bins = _integers([slot.bin if slot else bin_kernel.ANY for slot in plan.slot])
+        bins = _integers([slot.bin if slot else ANY for slot in plan.slot])
         genes = np.argsort(start, kind="stable"), start, option, bins, start, option, bins, bins
         return Genes(*(gene.copy() for gene in genes))
 
     def plan(self, genes: Genes) -> Plan:
         copies = np.maximum(genes.copy - self.data.first_copy[genes.bin], 0)
         pairs = zip(genes.bin.tolist(), copies.tolist(), strict=True)
-        slots = [None if bin == bin_kernel.ANY else Slot(bin, copy) for bin, copy in pairs]
+        slots = [None if bin == ANY else Slot(bin, copy) for bin, copy in pairs]
         return Plan(self.machine[genes.option].tolist(), genes.start.tolist(), slots)
 
 

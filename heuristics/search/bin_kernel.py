@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 
 from hfsolve.core.compilation import inner, kernel
 from hfsolve.heuristics.search.goal_kernel import (
+    ANY,
     NEVER,
     Goal,
     Integers,
+    State,
     below,
     copy,
     cost_of,
@@ -24,9 +26,7 @@ from hfsolve.heuristics.search.goal_kernel import (
     uniform,
 )
 
-State = NDArray[np.uint64]
 Flags = NDArray[np.bool_]
-ANY = -1
 
 
 class Plant(NamedTuple):

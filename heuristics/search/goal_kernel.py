@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from hfsolve.core.compilation import inner
 
 Integers = NDArray[np.int64]
+State = NDArray[np.uint64]  # of the random numbers
 
 LARGEST, LINEAR, TARDINESS, LATE = range(4)
 NEVER = 2**61
+ANY = -1  # the wish of a task that takes whichever machine or bin suits it best
 
 # A maximum is flat under most moves, so jobs within a margin of the best value count a little too.
 _NEAR_MISS, _MARGIN = 0.2, 0.4
@@ -82,7 +84,7 @@ def copy(target: Integers, source: Integers) -> None:
 
 
 @inner
-def uniform(state: NDArray[np.uint64]) -> float:
+def uniform(state: State) -> float:
     """Marsaglia's xorshift. Each chain owns its state, so no thread affects another."""
     x = state[0]
     x ^= x << np.uint64(13)
@@ -93,11 +95,11 @@ def uniform(state: NDArray[np.uint64]) -> float:
 
 
 @inner
-def below(state: NDArray[np.uint64], count: int) -> int:
+def below(state: State, count: int) -> int:
     return int(uniform(state) * count)
 
 
 @inner
-def tolerance(state: NDArray[np.uint64], temperature: float) -> float:
+def tolerance(state: State, temperature: float) -> float:
     """How much worse the next move may be, by the Metropolis rule."""
     return -temperature * math.log(1.0 - uniform(state))

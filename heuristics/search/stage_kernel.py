@@ -9,13 +9,14 @@ forwards, and 1 for the mirror image, in which due dates are release dates.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hfsolve.core.compilation import inner, kernel
 from hfsolve.heuristics.search.goal_kernel import (
+    ANY,
     NEVER,
     Goal,
     Integers,
+    State,
     below,
     copy,
     cost_of,
@@ -23,9 +24,6 @@ from hfsolve.heuristics.search.goal_kernel import (
     tolerance,
     uniform,
 )
-
-State = NDArray[np.uint64]
-ANY = -1  # the option of a task that takes whichever machine suits it best
 
 # A move that is worse by more mean durations than this is not worth justifying.
 _PAST_MENDING = 0.7

@@ -1,11 +1,14 @@
 """Which MIP formulation can take a problem, and which suits it. No solver is loaded to find out."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
-from hfsolve.models.problem import Problem
+from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.size import check_mip_size
+from hfsolve.models.tolerances import distrust
 
 if TYPE_CHECKING:
     from hfsolve.models.formulations.mip import Mip
@@ -32,8 +35,20 @@ def check_fit(formulation: str, problem: Problem) -> None:
     check_mip_size(formulation, _first_turn(problem))
 
 
-def best_formulation(problem: Problem) -> str:
+def best_formulation(problem: Problem, settings: Settings) -> str:
+    """The disjunctive one, unless `benchmarks/formulations.py` finds another clearly faster."""
+    for formulation in _contenders(problem):
+        with suppress(UnsupportedError):
+            check_fit(formulation, problem)
+            if not distrust(problem, settings._replace(formulation=formulation)):
+                return formulation
     return "disjunctive"
+
+
+def _contenders(problem: Problem) -> Iterator[str]:
+    one_stage = len(problem.shop.stages) == 1
+    if not any(c.weighted or (c.needs_due_dates and not one_stage) for c in problem.criteria):
+        yield "positional"
 
 
 def _first_turn(problem: Problem) -> Problem:

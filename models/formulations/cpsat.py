@@ -168,7 +168,7 @@ class CpSat:
         """The bin is fed by the machine before it, and feeds the machine after it."""
         for a, store in self.store.items():
             for p, stored in store.items():
-                bin = (self.shop.bins or ())[self.pools.bins[p].bin]
+                bin = self.shop.bin(self.pools.bins[p].bin)
                 for assign, linked in (
                     (self.assign[a], bin.fed_by),
                     (self.assign[a + 1], bin.feeds),
@@ -320,9 +320,7 @@ class CpSat:
             for m, literal in assign.items():
                 name(literal, "assign", *shop.names(t), shop.machine_names[m])
             for p, literal in self.store.get(t, {}).items():
-                name(
-                    literal, "store", *shop.names(t), (shop.bins or ())[self.pools.bins[p].bin].name
-                )
+                name(literal, "store", *shop.names(t), shop.bin(self.pools.bins[p].bin).name)
         name(self.value, "value", self.problem.criteria[-1].name)
         for title, numbers in reversed(self.rules):  # A rule within a rule has the last word.
             for number in numbers:

@@ -67,14 +67,11 @@ class Disjunctive(Mip):
     def bin_label(self, k: int) -> Sequence[object]:
         return [*super().bin_label(k), self.slots[k].copy + 1]
 
-    def is_scarce(self, k: int) -> bool:
-        return (self.shop.bins or ())[self.slots[k].bin].count_limit is not None
-
     def common_machines(self, t: int, u: int) -> list[int]:
         return [m for m in self.machines[t] if m in self.machines[u]]
 
     def common_bins(self, a: int, b: int) -> list[int]:
-        return [k for k in self.bins[a] if k in self.bins[b] and self.is_scarce(k)]
+        return [k for k in self.bins[a] if k in self.bins[b] and self.shop.is_scarce(self.slots[k])]
 
     def window(self) -> None:
         """Each task ends within its window, on whichever machine."""
@@ -137,7 +134,7 @@ class Disjunctive(Mip):
             chosen(self.machines, self.assign, value),
             chosen(self.bins, self.store, value),
         )
-        shared = {a: k for a, k in copy.items() if self.is_scarce(k)}
+        shared = {a: k for a, k in copy.items() if self.shop.is_scarce(self.slots[k])}
         in_bin = _sequences(shared, self.stays_before, value)
         if not self.shop.continuous:
             # Stays of length zero at one instant may be "before" one another in a ring.

@@ -108,7 +108,7 @@ class Mip(ABC):
         return labellers.get(letter, lambda number: [number])
 
     def bin_label(self, k: int) -> Sequence[object]:
-        return [(self.shop.bins or ())[self.slots[k].bin].name]
+        return [self.shop.bin(self.slots[k].bin).name]
 
     def one_machine(self) -> None:
         """Each task runs on one machine of its processing set."""
@@ -124,7 +124,7 @@ class Mip(ABC):
         """The bin is fed by the machine before it, and feeds the machine after it."""
         rows = {}
         for (a, k), stored in self.store.items():
-            bin = (self.shop.bins or ())[self.slots[k].bin]
+            bin = self.shop.bin(self.slots[k].bin)
             for t, linked in ((a, bin.fed_by), (a + 1, bin.feeds)):
                 if barred := [self.assign[t, m] for m in self.machines[t] if not linked(m)]:
                     rows[a, k, t] = stored + sum(barred) <= 1

@@ -1,8 +1,8 @@
-"""The time-indexed MIP: a binary for whether each task has started on each machine by each time.
+"""The time-indexed MIP: a binary for whether each task starts on each machine at each time.
 
-It needs no big M, so its LP is strong, but it grows with the horizon. With "started by" in place of
-"starts at", the strong form of precedence needs only two terms for each machine. Identical machines
-are pooled as in CP-SAT, and so are identical bins: m and k are pools. τ is a time.
+It needs no big M, so its LP is strong, but it grows with the horizon. Running totals of those
+binaries keep the strong form of precedence short. Identical machines are pooled as in CP-SAT, and
+so are identical bins: m and k are pools. τ is a time.
 """
 
 from collections import defaultdict
@@ -19,6 +19,9 @@ from hfsolve.models.formulations.mip import Expression, Mip, Values, chosen, pai
 from hfsolve.models.pools import Pools
 from hfsolve.models.problem import Problem
 
+# HiGHS does several times better with the binaries themselves in a capacity, until they are many.
+_MOST_TERMS = 25
+
 
 class TimeIndexed(Mip):
     def __init__(self, problem: Problem) -> None:
@@ -33,7 +36,8 @@ class TimeIndexed(Mip):
 
         self.decisions()
         self.one_machine()
-        self.stays_started()
+        self.one_start()
+        self.running_total()
         self.machine_capacity()
         self.changeovers()
         self.least_lag()
@@ -49,9 +53,13 @@ class TimeIndexed(Mip):
         hint, pools = self.hint, self.pools
         on = {(t, m): pools.of_machine[hint.machine[t]] == m for t, m in pairs(self.machines)}
         self.assign = self.variables("assign[t,m]", on)
-        self.begun = self.variables(
-            "started[t,m,τ]",
-            {(t, m, τ): on[t, m] and hint.start[t] <= τ for t, m in on for τ in self.early(t, m)},
+        self.starts_at = self.variables(
+            "starts_at[t,m,τ]",
+            {(t, m, τ): on[t, m] and hint.start[t] == τ for t, m in on for τ in self.times(t, m)},
+        )
+        totalled = [(t, m) for t, m in on if self.needs_totals(t, m)]
+        self.totals = self.shares(
+            "started[t,m,τ]", ((t, m, τ) for t, m in totalled for τ in self.times(t, m)[:-1])
         )
         self.store = self.variables(
             "store[a,k]", {(a, k): pools.of_slot(hint.slot[a]) == k for a, k in pairs(self.bins)}
@@ -64,14 +72,18 @@ class TimeIndexed(Mip):
         """The latest start."""
         return self.latest[t] - self.duration(t, m)
 
-    def early(self, t: int, m: int) -> range:
-        """The times by which the task may or may not have started, if it runs there."""
-        return range(self.earliest[t], self.last(t, m))
+    def times(self, t: int, m: int) -> range:
+        return range(self.earliest[t], self.last(t, m) + 1)
+
+    def needs_totals(self, t: int, m: int) -> bool:
+        task = self.shop.tasks[t]
+        longest = self.duration(t, m) + self.shop.stages[task.stage].changeover
+        return len(self.shop.jobs[task.job].tasks) > 1 or longest > _MOST_TERMS
 
     def started(self, t: int, m: int, τ: int) -> Expression:
         if τ < self.earliest[t]:
             return 0
-        return self.begun[t, m, τ] if τ < self.last(t, m) else self.assign[t, m]
+        return self.totals[t, m, τ] if τ < self.last(t, m) else self.assign[t, m]
 
     def has_started(self, t: int, τ: int) -> Expression:
         return sum(self.started(t, m, τ) for m in self.machines[t])
@@ -80,18 +92,28 @@ class TimeIndexed(Mip):
         return sum(self.started(t, m, τ - self.duration(t, m)) for m in self.machines[t])
 
     def running(self, t: int, m: int, τ: int, padding: int = 0) -> Expression:
-        return self.started(t, m, τ) - self.started(t, m, τ - self.duration(t, m) - padding)
+        if (length := self.duration(t, m) + padding) > _MOST_TERMS:
+            return self.started(t, m, τ) - self.started(t, m, τ - length)
+        return sum(self.starts_at.get((t, m, τ - ago), 0) for ago in range(length))
 
     def start(self, t: int) -> Expression:
-        return sum(
-            self.last(t, m) * self.assign[t, m] - sum(self.begun[t, m, τ] for τ in self.early(t, m))
-            for m in self.machines[t]
-        )
+        return sum(τ * self.starts_at[t, m, τ] for m in self.machines[t] for τ in self.times(t, m))
 
-    def stays_started(self) -> None:
-        """A task that has started by one time has started by the next."""
-        rows = {(t, m, τ): x <= self.started(t, m, τ + 1) for (t, m, τ), x in self.begun.items()}
-        self.constrain("stays_started[t,m,τ]", rows)
+    def one_start(self) -> None:
+        """A task starts once, on its own machine."""
+        rows = {
+            (t, m): sum(self.starts_at[t, m, τ] for τ in self.times(t, m)) == assigned
+            for (t, m), assigned in self.assign.items()
+        }
+        self.constrain("one_start[t,m]", rows)
+
+    def running_total(self) -> None:
+        """It has started by τ if it had by τ − 1, or starts at τ."""
+        rows = {
+            (t, m, τ): total == self.started(t, m, τ - 1) + self.starts_at[t, m, τ]
+            for (t, m, τ), total in self.totals.items()
+        }
+        self.constrain("running_total[t,m,τ]", rows)
 
     def machine_capacity(self) -> None:
         """A pool runs no more tasks at once than it has machines."""
@@ -118,7 +140,7 @@ class TimeIndexed(Mip):
                     claims[t, m, τ] = (u, m, τ), self.running(t, m, τ, idle)
         claimed = self.shares("claimed[u,m,τ]", (by for by, _ in claims.values()))
         self.constrain("claiming[t,m,τ]", {i: x <= claimed[by] for i, (by, x) in claims.items()})
-        self.constrain("changeovers[m,τ]", {i: x <= 1 for i, x in _totals(claimed).items()})
+        self.constrain("changeovers[m,τ]", {i: x <= 1 for i, x in _summed(claimed).items()})
 
     def least_lag(self) -> None:
         """No task takes material before it is there."""
@@ -177,7 +199,7 @@ class TimeIndexed(Mip):
         self.constrain(
             "held_if_stored[a,k,τ]", {i: x <= self.store[i[:2]] for i, x in held.items()}
         )
-        rows = {(k, τ): x <= self.count(k) for (k, τ), x in _totals(held).items()}
+        rows = {(k, τ): x <= self.count(k) for (k, τ), x in _summed(held).items()}
         self.constrain("bin_capacity[k,τ]", rows)
 
     def passing_through(self) -> None:
@@ -188,7 +210,7 @@ class TimeIndexed(Mip):
             across[a, k, τ] = before - self.has_left(a, τ) - elsewhere
             arrives[a, k, τ] = self.has_entered(a, τ) - before - elsewhere
         waits = self.shares("waits[a,k,τ]", across)
-        arrival = self.shares("arrival[k,τ]", waiting := _totals(waits))
+        arrival = self.shares("arrival[k,τ]", waiting := _summed(waits))
         self.constrain("waiting[a,k,τ]", {i: x <= waits[i] for i, x in across.items()})
         self.constrain("arriving[a,k,τ]", {i: x <= arrival[i[1:]] for i, x in arrives.items()})
         rows = {(k, τ): x + arrival[k, τ] <= self.count(k) for (k, τ), x in waiting.items()}
@@ -198,34 +220,32 @@ class TimeIndexed(Mip):
         return len(self.pools.bins[k].slots)
 
     def shares(self, heading: str, keys: Iterable[Any]) -> dict[Any, Any]:
-        """Variables from 0 to 1, which the binaries force up to 1 where it matters."""
+        """Variables from 0 to 1 that follow from the binaries, and so need not be whole."""
         return self.variables(heading, dict.fromkeys(keys), pyo.UnitInterval)
 
     def costs(self, criterion: Criterion) -> Mapping[tuple[int, ...], Expression]:
-        """Any cost is linear here: that of the latest start, less what each earlier step saves."""
-        costs: dict[tuple[int, ...], Expression] = {}
-        for j, job in enumerate(self.shop.jobs):
-            t, terms = job.tasks[-1], []
-            for m in self.machines[t]:
-                terms.append(criterion.cost(job, self.latest[t]) * self.assign[t, m])
-                for τ in self.early(t, m):
-                    end = τ + self.duration(t, m)
-                    if saving := criterion.cost(job, end + 1) - criterion.cost(job, end):
-                        terms.append(-saving * self.begun[t, m, τ])
-            costs[j,] = sum(terms)
-        return costs
+        """Any cost is linear here, as each binary has a completion time of its own."""
+        return {
+            (j,): sum(
+                criterion.cost(job, τ + self.duration(t, m)) * self.starts_at[t, m, τ]
+                for t in job.tasks[-1:]
+                for m in self.machines[t]
+                for τ in self.times(t, m)
+            )
+            for j, job in enumerate(self.shop.jobs)
+        }
 
     def plan(self, value: Values) -> Plan:
         machine = chosen(self.machines, self.assign, value)
         starts = [
-            self.last(t, m) - sum(value(self.begun[t, m, τ]) > 0.5 for τ in self.early(t, m))
+            max(self.times(t, m), key=lambda τ: value(self.starts_at[t, m, τ]))
             for t, m in machine.items()
         ]
         bins = chosen(self.bins, self.store, value)
         return self.pools.given_out(list(machine.values()), starts, bins)
 
 
-def _totals(variables: Mapping[tuple[int, int, int], Any]) -> dict[tuple[int, ...], Expression]:
+def _summed(variables: Mapping[tuple[int, int, int], Any]) -> dict[tuple[int, ...], Expression]:
     """Summed over their first index."""
     terms = defaultdict(list)
     for key, variable in variables.items():

@@ -1,77 +1,27 @@
-"""The thesis's algorithms as methods of `solve`."""
+"""The decomposition framework and the dispatching rules as methods of `solve`."""
 
 import time
-from contextlib import closing
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
 
 from hfsolve._race import Race, run_solver
-from hfsolve.core.errors import SolverError, TooLargeError, UnsupportedError
-from hfsolve.core.numbering import selection_from
-from hfsolve.core.objectives import CRITERIA, Objective, objective_name
-from hfsolve.core.selection import earliest_plan, selection_of
+from hfsolve._theorems import plan_from_sequences
+from hfsolve.core.errors import TooLargeError
+from hfsolve.core.objectives import CRITERIA
+from hfsolve.core.selection import selection_of
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop, ShopJob, ShopStage, Task
 from hfsolve.heuristics.dispatching import RULES, look_ahead
 from hfsolve.heuristics.framework.algorithm import decomposed
 from hfsolve.heuristics.framework.partial import Trace
 from hfsolve.heuristics.framework.variants import Variant
-from hfsolve.heuristics.parallel import ParallelMachines, due_of, only_stage, stage_of
-from hfsolve.heuristics.unit_table import ALGORITHMS, cheapest
-from hfsolve.models.problem import Problem, Report, Settings
+from hfsolve.heuristics.parallel import ParallelMachines, due_of
+from hfsolve.models.problem import Settings
 from hfsolve.models.size import check_cpsat_size
-from hfsolve.models.worker import findings
 
-EXACT_METHODS = ("unit", *ALGORITHMS)
 HEURISTIC_METHODS = ("decomposition", *RULES)
 
-# A larger matching takes long enough that it must be possible to stop it.
-_MOST_JOBS_UNSTOPPABLY = 400
 # Of the time that is left, for one exact sub-problem.
 _SUB_PROBLEM_SHARE = 0.05
-
-
-class Theorem(NamedTuple):
-    """An algorithm of chapter 5, and the objective to run it for."""
-
-    algorithm: str
-    objective: str
-    slow: bool
-
-    def plan(self, shop: Shop) -> Plan:
-        problem = stage_of(shop, only_stage(shop))
-        return _plan_from(shop, ALGORITHMS[self.algorithm].run(problem, self.objective))
-
-
-def theorem_for(shop: Shop, objective: Objective, method: str) -> Theorem:
-    """The algorithm that a method stands for. Raises UnsupportedError."""
-    stage, name = only_stage(shop), objective_name(objective)
-    if len(objective) > 1:
-        raise UnsupportedError(f"this algorithm minimises one criterion, not {name}")
-    if method not in ALGORITHMS:
-        method, name = cheapest(stage_of(shop, stage), name)
-    elif name not in (objectives := ALGORITHMS[method].objectives):
-        raise UnsupportedError(f"this algorithm minimises {', '.join(objectives)}, not {name}")
-    slow = method in ("horn", "matching", "lateness-search")
-    return Theorem(method, name, slow and len(shop.jobs) > _MOST_JOBS_UNSTOPPABLY)
-
-
-def optimum_in_time(race: Race, theorem: Theorem, settings: Settings) -> Plan | None:
-    problem = Problem(race.shop, race.objective, race.plan)
-    with closing(findings(partial(_report_optimum, theorem), problem, settings)) as stream:
-        return next((plan for plan in list(stream) if isinstance(plan, Plan)), None)
-
-
-def _report_optimum(theorem: Theorem, problem: Problem, _: Settings, report: Report) -> None:
-    report(theorem.plan(problem.shop))
-
-
-def _plan_from(shop: Shop, sequences: Sequences) -> Plan:
-    selection, flaws = selection_from(shop, sequences)
-    if flaws:
-        raise SolverError(f"an algorithm's sequences are wrong: {flaws[0].message}")
-    return earliest_plan(shop, selection)
 
 
 def variant_for(method: str) -> Variant:
@@ -111,7 +61,7 @@ class _ExactSubProblems:
     def _solve(self, problem: ParallelMachines) -> Sequences:
         shop = _shop_of(problem)
         race = Race.opening(
-            shop, (CRITERIA["max-lateness"],), _plan_from(shop, look_ahead(problem))
+            shop, (CRITERIA["max-lateness"],), plan_from_sequences(shop, look_ahead(problem))
         )
         seconds = (self.deadline - time.monotonic()) * _SUB_PROBLEM_SHARE
         try:

@@ -1,0 +1,63 @@
+"""A heuristic's attempt, checked and held against the best that is known."""
+
+from collections.abc import Callable
+from functools import partial
+
+from hfsolve._audit.attempts import Attempt
+from hfsolve._audit.report import AuditRow
+from hfsolve._timing import check
+from hfsolve.core.errors import InputError, SolverError
+from hfsolve.core.instance import Instance
+from hfsolve.core.schedule import Result, Value
+from hfsolve.validation.certification import difference, relative_gap
+
+
+def judged_row(
+    label: str, instance: Instance, best: Result, attempt: Callable[[], Attempt]
+) -> AuditRow:
+    row = partial(AuditRow, instance=label, instance_hash=instance.hash)
+    if best.status == "infeasible":
+        return row(status="infeasible-instance", message=best.reason)
+    made = attempt()
+    row = partial(
+        row, seconds=round(made.seconds, 4), lower_bound=best.lower_bound, upper_bound=best.value
+    )
+    values, failure, message = checked_values(instance, best.objective, made)
+    if failure:
+        return row(status=failure, message=message)
+    value: Value = values if len(values) > 1 else values[0]
+    lower, upper = _listed(best.lower_bound), _listed(best.value)
+    if values < lower:
+        raise SolverError(
+            f"{label}: a valid schedule has {value}, below the bound {best.lower_bound}"
+        )
+    gap = difference(value, best.lower_bound)
+    return row(
+        status="optimal" if values == lower else "suboptimal" if values > upper else "undecided",
+        value=value,
+        upper_bound=value if values < upper else best.value,
+        proven=lower in (upper, values),
+        gap=gap,
+        relative_gap=relative_gap(best.objective, gap, best.lower_bound),
+    )
+
+
+def checked_values(
+    instance: Instance, objective: str, attempt: Attempt
+) -> tuple[list[float], str | None, str | None]:
+    """The schedule's value for each criterion; or no values, a failure and its message."""
+    if attempt.schedule is None:
+        return [], attempt.failure, attempt.message
+    try:
+        verdict = check(instance, attempt.schedule)
+    except InputError as error:
+        return [], "unreadable", str(error)
+    if not verdict.ok:
+        more = len(verdict.violations) - 1
+        return [], "invalid", f"{verdict.violations[0]}{f' (+{more})' * bool(more)}"
+    return [verdict.values[name] for name in objective.split(",")], None, None
+
+
+def _listed(value: Value | None) -> list[float]:
+    assert value is not None
+    return value if isinstance(value, list) else [value]

@@ -1,0 +1,29 @@
+"""`verify`: the verifier, with a search for routes to test a claim of infeasibility."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from hfsolve._arguments import check_instance
+from hfsolve._write import Document
+from hfsolve.core.instance import Instance
+from hfsolve.core.shop import build_shop
+from hfsolve.validation import enumerator
+from hfsolve.validation.verification import Verification, verify_document
+
+_ROUTE_SEARCH_SECONDS = 5
+
+
+def verify(instance: Instance, result: Document | Mapping[str, Any]) -> Verification:
+    """Recheck a result's schedule, value and witness, or a saved bound, with no solver."""
+
+    def feasible() -> bool | None:
+        shop, deadline = build_shop(instance), time.monotonic() + _ROUTE_SEARCH_SECONDS
+        try:
+            return all(enumerator.passes_alone(shop, j, deadline) for j in range(len(shop.jobs)))
+        except (TimeoutError, RecursionError):
+            return None
+
+    check_instance(instance)
+    document = result.to_dict() if hasattr(result, "to_dict") else result
+    return verify_document(instance, document, feasible)

@@ -1,0 +1,84 @@
+"""Writing instances, schedules and results, in whichever format is asked for."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Protocol
+
+from hfsolve.core import conversion, files
+from hfsolve.core.errors import InputError, InputNote, unknown
+from hfsolve.core.files import FilePath
+from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import show
+from hfsolve.core.schedule import Result, ScheduledOperation, Solution, scheduled_operations
+from hfsolve.core.schema import as_dict
+from hfsolve.core.tables import instances, schedules, sheets
+
+TABLES = ("csv", "tsv", "xlsx")
+
+FORMATS = ("json", *TABLES, "text", "fjsplib")
+
+
+class Document(Protocol):
+    """Anything of hfsolve's that has a JSON format."""
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def write(
+    item: Document | Sequence[ScheduledOperation],
+    path: FilePath,
+    *,
+    format: str | None = None,
+    instance: Instance | None = None,
+    shop: FilePath | None = None,
+    drop: bool = False,
+) -> None:
+    """Save as JSON, or as a table if the name ends so. The file is written whole or not at all.
+
+    `format` may also be "text" or "fjsplib". An instance that would lose a feature is refused,
+    unless `drop`; for a table, what it can't hold can go to the file `shop`. A table of a schedule
+    has dates if its `instance` has a clock.
+    """
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if (kind := format or (suffix if suffix in TABLES else "json")) not in FORMATS:
+        raise InputError(unknown("format", kind, FORMATS))
+    if shop and not (isinstance(item, Instance) and kind in TABLES):
+        raise InputError("a shop file goes only with an instance that is written as a table")
+    if kind == "json":
+        document = (
+            item.to_dict() if hasattr(item, "to_dict") else {"operations": list(map(as_dict, item))}
+        )
+        files.write_text(path, files.format_json(document))
+    elif isinstance(item, Instance):
+        _write_instance(item, path, kind, shop, drop)
+    elif kind in TABLES and isinstance(item, Result | Solution | Sequence):
+        clock = instance.clock if instance else None
+        sheets.write_rows(path, schedules.rows_of(scheduled_operations(item), clock), kind)
+    else:
+        raise InputError(f"{path}: this can't be written as {kind}; use a name that ends in .json")
+
+
+def _write_instance(
+    instance: Instance, path: FilePath, kind: str, shop: FilePath | None, drop: bool
+) -> None:
+    if kind in TABLES and (name := conversion.unwritable_name(instance)):
+        raise InputError(f"{path}: a table would change the name {name!r}")
+    lost = [] if shop else conversion.lost_in(instance, kind)
+    if lost and not drop:
+        advice = "--write-shop FILE to keep, or --drop" if kind in TABLES else "--drop"
+        raise InputError(f"{path}: {kind} can't hold {'; '.join(lost)}. Give {advice} to lose that")
+    notes = [f"dropped: {'; '.join(lost)}"] * bool(lost)
+    if kind in TABLES:
+        if shop:
+            files.check_writable(path)
+            files.write_text(shop, files.format_json(conversion.shop_of(instance)))
+        sheets.write_rows(path, instances.rows_of(instance), kind)
+    else:
+        as_text = conversion.literature_text if kind == "text" else conversion.fjsplib_text
+        files.write_text(path, as_text(instance))
+        notes.append(f"{kind} has no names, so jobs and machines are numbered in their order")
+        if kind == "fjsplib" and instance.time_step != 1:
+            notes.append(f"its durations are whole steps of {show(instance.time_step)}")
+    for note in notes:
+        warnings.warn(note, InputNote, stacklevel=3)
