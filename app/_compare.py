@@ -147,6 +147,8 @@ def _row(problem: Problem, race: Race, settings: Settings) -> ComparisonRow:
                         began = time.monotonic()
                     if row.variables is None or "seconds" in finding:  # The search, or the LP.
                         run.deadline = time.monotonic() + settings.seconds + _OVERRUN_SECONDS
+    if row.variables is None:
+        row = replace(row, note="the time ran out while its model was being built")
     unit = problem.criteria[0].unit(problem.shop)
     numbers: dict[str, Any] = {
         "lp_bound": None if row.lp_bound is None else round(row.lp_bound * unit, 6),

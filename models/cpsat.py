@@ -2,13 +2,14 @@
 
 import math
 import time
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from ortools.sat.python import cp_model
 
 from hfsolve.core.child import on_cancel
 from hfsolve.core.errors import InputError, SolverError
 from hfsolve.models.formulations.cpsat import CpSat
+from hfsolve.models.interruption import interruptibly
 from hfsolve.models.problem import Ending, Problem, Report, Settings
 
 
@@ -57,16 +58,12 @@ def run(built: CpSat, settings: Settings, report: Report) -> Ending:
         parameters.num_full_subsolvers = max(settings.workers - 1, 1)
     reporter = _Reporter(built, report)
     solver.best_bound_callback = reporter.on_bound
-    on_cancel.append(solver.stop_search)
-    with ThreadPoolExecutor(1) as thread:  # On this one, the solver would hold back Ctrl-C.
-        solving = thread.submit(solver.solve, built.model, reporter)
-        try:
-            status = solving.result()
-        finally:
-            on_cancel.remove(solver.stop_search)
-            while not solving.done():
-                solver.stop_search()
-                time.sleep(0.01)
+    solve = partial(solver.solve, built.model, reporter)
+    if problem.extensible:
+        status = interruptibly(solve, solver.stop_search)
+    else:
+        on_cancel.append(solver.stop_search)
+        status = solve()
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         report(built.plan(solver.value))
         reporter.searching = True

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import highspy
@@ -11,6 +12,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 from hfsolve.core.errors import SolverError
 from hfsolve.models.formulations.mip import Mip, Values
+from hfsolve.models.interruption import interruptibly
 from hfsolve.models.problem import Ending, Settings
 
 _OPTIMAL = TerminationCondition.convergenceCriteriaSatisfied
@@ -33,8 +35,10 @@ def solve(
 
     highs.cbMipImprovingSolution.subscribe(lambda event: found(event.data_out.mip_solution))
     highs.cbMipInterrupt.subscribe(lambda event: on_bound(event.data_out.mip_dual_bound))
+    highs.HandleUserInterrupt = built.problem.extensible
     set_option(highs, "random_seed", settings.seed)
-    results = _solved(
+    run = partial(
+        _solved,
         solver,
         built.model,
         deadline,
@@ -43,6 +47,7 @@ def solve(
         abs_gap=0,
         warmstart_discrete_vars=not built.problem.extensible,
     )
+    results = interruptibly(run, highs.cancelSolve) if built.problem.extensible else run()
     ending = results.termination_condition
     if ending in (_OPTIMAL, TerminationCondition.maxTimeLimit):
         if results.incumbent_objective is not None:
@@ -50,8 +55,6 @@ def solve(
             on_bound(results.objective_bound)
             if built.problem.extensible:  # Its owner may want to read the variables.
                 results.solution_loader.load_solution()
-    elif ending == TerminationCondition.interrupted:
-        raise KeyboardInterrupt
     elif ending not in _INFEASIBLE:
         return Ending(failure=ending.name)
     return Ending(max(highs.getInfo().mip_node_count, 0), infeasible=ending in _INFEASIBLE)

@@ -10,6 +10,9 @@ from hfsolve.models.pools import BinPool, Pools, bin_pools, usable_pools
 from hfsolve.models.problem import Problem, windows
 
 MAX_MIP_ROWS = 500_000
+# In a time-indexed capacity, HiGHS does several times better with a task's start binaries than with
+# their running totals, until they are more than so many.
+MOST_TERMS = 25
 MAX_CPSAT_PARTS = 1_000_000
 # CP-SAT reports its bound as a float, which holds whole numbers exactly up to here.
 MAX_CPSAT_VALUE = 2**53
@@ -37,7 +40,8 @@ def _time_indexed_rows(problem: Problem) -> int:
     rows = 0
     for t, task in enumerate(shop.tasks):
         idle, width = shop.stages[task.stage].changeover, latest[t] - earliest[t]
-        rows += width + options[t] * (width + (width + idle) * bool(idle))
+        terms = min(task.shortest + idle, MOST_TERMS)
+        rows += width + options[t] * (width + (width + idle) * bool(idle)) * (1 + terms // 4)
     for a, b in shop.hand_overs() if pools.bins and rows <= MAX_MIP_ROWS else ():
         for pool in map(pools.bins.__getitem__, pools.for_hand_over(a)):
             at_each_time = _overflows(shop, a, pool) * options[a] * options[b]
@@ -47,7 +51,6 @@ def _time_indexed_rows(problem: Problem) -> int:
 
 
 def _positional_rows(problem: Problem) -> int:
-    """Its rows are long, so every four terms count as one."""
     shop = problem.shop
     on_machine = Counter(machine for task in shop.tasks for machine in task.durations)
     by_job = problem.extensible or any(criterion.weighted for criterion in problem.criteria)
@@ -55,7 +58,7 @@ def _positional_rows(problem: Problem) -> int:
     return sum(users**2 * (2 + dense * users // 2) for users in on_machine.values())
 
 
-# Rough counts of each formulation's constraints.
+# Rough counts of each formulation's constraints. In a long one, every four terms count as one.
 MIP_ROWS = {
     "disjunctive": _disjunctive_rows,
     "time-indexed": _time_indexed_rows,

@@ -193,3 +193,17 @@ def test_compare_keeps_the_rows_that_are_refused_or_cut_short():
     rows = hfsolve.compare(instance, "total-flow", time_limit=0.5, workers=1).rows
     assert [row.status for row in rows] == ["feasible", "refused", "refused", "feasible"]
     assert "too large" in rows[1].note and "parallel machines" in rows[2].note
+
+
+@pytest.mark.parametrize(
+    ("instance", "objective", "chosen"),
+    [
+        (flow_shop([[5, 1], [2, 4], [6, 5]]), "makespan", "positional"),
+        (flow_shop([[5, 1], [2, 4], [6, 5]]), "total-flow", "positional"),
+        (flow_shop([[5, 1], [2, 4], [6, 5]]), "weighted-flow", "disjunctive"),
+        (flow_shop([[1, 4, 4, 1], [4, 1, 1, 4]]), "makespan", "disjunctive"),
+    ],
+)
+def test_mip_picks_a_formulation_and_says_which(instance, objective, chosen):
+    result = hfsolve.solve(instance, objective, "mip")
+    assert (result.status, result.algorithm) == ("optimal", f"formulation={chosen} solver=highs")

@@ -1,14 +1,17 @@
 """Models that a user adds rules to, and models that are exported."""
 
 import itertools
+import os
 import re
+import signal
 import subprocess
+import threading
 
 import highspy
 import pyomo.environ as pyo
 import pytest
 from ortools.sat.python import cp_model
-from shops import OBJECTIVES, feasible_shop
+from shops import OBJECTIVES, feasible_shop, plain_shop
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage
@@ -244,3 +247,15 @@ def test_a_model_is_written_with_its_added_rules(kind, tmp_path):
     model.write(path := tmp_path / ("mine.txt" if kind == "cpsat" else "mine.lp"))
     assert (by_cpsat if kind == "cpsat" else by_highs)(path) == pytest.approx(18)
     assert model.solve().value == 18
+
+
+@pytest.mark.parametrize("kind", ["disjunctive", "cpsat"])
+def test_ctrl_c_stops_a_model_and_leaves_it_usable(kind, request):
+    # A test run that was started in the background would ignore the signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+    model = model_of(kind, Instance.from_dict(plain_shop(14, 4)), "total-flow")
+    threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        model.solve(time_limit=None, workers=1)
+    assert model.solve(time_limit=0.1).status in ("feasible", "unknown")

@@ -1,11 +1,11 @@
 """Which MIP formulation can take a problem, and which suits it. No solver is loaded to find out."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
+from hfsolve.core.objectives import objective_name
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.size import check_mip_size
 from hfsolve.models.tolerances import distrust
@@ -36,19 +36,15 @@ def check_fit(formulation: str, problem: Problem) -> None:
 
 
 def best_formulation(problem: Problem, settings: Settings) -> str:
-    """The disjunctive one, unless `benchmarks/formulations.py` finds another clearly faster."""
-    for formulation in _contenders(problem):
+    """The disjunctive one, except where `benchmarks/formulations.py` finds positions far faster."""
+    name = objective_name(problem.criteria)
+    one_line = all(len(stage.machines) == 1 for stage in problem.shop.stages)
+    if name == "makespan" or (name in ("total-completion", "total-flow") and one_line):
         with suppress(UnsupportedError):
-            check_fit(formulation, problem)
-            if not distrust(problem, settings._replace(formulation=formulation)):
-                return formulation
+            check_fit("positional", problem)
+            if not distrust(problem, settings._replace(formulation="positional")):
+                return "positional"
     return "disjunctive"
-
-
-def _contenders(problem: Problem) -> Iterator[str]:
-    one_stage = len(problem.shop.stages) == 1
-    if not any(c.weighted or (c.needs_due_dates and not one_stage) for c in problem.criteria):
-        yield "positional"
 
 
 def _first_turn(problem: Problem) -> Problem:

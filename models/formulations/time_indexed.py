@@ -18,9 +18,7 @@ from hfsolve.core.shop import Plan
 from hfsolve.models.formulations.mip import Expression, Mip, Values, chosen, pairs
 from hfsolve.models.pools import Pools
 from hfsolve.models.problem import Problem
-
-# HiGHS does several times better with the binaries themselves in a capacity, until they are many.
-_MOST_TERMS = 25
+from hfsolve.models.size import MOST_TERMS
 
 
 class TimeIndexed(Mip):
@@ -78,7 +76,7 @@ class TimeIndexed(Mip):
     def needs_totals(self, t: int, m: int) -> bool:
         task = self.shop.tasks[t]
         longest = self.duration(t, m) + self.shop.stages[task.stage].changeover
-        return len(self.shop.jobs[task.job].tasks) > 1 or longest > _MOST_TERMS
+        return len(self.shop.jobs[task.job].tasks) > 1 or longest > MOST_TERMS
 
     def started(self, t: int, m: int, τ: int) -> Expression:
         if τ < self.earliest[t]:
@@ -92,7 +90,7 @@ class TimeIndexed(Mip):
         return sum(self.started(t, m, τ - self.duration(t, m)) for m in self.machines[t])
 
     def running(self, t: int, m: int, τ: int, padding: int = 0) -> Expression:
-        if (length := self.duration(t, m) + padding) > _MOST_TERMS:
+        if (length := self.duration(t, m) + padding) > MOST_TERMS:
             return self.started(t, m, τ) - self.started(t, m, τ - length)
         return sum(self.starts_at.get((t, m, τ - ago), 0) for ago in range(length))
 
