@@ -17,6 +17,14 @@ from hfsolve.models.problem import Ending, Settings
 
 _OPTIMAL = TerminationCondition.convergenceCriteriaSatisfied
 _INFEASIBLE = TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded
+# Sub-MIPs, restarts and strong branching each solve many LPs, and cost more than they save there.
+_FOR_LARGE_LPS = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 def solve(
@@ -37,6 +45,9 @@ def solve(
     highs.cbMipInterrupt.subscribe(lambda event: on_bound(event.data_out.mip_dual_bound))
     highs.HandleUserInterrupt = built.problem.extensible
     set_option(highs, "random_seed", settings.seed)
+    if settings.formulation == "time-indexed":
+        for option, value in _FOR_LARGE_LPS.items():
+            set_option(highs, option, value)
     run = partial(
         _solved,
         solver,
