@@ -30,6 +30,7 @@ def checked_settings(time_limit: Any, workers: Any, seed: Any) -> Settings:
 
 def checked_solver(name: Any) -> tuple[str, str | None]:
     """A MIP solver's name as Pyomo has it, and its version if it isn't the one that is bundled."""
+    name = "highs" if name is None else name
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"the solver must be a name such as highs, cbc or glpk, not {name!r}")
     if name.lower() in KNOWN_SOLVERS:

@@ -83,7 +83,7 @@ def compare(
     time_limit: float | None = 10,
     workers: int | None = None,
     seed: int = 0,
-    solver: str = "highs",
+    solver: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Comparison:
     """Solve with each MIP formulation and with CP-SAT, for up to `time_limit` seconds each.

@@ -135,7 +135,7 @@ class MipModel(_Model):
         workers: int | None = None,
         seed: int = 0,
         *,
-        solver: str = "highs",
+        solver: str | None = None,
     ) -> Solution:
         """Solve the model as it now stands, and check the schedule against the instance."""
         settings = checked_settings(time_limit, workers, seed)

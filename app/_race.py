@@ -57,8 +57,7 @@ class Race:
 
     def unaided(self, source: str) -> Self:
         """A race from the same plan, in which nothing is proven yet."""
-        # With every job complete at time 0, each criterion is at its least. One less is no bound.
-        nothing = [c.value(self.shop, [0] * len(self.shop.jobs)) - 1 for c in self.objective]
+        nothing = [criterion.least(self.shop) - 1 for criterion in self.objective]
         return replace(self, bounds=nothing, sources=[source] * len(nothing), progress=None)
 
     @property

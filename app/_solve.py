@@ -70,7 +70,7 @@ def solve(
     settings = checked_settings(time_limit, workers, seed)
     if formulation is not None or solver is not None:
         method = _method_with_a_mip(method, formulation, cross_check)
-    solver, solver_version = checked_solver("highs" if solver is None else solver)
+    solver, solver_version = checked_solver(solver)
     settings = settings._replace(solver=solver)
     searches = _searches(method, iterations)
     notes = _compiled_first() if searches else []

@@ -41,6 +41,10 @@ class Criterion(NamedTuple):
         costs = map(self.cost, shop.jobs, completions)
         return sum(costs) if self.summed else max(costs)
 
+    def least(self, shop: Shop) -> int:
+        """Its value were every job complete at time 0, which no schedule beats."""
+        return self.value(shop, [0] * len(shop.jobs))
+
     def unit(self, shop: Shop) -> Exact:
         """What 1 of this criterion's integer value is worth in the user's units."""
         time = 1 if self.measure == "late" else shop.time_step

@@ -24,11 +24,16 @@ class Problem(NamedTuple):
         """A user may add rules, so no schedule is ruled out for being no better than another."""
         return self.horizon is not None
 
+    @property
+    def needs_job_times(self) -> bool:
+        """A weight, or an added rule, belongs to a job and not to its place in a sequence."""
+        return self.extensible or any(criterion.weighted for criterion in self.criteria)
+
     def least(self, criterion: Criterion) -> int:
         """The best value that a model must allow."""
         if self.floor is not None and criterion is self.criteria[-1]:
             return self.floor
-        return criterion.value(self.shop, [0] * len(self.shop.jobs))
+        return criterion.least(self.shop)
 
     def ceiling(self, criterion: Criterion) -> int:
         """The worst value that a model must allow."""

@@ -53,8 +53,7 @@ def _time_indexed_rows(problem: Problem) -> int:
 def _positional_rows(problem: Problem) -> int:
     shop = problem.shop
     on_machine = Counter(machine for task in shop.tasks for machine in task.durations)
-    by_job = problem.extensible or any(criterion.weighted for criterion in problem.criteria)
-    dense = by_job or shop.stages[0].changeover > 0
+    dense = problem.needs_job_times or shop.stages[0].changeover > 0
     return sum(users**2 * (2 + dense * users // 2) for users in on_machine.values())
 
 

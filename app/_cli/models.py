@@ -34,7 +34,7 @@ def compare(
             time_limit=time_limit,
             workers=workers,
             seed=seed,
-            solver="highs" if solver is None else solver,
+            solver=solver,
             progress=lambda name: say(f"Solving: {name}. Ctrl-C keeps the rows so far."),
         )
     print(json.dumps(comparison.to_dict()) if as_json else text.compared(shop, comparison))

@@ -1,7 +1,6 @@
 """Which MIP formulation can take a problem, and which suits it. No solver is loaded to find out."""
 
 from contextlib import suppress
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
@@ -17,9 +16,16 @@ FORMULATIONS = ("disjunctive", "time-indexed", "positional")
 
 
 def build(formulation: str, problem: Problem) -> "Mip":
-    module = import_module(f"hfsolve.models.formulations.{formulation.replace('-', '_')}")
-    built: Mip = getattr(module, formulation.title().replace("-", ""))(problem)
-    return built
+    from hfsolve.models.formulations.disjunctive import Disjunctive
+    from hfsolve.models.formulations.positional import Positional
+    from hfsolve.models.formulations.time_indexed import TimeIndexed
+
+    classes: dict[str, type[Mip]] = {
+        "disjunctive": Disjunctive,
+        "time-indexed": TimeIndexed,
+        "positional": Positional,
+    }
+    return classes[formulation](problem)
 
 
 def check_name(formulation: str) -> None:

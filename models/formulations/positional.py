@@ -29,8 +29,6 @@ class Positional(Mip):
                 self.lines[m].append(j)
         self.positions = [(m, p + 1) for m, jobs in self.lines.items() for p in range(len(jobs))]
         self.horizon = max(self.latest)
-        # A weight, or a rule of the user's, needs the time of a job and not only of a position.
-        self.by_job = problem.extensible or any(c.weighted for c in problem.criteria)
 
         self.decisions(self.order_in_incumbent(machine))
         self.one_position()
@@ -40,9 +38,9 @@ class Positional(Mip):
         self.machine_capacity()
         self.changeovers()
         self.least_lag()
-        if self.by_job:
+        if problem.needs_job_times:
             self.job_times()
-        self.objective("j" if self.by_job else "m,p")
+        self.objective("j" if problem.needs_job_times else "m,p")
 
     def order_in_incumbent(self, machine: list[int]) -> dict[tuple[int, int], int]:
         """The job at each position. Copying the order of this stage to the others loses nothing."""
@@ -158,7 +156,7 @@ class Positional(Mip):
 
     def costs(self, criterion: Criterion) -> Mapping[tuple[int, ...], Expression]:
         """What each position costs. An empty one adds nothing, and is never the largest."""
-        if self.by_job:
+        if self.problem.needs_job_times:
             return super().costs(criterion)
         shop, excesses = self.shop, {}
         origins = [criterion.origin(job) for job in shop.jobs]
