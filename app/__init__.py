@@ -16,11 +16,9 @@ from hfsolve._experiment.run import ExperimentStatus, report_experiment, run_exp
 from hfsolve._export import export
 from hfsolve._modelling import CpSatModel, MipModel
 from hfsolve._pictures.views import gantt, write_report
-from hfsolve._read import read, read_schedule
 from hfsolve._solve import solve
 from hfsolve._timing import check
 from hfsolve._verify import verify
-from hfsolve._write import write
 from hfsolve.core.errors import (
     CycleError,
     HfsolveError,
@@ -31,6 +29,8 @@ from hfsolve.core.errors import (
     TooLargeError,
     UnsupportedError,
 )
+from hfsolve.core.formats.reading import read, read_schedule
+from hfsolve.core.formats.writing import write
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Bin, Instance, Job, Operation, Stage
 from hfsolve.core.schedule import Result, ScheduledOperation, Solution

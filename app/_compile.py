@@ -9,10 +9,10 @@ import time
 from contextlib import closing, suppress
 
 from hfsolve import data
-from hfsolve.core.child import environment
-from hfsolve.core.compilation import compiled_folder
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA
+from hfsolve.core.runtime.child import environment
+from hfsolve.core.runtime.compilation import compiled_folder
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.models.bounds.relaxation import Relaxation, job_bound

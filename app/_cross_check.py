@@ -6,10 +6,10 @@ from typing import Any
 
 from hfsolve._race import Race, run_solver
 from hfsolve.core.errors import SolverError
+from hfsolve.core.graph.routes import blame
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
 from hfsolve.core.objectives import Criterion
-from hfsolve.core.routes import blame
 from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.core.shop import Shop, operations_of
 from hfsolve.models.bounds.relaxation import Bound

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from hfsolve._building import built_cpsat, built_mip, problem_of
-from hfsolve.core import files
 from hfsolve.core.errors import InputError
+from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
 from hfsolve.models.export import cpsat_text, mip_text
 

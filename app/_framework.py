@@ -6,8 +6,8 @@ from dataclasses import replace
 from hfsolve._race import Race, run_solver
 from hfsolve._theorems import plan_from_sequences
 from hfsolve.core.errors import TooLargeError
+from hfsolve.core.graph.selection import selection_of
 from hfsolve.core.objectives import CRITERIA
-from hfsolve.core.selection import selection_of
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop, ShopJob, ShopStage, Task
 from hfsolve.heuristics.dispatching import RULES, look_ahead

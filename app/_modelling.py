@@ -9,10 +9,10 @@ from hfsolve._arguments import checked_settings, checked_solver
 from hfsolve._building import built_cpsat, built_mip, problem_of
 from hfsolve._export import kind_of_file, write_model
 from hfsolve._pictures.views import result_html
-from hfsolve.core import files
 from hfsolve.core.errors import InputError, SolverError, unknown
+from hfsolve.core.formats import files
+from hfsolve.core.graph.lags import earliest_completions, heads_and_tails
 from hfsolve.core.instance import Instance
-from hfsolve.core.lags import earliest_completions, heads_and_tails
 from hfsolve.core.numbers import exact, show
 from hfsolve.core.objectives import user_value
 from hfsolve.core.schedule import Solution, Status

@@ -17,11 +17,11 @@ from hfsolve._race import Progress, Race, run_enumerator, run_solver, seconds_si
 from hfsolve._theorems import EXACT_METHODS, Theorem, optimum_in_time, theorem_for
 from hfsolve._timing import timed
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
+from hfsolve.core.graph.selection import left_shifted
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import Objective, objective_name, parse_objective
 from hfsolve.core.schedule import Result, Schedule
 from hfsolve.core.schema import check_whole
-from hfsolve.core.selection import left_shifted
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop, build_shop, plan_of
 from hfsolve.heuristics.construction import NoRouteError, first_plans

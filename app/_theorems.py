@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from hfsolve._race import Race
 from hfsolve.core.errors import SolverError, UnsupportedError
-from hfsolve.core.numbering import selection_from
+from hfsolve.core.graph.numbering import selection_from
+from hfsolve.core.graph.selection import earliest_plan
 from hfsolve.core.objectives import Objective, objective_name
-from hfsolve.core.selection import earliest_plan
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.heuristics.parallel import only_stage, stage_of

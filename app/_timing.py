@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from hfsolve.core.errors import CycleError
+from hfsolve.core.graph.lags import UNPLACED
+from hfsolve.core.graph.numbering import selection_from
+from hfsolve.core.graph.paths import PositiveCycle
+from hfsolve.core.graph.selection import earliest_plan
 from hfsolve.core.instance import Instance
-from hfsolve.core.lags import UNPLACED
-from hfsolve.core.numbering import selection_from
-from hfsolve.core.paths import PositiveCycle
 from hfsolve.core.schedule import Schedule, ScheduledOperation, scheduled_operations
-from hfsolve.core.selection import earliest_plan
 from hfsolve.core.sequences import Sequences, as_sequences
 from hfsolve.core.shop import build_shop, operations_of
 from hfsolve.validation import checker

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hfsolve._arguments import check_instance
-from hfsolve._write import Document
+from hfsolve.core.formats.writing import Document
 from hfsolve.core.instance import Instance
 from hfsolve.core.shop import build_shop
 from hfsolve.validation import enumerator

@@ -14,8 +14,8 @@ from numbers import Integral, Real
 from typing import Any, Literal, TypeVar
 
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.graph.lags import largest_batch
 from hfsolve.core.instance import Bin, Instance, Job, Operation, Stage
-from hfsolve.core.lags import largest_batch
 from hfsolve.core.limits import MAX_MACHINES, MAX_OPERATIONS
 from hfsolve.core.numbers import exact
 

@@ -5,11 +5,11 @@ from heapq import heapify, heappop, heappush
 from itertools import islice
 from typing import NamedTuple
 
-from hfsolve.core.lags import lags, stay_offsets
+from hfsolve.core.graph.lags import lags, stay_offsets
+from hfsolve.core.graph.paths import Arc, PositiveCycle, arcs_leaving, bellman_ford
+from hfsolve.core.graph.routes import Step, find_route
+from hfsolve.core.graph.selection import lag_arcs
 from hfsolve.core.objectives import Objective
-from hfsolve.core.paths import Arc, PositiveCycle, arcs_leaving, bellman_ford
-from hfsolve.core.routes import Step, find_route
-from hfsolve.core.selection import lag_arcs
 from hfsolve.core.shop import Plan, Shop, Slot
 
 

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from hfsolve.core.errors import CycleError, InputError
+from hfsolve.core.graph.lags import UNPLACED
+from hfsolve.core.graph.numbering import selection_from
+from hfsolve.core.graph.paths import Arc, PositiveCycle, arcs_leaving, longest_paths
+from hfsolve.core.graph.selection import arcs
 from hfsolve.core.instance import Instance
-from hfsolve.core.lags import UNPLACED
-from hfsolve.core.numbering import selection_from
 from hfsolve.core.objectives import parse_objective
-from hfsolve.core.paths import Arc, PositiveCycle, arcs_leaving, longest_paths
 from hfsolve.core.schedule import ScheduledOperation
-from hfsolve.core.selection import arcs
 from hfsolve.core.sequences import Sequences, as_sequences
 from hfsolve.core.shop import Plan, build_shop, operations_of
 

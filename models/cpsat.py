@@ -6,10 +6,10 @@ from functools import partial
 
 from ortools.sat.python import cp_model
 
-from hfsolve.core.child import on_cancel
 from hfsolve.core.errors import InputError, SolverError
+from hfsolve.core.runtime.child import on_cancel
+from hfsolve.core.runtime.interruption import interruptibly
 from hfsolve.models.formulations.cpsat import CpSat
-from hfsolve.models.interruption import interruptibly
 from hfsolve.models.problem import Ending, Problem, Report, Settings
 
 

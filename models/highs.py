@@ -11,8 +11,8 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from hfsolve.core.errors import SolverError
+from hfsolve.core.runtime.interruption import interruptibly
 from hfsolve.models.formulations.mip import Mip, Values
-from hfsolve.models.interruption import interruptibly
 from hfsolve.models.problem import Ending, Settings
 
 _OPTIMAL = TerminationCondition.convergenceCriteriaSatisfied

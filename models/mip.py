@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 
 from hfsolve.core.errors import SolverError
-from hfsolve.core.paths import PositiveCycle
+from hfsolve.core.graph.paths import PositiveCycle
 from hfsolve.models import highs, other_solvers
 from hfsolve.models.formulations.choice import build
 from hfsolve.models.formulations.mip import Mip, Values

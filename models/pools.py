@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from hfsolve.core.selection import stay
+from hfsolve.core.graph.selection import stay
 from hfsolve.core.shop import Plan, Shop, Slot
 
 

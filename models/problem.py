@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from hfsolve.core.lags import earliest_completions, heads_and_tails
+from hfsolve.core.graph.lags import earliest_completions, heads_and_tails
 from hfsolve.core.objectives import Criterion, Objective
 from hfsolve.core.shop import Plan, Shop
 

@@ -9,8 +9,8 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
 
-from hfsolve.core.child import Child, Signal
 from hfsolve.core.errors import HfsolveError, SolverError
+from hfsolve.core.runtime.child import Child, Signal
 from hfsolve.core.shop import Plan
 from hfsolve.models.problem import Problem, Report, Settings
 

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from hfsolve import _compile, _race
-from hfsolve.core import files
+from hfsolve.core.formats import files
 from hfsolve.models.bounds.relaxation import Relaxation, job_bound
 
 

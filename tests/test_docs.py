@@ -18,7 +18,7 @@ from shops import feasible_shop
 import hfsolve
 from hfsolve import data
 from hfsolve._building import problem_of
-from hfsolve.core.json_schema import FORMATS, json_schema
+from hfsolve.core.formats.json_schema import FORMATS, json_schema
 from hfsolve.models.formulations.choice import FORMULATIONS, build
 from hfsolve.models.formulations.cpsat import CpSat
 

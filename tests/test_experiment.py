@@ -14,10 +14,11 @@ from pathlib import Path
 import pytest
 
 import hfsolve
-from hfsolve import Family, _runner
+from hfsolve import Family
 from hfsolve._experiment import analysis, store
 from hfsolve._experiment.design import read_design
 from hfsolve._experiment.run import experiment_csv
+from hfsolve.core.runtime import runner as _runner
 from hfsolve.heuristics import Variant
 
 SMALL = """

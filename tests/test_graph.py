@@ -10,7 +10,7 @@ from shops import feasible_shop, random_shop
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Sequences, Stage, heuristics
-from hfsolve.core.paths import PositiveCycle, longest_paths
+from hfsolve.core.graph.paths import PositiveCycle, longest_paths
 from hfsolve.heuristics import DisjunctiveGraph, Product
 
 

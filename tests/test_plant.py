@@ -10,7 +10,7 @@ import pytest
 
 import hfsolve
 from hfsolve import Bin, InputError, InputNote, Operation, data
-from hfsolve.core import files
+from hfsolve.core.formats import files
 
 PLANT = (Path(__file__).with_name("stored") / "plant-1.toml").read_text()
 

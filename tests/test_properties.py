@@ -7,8 +7,8 @@ import pytest
 from shops import feasible_shop, random_objective, random_shop
 
 import hfsolve
+from hfsolve.core.graph.selection import earliest_plan, left_shifted, selection_of
 from hfsolve.core.objectives import parse_objective
-from hfsolve.core.selection import earliest_plan, left_shifted, selection_of
 from hfsolve.core.shop import build_shop, operations_of
 from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.validation.enumerator import better_plans

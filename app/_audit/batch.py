@@ -20,12 +20,12 @@ from hfsolve._audit.subjects import (
     recipe_for,
     subject_for,
 )
-from hfsolve._runner import Lost, run_tasks
 from hfsolve._solve import solve
 from hfsolve.core.errors import InputError, TooLargeError
-from hfsolve.core.files import FilePath
+from hfsolve.core.formats.files import FilePath
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria, parse_objective
+from hfsolve.core.runtime.runner import Lost, run_tasks
 from hfsolve.core.schedule import Result
 from hfsolve.core.shop import build_shop
 

@@ -16,9 +16,9 @@ from typing import Any
 
 from hfsolve._audit.attempts import Attempt, timed_out, understood
 from hfsolve._solve import METHODS, solve
-from hfsolve.core.child import Child, Signal
 from hfsolve.core.errors import InputError, UnsupportedError
 from hfsolve.core.instance import Instance
+from hfsolve.core.runtime.child import Child, Signal
 from hfsolve.core.schedule import Result
 from hfsolve.heuristics import PRESETS
 

@@ -11,11 +11,11 @@ from pathlib import Path
 
 from hfsolve._audit.attempts import Attempt, timed_out, understood
 from hfsolve._solve import METHODS
-from hfsolve.core import files
-from hfsolve.core.child import kill
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_FILE_BYTES
+from hfsolve.core.runtime.child import kill
 from hfsolve.heuristics import PRESETS
 
 _PLACEHOLDER = "{instance}"

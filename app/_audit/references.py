@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from hfsolve._verify import verify
-from hfsolve.core import files
 from hfsolve.core.errors import InputError
+from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
 from hfsolve.core.schedule import Result
 

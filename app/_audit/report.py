@@ -6,9 +6,9 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import InputError
+from hfsolve.core.formats.tables.sheets import format_csv
 from hfsolve.core.numbers import exact
 from hfsolve.core.schedule import Value
-from hfsolve.core.tables.sheets import format_csv
 
 VERDICTS = ("optimal", "suboptimal", "undecided")
 # These say nothing against the heuristic.

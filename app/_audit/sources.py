@@ -6,14 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hfsolve._read import read
-from hfsolve.core import files
 from hfsolve.core.errors import InputError
-from hfsolve.core.files import FilePath
+from hfsolve.core.formats import files
+from hfsolve.core.formats.files import FilePath
+from hfsolve.core.formats.reading import read
+from hfsolve.core.formats.tables.sheets import SUFFIXES
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
 from hfsolve.core.schema import check_whole
-from hfsolve.core.tables.sheets import SUFFIXES
 
 Instances = Family | FilePath | Iterable[Instance]
 

@@ -14,7 +14,7 @@ from hfsolve._audit.worst import SMALL_SHOPS
 from hfsolve._cli import options, text
 from hfsolve._cli.reading import Reading, reads_files
 from hfsolve._cli.terminal import NEGATIVE, progress_bar
-from hfsolve.core import files
+from hfsolve.core.formats import files
 from hfsolve.core.generator import parse_family
 from hfsolve.core.numbers import show_value
 from hfsolve.core.schedule import Value

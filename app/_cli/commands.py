@@ -22,10 +22,10 @@ from hfsolve._cli.reading import Reading, reads_files
 from hfsolve._cli.terminal import NEGATIVE, progress_bar, status
 from hfsolve._compile import compile_kernels, is_compiled
 from hfsolve._race import Progress
-from hfsolve.core import files
-from hfsolve.core.compilation import compiled_folder
+from hfsolve.core.formats import files
+from hfsolve.core.formats.plant.orders import ROUNDING
 from hfsolve.core.numbers import show_value
-from hfsolve.core.plant.orders import ROUNDING
+from hfsolve.core.runtime.compilation import compiled_folder
 from hfsolve.heuristics import Step, Variant
 from hfsolve.heuristics.framework.variants import as_variant
 

@@ -11,7 +11,7 @@ from hfsolve import data
 from hfsolve._cli import options
 from hfsolve._cli.terminal import progress_bar, status
 from hfsolve._experiment.run import experiment_csv
-from hfsolve.core import files
+from hfsolve.core.formats import files
 
 INTERRUPTED = 130
 

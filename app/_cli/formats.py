@@ -13,9 +13,9 @@ from hfsolve import InputError
 from hfsolve._cli import options
 from hfsolve._cli.reading import Reading, reads_files
 from hfsolve._pictures.views import picture_kind
-from hfsolve._write import FORMATS
-from hfsolve.core import files
-from hfsolve.core.json_schema import json_schema
+from hfsolve.core.formats import files
+from hfsolve.core.formats.json_schema import json_schema
+from hfsolve.core.formats.writing import FORMATS
 
 _BY_SUFFIX = {".txt": "text", ".fjs": "fjsplib", **{f".{kind}": kind for kind in FORMATS}}
 

@@ -9,7 +9,7 @@ import typer
 import hfsolve
 from hfsolve import Family
 from hfsolve._cli import options
-from hfsolve.core import files
+from hfsolve.core.formats import files
 from hfsolve.core.generator import WORKLOADS
 
 

@@ -10,7 +10,7 @@ import hfsolve
 from hfsolve._cli import options, text
 from hfsolve._cli.reading import Reading, reads_files
 from hfsolve._cli.terminal import status
-from hfsolve.core import files
+from hfsolve.core.formats import files
 from hfsolve.models.formulations.choice import FORMULATIONS
 
 

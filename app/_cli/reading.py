@@ -11,7 +11,7 @@ import typer
 
 import hfsolve
 from hfsolve import Instance, ScheduledOperation, Sequences, data
-from hfsolve.core.literature import LAYOUTS
+from hfsolve.core.formats.literature import LAYOUTS
 
 
 @dataclass(frozen=True)

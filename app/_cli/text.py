@@ -16,7 +16,7 @@ from hfsolve import (
 )
 from hfsolve._compare import comparison_table
 from hfsolve.core.clock import moment_at, show_moment
-from hfsolve.core.files import format_json
+from hfsolve.core.formats.files import format_json
 from hfsolve.core.numbers import show, show_value
 from hfsolve.core.schedule import Value
 from hfsolve.heuristics import Step

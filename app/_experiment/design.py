@@ -12,8 +12,8 @@ from typing import Any, Self
 
 from hfsolve import data
 from hfsolve._audit.subjects import is_function_name
-from hfsolve.core import files
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.formats import files
 from hfsolve.core.generator import Family
 from hfsolve.core.objectives import parse_criteria
 from hfsolve.core.schema import check_format, describe

@@ -9,8 +9,8 @@ from hfsolve._experiment import analysis, plots, store
 from hfsolve._experiment.analysis import Mean, Term
 from hfsolve._experiment.design import Design
 from hfsolve._pictures import html
-from hfsolve.core import files
 from hfsolve.core.errors import InputError, SolverError
+from hfsolve.core.formats import files
 
 Row = Mapping[str, Any]
 

@@ -12,11 +12,11 @@ from hfsolve._experiment import store
 from hfsolve._experiment.design import Design, Levels, read_design
 from hfsolve._experiment.store import Reference, Run, Store, key_of
 from hfsolve._experiment.work import Batch, carry_out
-from hfsolve._runner import Lost, run_tasks
-from hfsolve.core import files
 from hfsolve.core.errors import InputError
+from hfsolve.core.formats import files
+from hfsolve.core.formats.tables.sheets import format_csv
 from hfsolve.core.generator import Family
-from hfsolve.core.tables.sheets import format_csv
+from hfsolve.core.runtime.runner import Lost, run_tasks
 from hfsolve.heuristics import PRESETS
 
 # Runs on small instances go together, up to so many operations, which take some tens of ms.

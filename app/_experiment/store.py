@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hfsolve._experiment.design import Design, Levels
-from hfsolve.core import files
 from hfsolve.core.errors import InputError
+from hfsolve.core.formats import files
 from hfsolve.core.numbers import exact, plain
 from hfsolve.core.schema import check_format
 

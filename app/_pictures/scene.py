@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from hfsolve._timing import timed
 from hfsolve.core.errors import InputError
+from hfsolve.core.graph.selection import selection_of
 from hfsolve.core.instance import Instance, Job, Operation
 from hfsolve.core.schedule import Schedule, ScheduledOperation
-from hfsolve.core.selection import selection_of
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import build_shop, plan_of
 from hfsolve.heuristics import DisjunctiveGraph

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from hfsolve._pictures import html
 from hfsolve._pictures.scene import scene_of
-from hfsolve.core import files
 from hfsolve.core.errors import InputError
+from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show_value
 from hfsolve.core.schedule import Result, Schedule, Solution

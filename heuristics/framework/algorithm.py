@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from hfsolve.core.errors import InputError, UnsupportedError
+from hfsolve.core.graph.routes import blame
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import Objective, parse_objective, score, user_value
-from hfsolve.core.routes import blame
 from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.core.shop import Plan, Shop, build_shop, operations_of
 from hfsolve.heuristics.construction import NoRouteError

@@ -7,7 +7,7 @@ at one stage leaves the starts before it and the tails after it as they were.
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from hfsolve.core.lags import UNPLACED, least_lag
+from hfsolve.core.graph.lags import UNPLACED, least_lag
 from hfsolve.core.shop import Plan, Shop
 
 

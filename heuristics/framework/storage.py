@@ -8,10 +8,10 @@ the repair puts the jobs on a cycle into line, and ever more around them until n
 import time
 from collections.abc import Iterator, Sequence
 
-from hfsolve.core.lags import lags
+from hfsolve.core.graph.lags import lags
+from hfsolve.core.graph.paths import PositiveCycle, longest_paths
+from hfsolve.core.graph.selection import Selection, arcs, earliest_plan, selection_of, stay
 from hfsolve.core.objectives import Objective, score
-from hfsolve.core.paths import PositiveCycle, longest_paths
-from hfsolve.core.selection import Selection, arcs, earliest_plan, selection_of, stay
 from hfsolve.core.shop import Plan, Shop, Slot
 from hfsolve.heuristics.construction import job_by_job
 

@@ -5,7 +5,7 @@ Each takes one stage. Workloads are in steps of the grid, and count a job's shor
 
 from fractions import Fraction
 
-from hfsolve.core.load_balancing import balance
+from hfsolve.core.graph.load_balancing import balance
 from hfsolve.heuristics.parallel import OneStage, ParallelMachines, as_parallel
 
 

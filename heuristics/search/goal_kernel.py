@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hfsolve.core.compilation import inner
+from hfsolve.core.runtime.compilation import inner
 
 Integers = NDArray[np.int64]
 State = NDArray[np.uint64]  # of the random numbers

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hfsolve.core.compilation import inner, kernel
+from hfsolve.core.runtime.compilation import inner, kernel
 from hfsolve.heuristics.search.goal_kernel import (
     ANY,
     NEVER,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hfsolve.core.compilation import inner, kernel
+from hfsolve.core.runtime.compilation import inner, kernel
 
 Integers = NDArray[np.int64]
 

@@ -16,7 +16,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from hfsolve.core.lags import UNPLACED, least_lag
+from hfsolve.core.graph.lags import UNPLACED, least_lag
 from hfsolve.core.shop import Plan
 from hfsolve.models.bounds import price_kernel
 from hfsolve.models.bounds.price_kernel import Chains, Integers

@@ -6,7 +6,7 @@ from functools import cached_property
 from heapq import heapreplace
 from typing import Any, NamedTuple
 
-from hfsolve.core.lags import earliest_completions, heads_and_tails
+from hfsolve.core.graph.lags import earliest_completions, heads_and_tails
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Shop
 

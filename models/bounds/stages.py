@@ -10,8 +10,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from heapq import nsmallest
 
-from hfsolve.core.lags import largest_batch
-from hfsolve.core.load_balancing import balance
+from hfsolve.core.graph.lags import largest_batch
+from hfsolve.core.graph.load_balancing import balance
 from hfsolve.core.processing_sets import is_nested
 from hfsolve.core.shop import Shop
 from hfsolve.models.bounds.relaxation import (

@@ -11,9 +11,9 @@ from typing import Any, TypeVar, cast
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar
 
-from hfsolve.core.lags import lags
+from hfsolve.core.graph.lags import lags
+from hfsolve.core.graph.selection import selection_of, stay
 from hfsolve.core.objectives import Criterion
-from hfsolve.core.selection import selection_of, stay
 from hfsolve.core.shop import Plan
 from hfsolve.models.bounds.relaxation import confined_tasks
 from hfsolve.models.pools import Pools

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, product
 from typing import Any
 
-from hfsolve.core.lags import lags
-from hfsolve.core.selection import Selection, stay
+from hfsolve.core.graph.lags import lags
+from hfsolve.core.graph.selection import Selection, stay
 from hfsolve.core.shop import Plan
 from hfsolve.models.formulations.mip import Expression, Mip, Values, chosen, pairs
 from hfsolve.models.formulations.symmetry import bin_options, machine_options

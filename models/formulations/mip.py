@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
+from hfsolve.core.graph.selection import Selection, earliest_plan
 from hfsolve.core.objectives import Criterion
-from hfsolve.core.selection import Selection, earliest_plan
 from hfsolve.core.shop import Plan, Slot
 from hfsolve.models.problem import Problem, windows
 

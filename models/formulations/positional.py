@@ -9,8 +9,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
+from hfsolve.core.graph.selection import Selection, earliest_plan
 from hfsolve.core.objectives import Criterion
-from hfsolve.core.selection import Selection, earliest_plan
 from hfsolve.core.shop import Plan
 from hfsolve.models.formulations.mip import Excess, Expression, Mip, Values
 from hfsolve.models.formulations.symmetry import machine_options

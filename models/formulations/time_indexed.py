@@ -12,7 +12,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from hfsolve.core.lags import lags
+from hfsolve.core.graph.lags import lags
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Plan
 from hfsolve.models.formulations.mip import Expression, Mip, Values, chosen, pairs

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from hfsolve.core.errors import TooLargeError
-from hfsolve.core.lags import lags, largest_batch, stay_offsets
+from hfsolve.core.graph.lags import lags, largest_batch, stay_offsets
 from hfsolve.core.numbers import show
 from hfsolve.core.shop import Shop
 

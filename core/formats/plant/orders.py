@@ -7,12 +7,12 @@ from math import ceil, floor
 
 from hfsolve.core.clock import minutes_until
 from hfsolve.core.errors import InputError, InputNote, unknown
+from hfsolve.core.formats.plant.description import Flour, Plant
+from hfsolve.core.formats.tables.instances import JOB_NAMES
+from hfsolve.core.formats.tables.table import Columns, Row, Table
 from hfsolve.core.instance import Instance, Job, Operation, Stage
 from hfsolve.core.numbers import Exact, exact, plain
-from hfsolve.core.plant.description import Flour, Plant
 from hfsolve.core.schema import to_non_negative, to_positive
-from hfsolve.core.tables.instances import JOB_NAMES
-from hfsolve.core.tables.table import Columns, Row, Table
 
 COLUMNS = Columns(
     {

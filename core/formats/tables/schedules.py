@@ -6,11 +6,11 @@ from typing import Any
 
 from hfsolve.core.clock import minutes_until, moment_at
 from hfsolve.core.errors import InputError
+from hfsolve.core.formats.tables.instances import JOB_NAMES, STAGE_NAMES
+from hfsolve.core.formats.tables.table import Columns, Row, Table
 from hfsolve.core.numbers import plain
 from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.core.schema import to_whole
-from hfsolve.core.tables.instances import JOB_NAMES, STAGE_NAMES
-from hfsolve.core.tables.table import Columns, Row, Table
 
 COLUMNS = Columns(
     {

@@ -14,8 +14,8 @@ from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 from uuid import uuid4
 
-from hfsolve.core.child import Child, Signal
 from hfsolve.core.errors import HfsolveError, InputError, SolverError
+from hfsolve.core.runtime.child import Child, Signal
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

@@ -5,11 +5,11 @@ from statistics import fmean
 from typing import Any
 from unicodedata import normalize
 
+from hfsolve.core.formats.tables import instances
+from hfsolve.core.formats.tables.sheets import format_csv
+from hfsolve.core.formats.tables.table import Dialect, read_table
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact, show
-from hfsolve.core.tables import instances
-from hfsolve.core.tables.sheets import format_csv
-from hfsolve.core.tables.table import Dialect, read_table
 
 _JOB_FEATURES = ("release dates", "due dates", "weights", "sizes", "setups", "families")
 _MACHINE_FEATURES = ("processing sets", "durations by machine")

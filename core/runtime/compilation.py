@@ -11,11 +11,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from hfsolve.core.files import cache_home
+from hfsolve.core.formats.files import cache_home
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_KERNELS = ("heuristics/search/*_kernel.py", "models/bounds/*_kernel.py", "core/compilation.py")
+_KERNELS = (
+    "heuristics/search/*_kernel.py",
+    "models/bounds/*_kernel.py",
+    "core/runtime/compilation.py",
+)
 
 
 @cache
@@ -24,7 +28,7 @@ def compiled_folder() -> Path | None:
 
     None if no folder can be written.
     """
-    package = Path(__file__).parent.parent
+    package = Path(__file__).parents[2]
     paths = sorted(path for pattern in _KERNELS for path in package.glob(pattern))
     sources = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in paths]
     key = repr((sources, version("numba"), sys.version, platform.machine(), _processor()))

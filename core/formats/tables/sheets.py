@@ -9,9 +9,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hfsolve.core import files
 from hfsolve.core.clock import show_moment
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.formats import files
 from hfsolve.core.limits import MAX_FILE_BYTES, MAX_OPERATIONS
 from hfsolve.core.numbers import show, show_value
 

@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from hfsolve import data
-from hfsolve.core import conversion, files
 from hfsolve.core.clock import to_clock
 from hfsolve.core.errors import InputError
-from hfsolve.core.files import FilePath
+from hfsolve.core.formats import conversion, files
+from hfsolve.core.formats.files import FilePath
+from hfsolve.core.formats.literature import parse_literature
+from hfsolve.core.formats.plant import orders
+from hfsolve.core.formats.plant.description import Plant
+from hfsolve.core.formats.tables import instances, schedules, sheets
+from hfsolve.core.formats.tables.table import Columns, Dialect, has_header, read_table
 from hfsolve.core.instance import Instance, Job, Operation, Stage
-from hfsolve.core.literature import parse_literature
-from hfsolve.core.plant import orders
-from hfsolve.core.plant.description import Plant
 from hfsolve.core.schedule import ScheduledOperation, scheduled_operations
 from hfsolve.core.schema import Many, validated
 from hfsolve.core.sequences import Sequences, as_sequences
-from hfsolve.core.tables import instances, schedules, sheets
-from hfsolve.core.tables.table import Columns, Dialect, has_header, read_table
 
 
 def read(

@@ -9,10 +9,10 @@ from itertools import pairwise
 from typing import Any
 
 from hfsolve.core.errors import InputError, InputNote, unknown
+from hfsolve.core.formats.tables.table import Columns, Row, Table
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
 from hfsolve.core.schema import to_non_negative, to_positive
-from hfsolve.core.tables.table import Columns, Row, Table
 
 JOB_NAMES = "job name,job id,job no,job number,order,order id,order no,order number"
 STAGE_NAMES = "stage name,step,process,operation,work centre,work center"

@@ -10,12 +10,12 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
-from hfsolve.core import files
 from hfsolve.core.errors import InputError, InputNote, unknown
+from hfsolve.core.formats import files
+from hfsolve.core.formats.tables import cells, sheets
+from hfsolve.core.formats.tables.sheets import Sheet, Unusable
 from hfsolve.core.numbers import show
 from hfsolve.core.schema import describe, to_name
-from hfsolve.core.tables import cells, sheets
-from hfsolve.core.tables.sheets import Sheet, Unusable
 
 T = TypeVar("T")
 

@@ -9,8 +9,8 @@ from heapq import heappop, heappush
 from itertools import pairwise
 from typing import NamedTuple
 
-from hfsolve.core.lags import Lags, lags, least_lag, stay_offsets
-from hfsolve.core.paths import Arc, longest_paths
+from hfsolve.core.graph.lags import Lags, lags, least_lag, stay_offsets
+from hfsolve.core.graph.paths import Arc, longest_paths
 from hfsolve.core.shop import Plan, Shop, Slot
 
 

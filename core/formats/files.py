@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hfsolve.core.encodings import decoded
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.formats.encodings import decoded
 from hfsolve.core.limits import MAX_FILE_BYTES
 
 FilePath = str | os.PathLike[str]

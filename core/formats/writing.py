@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
-from hfsolve.core import conversion, files
 from hfsolve.core.errors import InputError, InputNote, unknown
-from hfsolve.core.files import FilePath
+from hfsolve.core.formats import conversion, files
+from hfsolve.core.formats.files import FilePath
+from hfsolve.core.formats.tables import instances, schedules, sheets
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
 from hfsolve.core.schedule import Result, ScheduledOperation, Solution, scheduled_operations
 from hfsolve.core.schema import as_dict
-from hfsolve.core.tables import instances, schedules, sheets
 
 TABLES = ("csv", "tsv", "xlsx")
 

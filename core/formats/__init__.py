@@ -1,0 +1,1 @@
+"""Users' files: JSON, the literature's text, tables and plants."""

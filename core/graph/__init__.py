@@ -1,0 +1,1 @@
+"""The disjunctive graph: lags, longest paths, selections and routes."""

@@ -1,0 +1,1 @@
+"""Child processes, compiled code, and the folder in which it is kept."""
