@@ -9,7 +9,7 @@ from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance
 from hfsolve.core.schema import check_whole
 from hfsolve.models.problem import Settings
-from hfsolve.models.tolerances import KNOWN_SOLVERS
+from hfsolve.models.solvers.tolerances import KNOWN_SOLVERS
 
 
 def check_instance(instance: object) -> None:
@@ -37,6 +37,6 @@ def checked_solver(name: Any) -> tuple[str, str | None]:
         name = name.lower()
     if name == "highs":
         return name, None
-    from hfsolve.models.other_solvers import version_of
+    from hfsolve.models.solvers.other_solvers import version_of
 
     return name, version_of(name)

@@ -19,8 +19,8 @@ from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.models.bounds.ladder import climb
 from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import Problem, Settings
-from hfsolve.models.size import check_cpsat_size, check_mip_size
-from hfsolve.models.worker import findings
+from hfsolve.models.solvers.size import check_cpsat_size, check_mip_size
+from hfsolve.models.solvers.worker import findings
 from hfsolve.validation.verification import BOUND_FORMAT
 
 

@@ -11,9 +11,9 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import parse_objective, score
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import NoRouteError, first_plans
-from hfsolve.models.formulations.choice import build, check_fit
 from hfsolve.models.problem import Problem
-from hfsolve.models.size import check_cpsat_size
+from hfsolve.models.solvers.choice import build, check_fit
+from hfsolve.models.solvers.size import check_cpsat_size
 
 
 def problem_of(instance: Instance, objective: str | Sequence[str] | None) -> Problem:

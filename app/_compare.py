@@ -15,10 +15,10 @@ from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
 from hfsolve.core.shop import Plan
-from hfsolve.models.formulations.choice import FORMULATIONS, check_fit
 from hfsolve.models.problem import Problem, Settings
-from hfsolve.models.size import check_cpsat_size
-from hfsolve.models.worker import Run
+from hfsolve.models.solvers.choice import FORMULATIONS, check_fit
+from hfsolve.models.solvers.size import check_cpsat_size
+from hfsolve.models.solvers.worker import Run
 
 _LOADING_SECONDS, _OVERRUN_SECONDS = 30, 1
 
@@ -166,7 +166,7 @@ class _Measure:
     seconds: float
 
     def __call__(self, problem: Problem, settings: Settings, report: Callable[[Any], None]) -> None:
-        from hfsolve.models.measuring import measure
+        from hfsolve.models.solvers.measuring import measure
 
         report({})
         measure(problem, settings._replace(seconds=self.seconds), report)

@@ -8,8 +8,8 @@ from hfsolve._timing import check
 from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.instance import Instance
 from hfsolve.core.schema import check_whole
-from hfsolve.heuristics.parallel import ParallelMachines
-from hfsolve.heuristics.unit_table import ALGORITHMS, TABLE
+from hfsolve.heuristics.one_stage.parallel import ParallelMachines
+from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS, TABLE
 from hfsolve.validation.checker import Check
 from hfsolve.validation.confirmation import Claim, Confirmation, try_claim
 from hfsolve.validation.unit_instances import Cell, every_instance, random_instances

@@ -8,7 +8,7 @@ from hfsolve._building import built_cpsat, built_mip, problem_of
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
-from hfsolve.models.export import cpsat_text, mip_text
+from hfsolve.models.solvers.export import cpsat_text, mip_text
 
 _KINDS = {".lp": "lp", ".mps": "mps", ".txt": "cpsat", ".pbtxt": "cpsat", ".textproto": "cpsat"}
 

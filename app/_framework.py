@@ -10,13 +10,13 @@ from hfsolve.core.graph.selection import selection_of
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop, ShopJob, ShopStage, Task
-from hfsolve.heuristics.dispatching import RULES, look_ahead
 from hfsolve.heuristics.framework.algorithm import decomposed
 from hfsolve.heuristics.framework.partial import Trace
 from hfsolve.heuristics.framework.variants import Variant
-from hfsolve.heuristics.parallel import ParallelMachines, due_of
+from hfsolve.heuristics.one_stage.dispatching import RULES, look_ahead
+from hfsolve.heuristics.one_stage.parallel import ParallelMachines, due_of
 from hfsolve.models.problem import Settings
-from hfsolve.models.size import check_cpsat_size
+from hfsolve.models.solvers.size import check_cpsat_size
 
 HEURISTIC_METHODS = ("decomposition", *RULES)
 

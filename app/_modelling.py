@@ -147,7 +147,7 @@ class MipModel(_Model):
         write_model(self._built, path, kind_of_file(path, cpsat=False))
 
     def _run(self, settings: Settings, report: Report) -> Ending:
-        from hfsolve.models import mip
+        from hfsolve.models.solvers import mip
 
         return mip.run(self._built, settings, report)
 
@@ -185,7 +185,7 @@ class CpSatModel(_Model):
         write_model(self._built, path, kind_of_file(path, cpsat=True))
 
     def _run(self, settings: Settings, report: Report) -> Ending:
-        from hfsolve.models import cpsat
+        from hfsolve.models.solvers import cpsat
 
         return cpsat.run(self._built, settings, report)
 

@@ -13,7 +13,7 @@ from hfsolve.core.shop import Plan, Shop
 from hfsolve.models.bounds.ladder import counting_bound
 from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import Problem, Settings
-from hfsolve.models.worker import findings
+from hfsolve.models.solvers.worker import findings
 from hfsolve.validation.enumerator import better_plans
 
 # Called with the best value and the lower bound whenever either improves.

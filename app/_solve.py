@@ -27,11 +27,11 @@ from hfsolve.core.shop import Plan, Shop, build_shop, plan_of
 from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.heuristics.framework.partial import Trace
 from hfsolve.heuristics.framework.variants import Variant, as_variant
-from hfsolve.heuristics.unit_table import ALGORITHMS
-from hfsolve.models.formulations.choice import best_formulation, check_fit, check_name
+from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
 from hfsolve.models.pools import with_bin_copies
 from hfsolve.models.problem import Problem, Settings
-from hfsolve.models.size import check_cpsat_size
+from hfsolve.models.solvers.choice import best_formulation, check_fit, check_name
+from hfsolve.models.solvers.size import check_cpsat_size
 from hfsolve.validation import enumerator
 from hfsolve.validation.checker import check
 

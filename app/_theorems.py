@@ -11,10 +11,10 @@ from hfsolve.core.graph.selection import earliest_plan
 from hfsolve.core.objectives import Objective, objective_name
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop
-from hfsolve.heuristics.parallel import only_stage, stage_of
-from hfsolve.heuristics.unit_table import ALGORITHMS, cheapest
+from hfsolve.heuristics.one_stage.parallel import only_stage, stage_of
+from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS, cheapest
 from hfsolve.models.problem import Problem, Report, Settings
-from hfsolve.models.worker import findings
+from hfsolve.models.solvers.worker import findings
 
 EXACT_METHODS = ("unit", *ALGORITHMS)
 

@@ -5,7 +5,6 @@ The names in `__all__` are public. Every module inside the package is private.
 
 from hfsolve.core.processing_sets import is_nested, most_nested_sets, nested_order, nesting_tree
 from hfsolve.core.products import Product
-from hfsolve.heuristics.dispatching import edd, jackson, jps, look_ahead, nested_jackson
 from hfsolve.heuristics.framework.algorithm import decompose
 from hfsolve.heuristics.framework.backtracking import (
     fixed_depth,
@@ -28,8 +27,9 @@ from hfsolve.heuristics.framework.workloads import (
     whole_stage,
 )
 from hfsolve.heuristics.graph import DisjunctiveGraph
-from hfsolve.heuristics.parallel import ParallelJob, ParallelMachines
-from hfsolve.heuristics.unit_lists import (
+from hfsolve.heuristics.one_stage.dispatching import edd, jackson, jps, look_ahead, nested_jackson
+from hfsolve.heuristics.one_stage.parallel import ParallelJob, ParallelMachines
+from hfsolve.heuristics.one_stage.unit_lists import (
     largest_weight_first,
     lfj,
     list_scheduling,
@@ -39,8 +39,8 @@ from hfsolve.heuristics.unit_lists import (
     sw_list,
     unit_edd,
 )
-from hfsolve.heuristics.unit_networks import horn, lateness_search, matching, max_flow
-from hfsolve.heuristics.unit_table import unit
+from hfsolve.heuristics.one_stage.unit_networks import horn, lateness_search, matching, max_flow
+from hfsolve.heuristics.one_stage.unit_table import unit
 
 __all__ = [
     "PRESETS",

@@ -19,8 +19,8 @@ import hfsolve
 from hfsolve import data
 from hfsolve._building import problem_of
 from hfsolve.core.formats.json_schema import FORMATS, json_schema
-from hfsolve.models.formulations.choice import FORMULATIONS, build
 from hfsolve.models.formulations.cpsat import CpSat
+from hfsolve.models.solvers.choice import FORMULATIONS, build
 
 ROOT = Path(__file__).parent.parent
 PAGES = {

@@ -9,9 +9,8 @@ from shops import OBJECTIVES, plain_shop, random_objective, random_shop
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage
 from hfsolve._building import problem_of
-from hfsolve.models import tolerances
-from hfsolve.models.formulations import choice
-from hfsolve.models.size import MIP_ROWS
+from hfsolve.models.solvers import choice, tolerances
+from hfsolve.models.solvers.size import MIP_ROWS
 
 pytestmark = pytest.mark.usefixtures("weak_bounds")
 

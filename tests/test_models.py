@@ -9,9 +9,9 @@ import hfsolve
 from hfsolve.core.objectives import parse_objective, score
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import first_plans
-from hfsolve.models import cpsat, highs, mip
 from hfsolve.models.formulations.cpsat import CpSat
 from hfsolve.models.problem import Problem, Settings
+from hfsolve.models.solvers import cpsat, highs, mip
 
 
 def problem_of(instance, objective):

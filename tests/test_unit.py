@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 import hfsolve
 from hfsolve import Instance, Job, Operation, Stage, _theorems, heuristics
 from hfsolve._cli.commands import app
-from hfsolve.heuristics import unit_table
-from hfsolve.models import worker
+from hfsolve.heuristics.one_stage import unit_table
+from hfsolve.models.solvers import worker
 from hfsolve.validation.unit_instances import Cell, every_instance
 
 SUMS = {

@@ -13,8 +13,8 @@ from hfsolve.core.objectives import score
 from hfsolve.core.shop import Plan
 from hfsolve.models.bounds.ladder import climb
 from hfsolve.models.problem import Problem, Settings
-from hfsolve.models.size import check_cpsat_size
-from hfsolve.models.worker import Run
+from hfsolve.models.solvers.size import check_cpsat_size
+from hfsolve.models.solvers.worker import Run
 
 _WINDOW_TASKS, _WINDOW_SECONDS = 60, 1.0
 

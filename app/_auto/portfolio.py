@@ -13,7 +13,7 @@ from hfsolve._auto.search import annealing, cycles
 from hfsolve._race import Race
 from hfsolve.core.errors import TooLargeError
 from hfsolve.models.problem import Settings
-from hfsolve.models.worker import preload
+from hfsolve.models.solvers.worker import preload
 
 _LOADING_SECONDS = 0.3  # With less time than this, the compiled code isn't worth loading.
 _EASY_SECONDS = 1  # An instance that is proven sooner starts no compiler.

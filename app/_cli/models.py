@@ -11,7 +11,7 @@ from hfsolve._cli import options, text
 from hfsolve._cli.reading import Reading, reads_files
 from hfsolve._cli.terminal import status
 from hfsolve.core.formats import files
-from hfsolve.models.formulations.choice import FORMULATIONS
+from hfsolve.models.solvers.choice import FORMULATIONS
 
 
 @reads_files

@@ -8,7 +8,7 @@ import typer
 from hfsolve._solve import METHODS
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.heuristics.framework.variants import CHOICES, PRESETS
-from hfsolve.models.formulations.choice import FORMULATIONS
+from hfsolve.models.solvers.choice import FORMULATIONS
 
 InstanceFile = Annotated[
     str, typer.Argument(metavar="INSTANCE", help="A file, or the name of a bundled example.")

@@ -20,7 +20,7 @@ from hfsolve.core.formats.files import format_json
 from hfsolve.core.numbers import show, show_value
 from hfsolve.core.schedule import Value
 from hfsolve.heuristics import Step
-from hfsolve.heuristics.unit_table import ALGORITHMS
+from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
 from hfsolve.validation.certification import difference
 from hfsolve.validation.verification import SOURCES
 

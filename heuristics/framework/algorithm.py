@@ -12,11 +12,11 @@ from hfsolve.core.objectives import Objective, parse_objective, score, user_valu
 from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.core.shop import Plan, Shop, build_shop, operations_of
 from hfsolve.heuristics.construction import NoRouteError
-from hfsolve.heuristics.dispatching import RULES
 from hfsolve.heuristics.framework.partial import OutOfTime, PartialSchedule, Step, Trace
 from hfsolve.heuristics.framework.parts import DECOMPOSITIONS, orders, split
 from hfsolve.heuristics.framework.storage import with_bins
 from hfsolve.heuristics.framework.variants import Variant, as_variant, backtracking_of
+from hfsolve.heuristics.one_stage.dispatching import RULES
 
 
 def decompose(

@@ -12,7 +12,7 @@ from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Shop
 from hfsolve.heuristics.framework.layers import LayeredGraph
 from hfsolve.heuristics.framework.parts import Part
-from hfsolve.heuristics.parallel import ParallelJob, ParallelMachines
+from hfsolve.heuristics.one_stage.parallel import ParallelJob, ParallelMachines
 
 SubProblemSolver = Callable[[ParallelMachines], Sequences | Mapping[str, Sequence[str]]]
 

@@ -9,7 +9,7 @@ from functools import cache
 from hfsolve.core.errors import InputError
 from hfsolve.core.shop import Shop
 from hfsolve.heuristics.framework import workloads
-from hfsolve.heuristics.parallel import ParallelJob, ParallelMachines, stage_of
+from hfsolve.heuristics.one_stage.parallel import ParallelJob, ParallelMachines, stage_of
 
 
 @dataclass(frozen=True, eq=False)

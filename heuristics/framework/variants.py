@@ -6,11 +6,11 @@ from functools import partial
 
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.schema import check_whole
-from hfsolve.heuristics.dispatching import RULES
 from hfsolve.heuristics.framework import backtracking as schemes
 from hfsolve.heuristics.framework.backtracking import Backtracking
 from hfsolve.heuristics.framework.partial import SubProblemSolver
 from hfsolve.heuristics.framework.parts import DECOMPOSITIONS, Decomposition, Order, orders
+from hfsolve.heuristics.one_stage.dispatching import RULES
 
 # Each scheme, and the limits that it takes besides `passes`.
 SCHEMES: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {

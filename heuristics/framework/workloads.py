@@ -6,7 +6,7 @@ Each takes one stage. Workloads are in steps of the grid, and count a job's shor
 from fractions import Fraction
 
 from hfsolve.core.graph.load_balancing import balance
-from hfsolve.heuristics.parallel import OneStage, ParallelMachines, as_parallel
+from hfsolve.heuristics.one_stage.parallel import OneStage, ParallelMachines, as_parallel
 
 
 def mean_stage_workload(stage: OneStage) -> Fraction:

@@ -18,7 +18,7 @@ from hfsolve.core.shop import Plan
 from hfsolve.models.formulations.mip import Expression, Mip, Values, chosen, pairs
 from hfsolve.models.pools import Pools
 from hfsolve.models.problem import Problem
-from hfsolve.models.size import MOST_TERMS
+from hfsolve.models.solvers.size import MOST_TERMS
 
 
 class TimeIndexed(Mip):

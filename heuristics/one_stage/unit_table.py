@@ -6,10 +6,10 @@ from typing import NamedTuple
 from hfsolve.core.errors import UnsupportedError, unknown
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.sequences import Sequences
-from hfsolve.heuristics import unit_lists as lists
-from hfsolve.heuristics import unit_networks as networks
-from hfsolve.heuristics.conditions import unit_jobs
-from hfsolve.heuristics.parallel import OneStage, ParallelMachines, Structure, as_parallel
+from hfsolve.heuristics.one_stage import unit_lists as lists
+from hfsolve.heuristics.one_stage import unit_networks as networks
+from hfsolve.heuristics.one_stage.conditions import unit_jobs
+from hfsolve.heuristics.one_stage.parallel import OneStage, ParallelMachines, Structure, as_parallel
 
 
 class Exact(NamedTuple):

@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from hfsolve.models import cpsat, mip
-from hfsolve.models.formulations.choice import build
 from hfsolve.models.formulations.cpsat import CpSat
-from hfsolve.models.highs import relaxed_optimum
 from hfsolve.models.problem import Problem, Settings
-from hfsolve.models.tolerances import distrust
+from hfsolve.models.solvers import cpsat, mip
+from hfsolve.models.solvers.choice import build
+from hfsolve.models.solvers.highs import relaxed_optimum
+from hfsolve.models.solvers.tolerances import distrust
 
 
 def measure(problem: Problem, settings: Settings, report: Callable[[Any], None]) -> None:

@@ -14,18 +14,22 @@ from hfsolve.core.errors import TooLargeError, UnsupportedError
 from hfsolve.core.graph.load_balancing import balance
 from hfsolve.core.objectives import CRITERIA, Criterion
 from hfsolve.core.sequences import Sequences
-from hfsolve.heuristics.conditions import require_no_changeovers, require_one_release, unit_jobs
-from hfsolve.heuristics.parallel import (
+from hfsolve.heuristics.one_stage.conditions import (
+    require_no_changeovers,
+    require_one_release,
+    unit_jobs,
+)
+from hfsolve.heuristics.one_stage.parallel import (
     OneStage,
     ParallelJob,
     ParallelMachines,
     as_parallel,
     due_of,
 )
-from hfsolve.heuristics.unit_lists import in_latest_slots, smallest_sets_first
+from hfsolve.heuristics.one_stage.unit_lists import in_latest_slots, smallest_sets_first
 
 if TYPE_CHECKING:
-    from hfsolve.heuristics.slot_graph import Integers, SlotGraph
+    from hfsolve.heuristics.one_stage.slot_graph import Integers, SlotGraph
 
 SUMS = tuple(name for name, criterion in CRITERIA.items() if criterion.summed)
 MAXIMA = ("max-lateness", "makespan")
@@ -55,7 +59,7 @@ def matching(problem: OneStage, objective: str) -> Sequences:
     >>> hfsolve.check(instance, matching(instance, "total-tardiness")).values["total-tardiness"]
     1
     """
-    from hfsolve.heuristics.slot_graph import cheapest_matching
+    from hfsolve.heuristics.one_stage.slot_graph import cheapest_matching
 
     criterion = _criterion(objective, SUMS)
     problem = unit_jobs(problem, sets="general", releases=True)
@@ -111,7 +115,7 @@ def horn(problem: OneStage) -> Sequences:
     """
     import numpy as np
 
-    from hfsolve.heuristics.slot_graph import cheapest_matching, rivals, slot_graph
+    from hfsolve.heuristics.one_stage.slot_graph import cheapest_matching, rivals, slot_graph
 
     problem = as_parallel(problem)
     require_no_changeovers(problem)
@@ -144,7 +148,7 @@ def _criterion(objective: str, allowed: tuple[str, ...]) -> Criterion:
 
 def _time_slots(problem: ParallelMachines) -> SlotGraph:
     """Slot t ends t + 1 lengths after the phase that all releases share."""
-    from hfsolve.heuristics.slot_graph import rivals, slot_graph
+    from hfsolve.heuristics.one_stage.slot_graph import rivals, slot_graph
 
     others = rivals(problem)
 
@@ -187,7 +191,7 @@ def _late_test(problem: ParallelMachines) -> Callable[[int], Sequences | None]:
 
         return by_list
 
-    from hfsolve.heuristics.slot_graph import full_matching
+    from hfsolve.heuristics.one_stage.slot_graph import full_matching
 
     graph = _time_slots(problem)
     lateness = _excess(graph, CRITERIA["max-lateness"])

@@ -6,11 +6,11 @@ from contextlib import suppress
 
 from hfsolve.core.errors import SolverError
 from hfsolve.core.graph.paths import PositiveCycle
-from hfsolve.models import highs, other_solvers
-from hfsolve.models.formulations.choice import build
 from hfsolve.models.formulations.mip import Mip, Values
 from hfsolve.models.problem import Ending, Problem, Report, Settings
-from hfsolve.models.tolerances import distrust, whole
+from hfsolve.models.solvers import highs, other_solvers
+from hfsolve.models.solvers.choice import build
+from hfsolve.models.solvers.tolerances import distrust, whole
 
 
 def minimise(problem: Problem, settings: Settings, report: Report) -> None:

@@ -10,8 +10,8 @@ from itertools import groupby
 
 from hfsolve.core.processing_sets import nested_order
 from hfsolve.core.sequences import Sequences
-from hfsolve.heuristics.conditions import unit_jobs
-from hfsolve.heuristics.parallel import OneStage, ParallelJob, ParallelMachines, due_of
+from hfsolve.heuristics.one_stage.conditions import unit_jobs
+from hfsolve.heuristics.one_stage.parallel import OneStage, ParallelJob, ParallelMachines, due_of
 
 
 def list_scheduling(problem: OneStage) -> Sequences:

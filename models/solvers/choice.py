@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
 from hfsolve.core.objectives import objective_name
 from hfsolve.models.problem import Problem, Settings
-from hfsolve.models.size import check_mip_size
-from hfsolve.models.tolerances import distrust
+from hfsolve.models.solvers.size import check_mip_size
+from hfsolve.models.solvers.tolerances import distrust
 
 if TYPE_CHECKING:
     from hfsolve.models.formulations.mip import Mip

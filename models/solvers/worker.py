@@ -60,7 +60,7 @@ def preload(engine: str) -> None:
 
 
 def _load(engine: str, report: Report) -> None:
-    importlib.import_module(f"hfsolve.models.{engine}")
+    importlib.import_module(f"{__package__}.{engine}")
 
 
 def _minimise(
@@ -68,7 +68,7 @@ def _minimise(
 ) -> None:
     report(_BEGUN)
     if isinstance(engine, str):
-        engine = importlib.import_module(f"hfsolve.models.{engine}").minimise
+        engine = importlib.import_module(f"{__package__}.{engine}").minimise
     assert callable(engine)
     engine(problem, settings._replace(seconds=ends_at - time.time()), report)
 

@@ -2,10 +2,10 @@
 
 import time
 
-from hfsolve.models.formulations.choice import build
-from hfsolve.models.highs import relaxed_optimum
 from hfsolve.models.problem import Problem, Report, Settings
-from hfsolve.models.tolerances import distrust, whole
+from hfsolve.models.solvers.choice import build
+from hfsolve.models.solvers.highs import relaxed_optimum
+from hfsolve.models.solvers.tolerances import distrust, whole
 
 
 def minimise(problem: Problem, settings: Settings, report: Report) -> None:

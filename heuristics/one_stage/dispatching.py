@@ -9,8 +9,8 @@ from heapq import heappop, heappush, heapreplace
 
 from hfsolve.core.processing_sets import nested_order
 from hfsolve.core.sequences import Sequences
-from hfsolve.heuristics.conditions import require_sets
-from hfsolve.heuristics.parallel import (
+from hfsolve.heuristics.one_stage.conditions import require_sets
+from hfsolve.heuristics.one_stage.parallel import (
     Machines,
     OneStage,
     ParallelJob,

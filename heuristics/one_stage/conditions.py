@@ -2,7 +2,7 @@
 
 from hfsolve.core.errors import InputError, UnsupportedError
 from hfsolve.core.processing_sets import nesting_tree
-from hfsolve.heuristics.parallel import OneStage, ParallelMachines, Structure, as_parallel
+from hfsolve.heuristics.one_stage.parallel import OneStage, ParallelMachines, Structure, as_parallel
 
 
 def unit_jobs(problem: OneStage, sets: Structure, *, releases: bool = False) -> ParallelMachines:
