@@ -5,20 +5,13 @@ inside the package is private.
 """
 
 from hfsolve import heuristics
-from hfsolve._audit.batch import audit
-from hfsolve._audit.report import Audit, AuditRow
-from hfsolve._audit.worst import WorstCase, worst_case
 from hfsolve._bound import BoundEntry, Bounds, bound
-from hfsolve._certify import certify
 from hfsolve._compare import Comparison, ComparisonRow, compare
-from hfsolve._confirm import confirm
 from hfsolve._experiment.run import ExperimentStatus, report_experiment, run_experiment
 from hfsolve._export import export
 from hfsolve._modelling import CpSatModel, MipModel
 from hfsolve._pictures.views import gantt, write_report
 from hfsolve._solve import solve
-from hfsolve._timing import check
-from hfsolve._verify import verify
 from hfsolve.core.errors import (
     CycleError,
     HfsolveError,
@@ -35,10 +28,17 @@ from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Bin, Instance, Job, Operation, Stage
 from hfsolve.core.schedule import Result, ScheduledOperation, Solution
 from hfsolve.core.sequences import Sequences
-from hfsolve.validation.certification import Certificate
 from hfsolve.validation.checker import Check, Violation
-from hfsolve.validation.confirmation import Confirmation
-from hfsolve.validation.verification import Verification
+from hfsolve.validation.gaps.audit.batch import audit
+from hfsolve.validation.gaps.audit.report import Audit, AuditRow
+from hfsolve.validation.gaps.audit.worst import WorstCase, worst_case
+from hfsolve.validation.gaps.certificate import Certificate
+from hfsolve.validation.gaps.certify import certify
+from hfsolve.validation.gaps.confirm import confirm
+from hfsolve.validation.gaps.confirmation import Confirmation
+from hfsolve.validation.timing import check
+from hfsolve.validation.verifier import Verification
+from hfsolve.validation.verify import verify
 
 __all__ = [
     "Audit",

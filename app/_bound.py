@@ -21,7 +21,7 @@ from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.size import check_cpsat_size, check_mip_size
 from hfsolve.models.solvers.worker import findings
-from hfsolve.validation.verification import BOUND_FORMAT
+from hfsolve.validation.verifier import BOUND_FORMAT
 
 
 @dataclass(frozen=True, kw_only=True)

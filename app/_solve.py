@@ -15,7 +15,6 @@ from hfsolve._framework import HEURISTIC_METHODS, run_framework, variant_for
 from hfsolve._pictures.views import result_html
 from hfsolve._race import Progress, Race, run_enumerator, run_solver, seconds_since
 from hfsolve._theorems import EXACT_METHODS, Theorem, optimum_in_time, theorem_for
-from hfsolve._timing import timed
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
 from hfsolve.core.graph.selection import left_shifted
 from hfsolve.core.instance import Instance
@@ -34,6 +33,7 @@ from hfsolve.models.solvers.choice import best_formulation, check_fit, check_nam
 from hfsolve.models.solvers.size import check_cpsat_size
 from hfsolve.validation import enumerator
 from hfsolve.validation.checker import check
+from hfsolve.validation.timing import timed
 
 METHODS = ("auto", "cpsat", "mip", "enumerate", "search", *EXACT_METHODS, *HEURISTIC_METHODS)
 

@@ -13,8 +13,8 @@ from typer.testing import CliRunner
 
 import hfsolve
 from hfsolve import Family, Instance, Job, Operation, Stage
-from hfsolve._audit import neighbours
 from hfsolve._cli.commands import app
+from hfsolve.validation.gaps.audit import neighbours
 
 IN_ORDER = """
 def in_order(instance):

@@ -12,7 +12,7 @@ from hfsolve import Instance, Job, Operation, Stage, _theorems, heuristics
 from hfsolve._cli.commands import app
 from hfsolve.heuristics.one_stage import unit_table
 from hfsolve.models.solvers import worker
-from hfsolve.validation.unit_instances import Cell, every_instance
+from hfsolve.validation.gaps.unit_instances import Cell, every_instance
 
 SUMS = {
     "weighted-completion": lambda job, end: job.weight * end,

@@ -9,8 +9,6 @@ import typer
 
 import hfsolve
 from hfsolve import Audit, AuditRow, WorstCase
-from hfsolve._audit.report import Gaps, parse_gap
-from hfsolve._audit.worst import SMALL_SHOPS
 from hfsolve._cli import options, text
 from hfsolve._cli.reading import Reading, reads_files
 from hfsolve._cli.terminal import NEGATIVE, progress_bar
@@ -18,6 +16,8 @@ from hfsolve.core.formats import files
 from hfsolve.core.generator import parse_family
 from hfsolve.core.numbers import show_value
 from hfsolve.core.schedule import Value
+from hfsolve.validation.gaps.audit.report import Gaps, parse_gap
+from hfsolve.validation.gaps.audit.worst import SMALL_SHOPS
 
 _MOST_LISTED = 10
 

@@ -21,8 +21,8 @@ from hfsolve.core.numbers import show, show_value
 from hfsolve.core.schedule import Value
 from hfsolve.heuristics import Step
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
-from hfsolve.validation.certification import difference
-from hfsolve.validation.verification import SOURCES
+from hfsolve.validation.gaps.certificate import difference
+from hfsolve.validation.verifier import SOURCES
 
 MOST_ROWS = 60
 

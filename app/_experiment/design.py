@@ -11,13 +11,13 @@ from numbers import Real
 from typing import Any, Self
 
 from hfsolve import data
-from hfsolve._audit.subjects import is_function_name
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.formats import files
 from hfsolve.core.generator import Family
 from hfsolve.core.objectives import parse_criteria
 from hfsolve.core.schema import check_format, describe
 from hfsolve.heuristics import Variant
+from hfsolve.validation.gaps.audit.subjects import is_function_name
 
 DESIGN_FORMAT = "hfsolve-design/1"
 MAX_CELLS = 1_000_000

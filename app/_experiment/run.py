@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hfsolve._arguments import checked_settings
-from hfsolve._audit.subjects import is_function_name, recipe_for, subject_for
 from hfsolve._experiment import store
 from hfsolve._experiment.design import Design, Levels, read_design
 from hfsolve._experiment.store import Reference, Run, Store, key_of
@@ -18,6 +17,7 @@ from hfsolve.core.formats.tables.sheets import format_csv
 from hfsolve.core.generator import Family
 from hfsolve.core.runtime.runner import Lost, run_tasks
 from hfsolve.heuristics import PRESETS
+from hfsolve.validation.gaps.audit.subjects import is_function_name, recipe_for, subject_for
 
 # Runs on small instances go together, up to so many operations, which take some tens of ms.
 _OPERATIONS_PER_BATCH = 1000

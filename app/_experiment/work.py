@@ -5,10 +5,6 @@ from collections.abc import Sequence
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
-from hfsolve._audit.attempts import Attempt
-from hfsolve._audit.functions import imported
-from hfsolve._audit.judging import checked_values
-from hfsolve._audit.subjects import is_function_name, kept_subject, recipe_for
 from hfsolve._compile import compile_kernels
 from hfsolve._experiment.design import Levels
 from hfsolve._experiment.store import Reference, Run
@@ -17,6 +13,10 @@ from hfsolve.core.errors import HfsolveError, SolverError, UnsupportedError
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
 from hfsolve.heuristics import PRESETS, Variant, decompose
+from hfsolve.validation.gaps.audit.attempts import Attempt
+from hfsolve.validation.gaps.audit.functions import imported
+from hfsolve.validation.gaps.audit.judging import checked_values
+from hfsolve.validation.gaps.audit.subjects import is_function_name, kept_subject, recipe_for
 
 _instance = lru_cache(maxsize=2)(generate)
 

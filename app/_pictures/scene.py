@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from hfsolve._timing import timed
 from hfsolve.core.errors import InputError
 from hfsolve.core.graph.selection import selection_of
 from hfsolve.core.instance import Instance, Job, Operation
@@ -15,6 +14,7 @@ from hfsolve.core.shop import build_shop, plan_of
 from hfsolve.heuristics import DisjunctiveGraph
 from hfsolve.models.pools import colour, with_bin_copies
 from hfsolve.validation.checker import Check, Violation, check
+from hfsolve.validation.timing import timed
 
 
 class Bar(NamedTuple):

@@ -14,8 +14,8 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show_value
 from hfsolve.core.schedule import Result, Schedule, Solution
 from hfsolve.core.sequences import Sequences
-from hfsolve.validation.certification import Certificate
-from hfsolve.validation.verification import SOURCES
+from hfsolve.validation.gaps.certificate import Certificate
+from hfsolve.validation.verifier import SOURCES
 from hfsolve.validation.witnesses.proof import prove
 
 if TYPE_CHECKING:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from hfsolve._arguments import check_instance
 from hfsolve._race import Progress
 from hfsolve._solve import solve
-from hfsolve._timing import timed
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import objective_name, parse_objective
 from hfsolve.core.schedule import Result, Schedule
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import build_shop
-from hfsolve.validation.certification import Certificate, judge
+from hfsolve.validation.gaps.certificate import Certificate, judge
+from hfsolve.validation.timing import timed
 
 
 def certify(

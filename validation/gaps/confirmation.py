@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
 from hfsolve.validation.checker import Check
-from hfsolve.validation.unit_instances import Cell
+from hfsolve.validation.gaps.unit_instances import Cell
 
 
 class Claim(NamedTuple):

@@ -10,11 +10,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from hfsolve._arguments import checked_settings
-from hfsolve._audit.batch import check_timeout
-from hfsolve._audit.judging import judged_row
-from hfsolve._audit.neighbours import Document, mutated, plainer, smaller
-from hfsolve._audit.report import VERDICTS, AuditRow
-from hfsolve._audit.subjects import Heuristic, Subject, recipe_for, subject_for
 from hfsolve._solve import solve
 from hfsolve.core.errors import InputError, TooLargeError
 from hfsolve.core.generator import Family, generate
@@ -23,6 +18,11 @@ from hfsolve.core.numbers import exact
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria
 from hfsolve.core.schedule import Result
 from hfsolve.core.schema import check_whole
+from hfsolve.validation.gaps.audit.batch import check_timeout
+from hfsolve.validation.gaps.audit.judging import judged_row
+from hfsolve.validation.gaps.audit.neighbours import Document, mutated, plainer, smaller
+from hfsolve.validation.gaps.audit.report import VERDICTS, AuditRow
+from hfsolve.validation.gaps.audit.subjects import Heuristic, Subject, recipe_for, subject_for
 
 SMALL_SHOPS = Family(jobs=4, stages=2, jobs_per_machine=2, releases=True, weights=True, tight=True)
 

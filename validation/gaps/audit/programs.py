@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from hfsolve._audit.attempts import Attempt, timed_out, understood
 from hfsolve._solve import METHODS
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.formats import files
@@ -17,6 +16,7 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_FILE_BYTES
 from hfsolve.core.runtime.child import kill
 from hfsolve.heuristics import PRESETS
+from hfsolve.validation.gaps.audit.attempts import Attempt, timed_out, understood
 
 _PLACEHOLDER = "{instance}"
 

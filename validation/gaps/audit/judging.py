@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 
-from hfsolve._audit.attempts import Attempt
-from hfsolve._audit.report import AuditRow
-from hfsolve._timing import check
 from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.instance import Instance
 from hfsolve.core.schedule import Result, Value
-from hfsolve.validation.certification import difference, relative_gap
+from hfsolve.validation.gaps.audit.attempts import Attempt
+from hfsolve.validation.gaps.audit.report import AuditRow
+from hfsolve.validation.gaps.certificate import difference, relative_gap
+from hfsolve.validation.timing import check
 
 
 def judged_row(

@@ -8,15 +8,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
-from hfsolve._audit.attempts import Attempt
-from hfsolve._audit.functions import Function, pickled
-from hfsolve._audit.programs import Program
 from hfsolve._solve import METHODS
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats.reading import read_schedule
 from hfsolve.core.formats.tables.sheets import SUFFIXES
 from hfsolve.core.instance import Instance
 from hfsolve.heuristics import PRESETS
+from hfsolve.validation.gaps.audit.attempts import Attempt
+from hfsolve.validation.gaps.audit.functions import Function, pickled
+from hfsolve.validation.gaps.audit.programs import Program
 
 Heuristic = Callable[[Instance], Any] | str | os.PathLike[str] | Sequence[str]
 

@@ -9,7 +9,7 @@ from hfsolve.core.formats.writing import Document
 from hfsolve.core.instance import Instance
 from hfsolve.core.shop import build_shop
 from hfsolve.validation import enumerator
-from hfsolve.validation.verification import Verification, verify_document
+from hfsolve.validation.verifier import Verification, verify_document
 
 _ROUTE_SEARCH_SECONDS = 5
 

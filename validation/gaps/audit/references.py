@@ -4,11 +4,11 @@ import math
 from contextlib import suppress
 from pathlib import Path
 
-from hfsolve._verify import verify
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
 from hfsolve.core.schedule import Result
+from hfsolve.validation.verify import verify
 
 REFERENCE_FORMAT = "hfsolve-reference/1"
 

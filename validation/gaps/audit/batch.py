@@ -8,18 +8,6 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from hfsolve._arguments import checked_settings
-from hfsolve._audit.attempts import Attempt
-from hfsolve._audit.judging import judged_row
-from hfsolve._audit.references import cache_folder, store_reference, stored_reference
-from hfsolve._audit.report import Audit, AuditRow
-from hfsolve._audit.sources import Instances, sources_of
-from hfsolve._audit.subjects import (
-    Heuristic,
-    Recipe,
-    kept_subject,
-    recipe_for,
-    subject_for,
-)
 from hfsolve._solve import solve
 from hfsolve.core.errors import InputError, TooLargeError
 from hfsolve.core.formats.files import FilePath
@@ -28,6 +16,18 @@ from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria, pa
 from hfsolve.core.runtime.runner import Lost, run_tasks
 from hfsolve.core.schedule import Result
 from hfsolve.core.shop import build_shop
+from hfsolve.validation.gaps.audit.attempts import Attempt
+from hfsolve.validation.gaps.audit.judging import judged_row
+from hfsolve.validation.gaps.audit.references import cache_folder, store_reference, stored_reference
+from hfsolve.validation.gaps.audit.report import Audit, AuditRow
+from hfsolve.validation.gaps.audit.sources import Instances, sources_of
+from hfsolve.validation.gaps.audit.subjects import (
+    Heuristic,
+    Recipe,
+    kept_subject,
+    recipe_for,
+    subject_for,
+)
 
 
 def audit(

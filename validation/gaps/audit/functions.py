@@ -14,13 +14,13 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-from hfsolve._audit.attempts import Attempt, timed_out, understood
 from hfsolve._solve import METHODS, solve
 from hfsolve.core.errors import InputError, UnsupportedError
 from hfsolve.core.instance import Instance
 from hfsolve.core.runtime.child import Child, Signal
 from hfsolve.core.schedule import Result
 from hfsolve.heuristics import PRESETS
+from hfsolve.validation.gaps.audit.attempts import Attempt, timed_out, understood
 
 _LOADING_SECONDS = 120
 
