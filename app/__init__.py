@@ -5,13 +5,6 @@ inside the package is private.
 """
 
 from hfsolve import heuristics
-from hfsolve._bound import BoundEntry, Bounds, bound
-from hfsolve._compare import Comparison, ComparisonRow, compare
-from hfsolve._experiment.run import ExperimentStatus, report_experiment, run_experiment
-from hfsolve._export import export
-from hfsolve._modelling import CpSatModel, MipModel
-from hfsolve._pictures.views import gantt, write_report
-from hfsolve._solve import solve
 from hfsolve.core.errors import (
     CycleError,
     HfsolveError,
@@ -28,6 +21,13 @@ from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Bin, Instance, Job, Operation, Stage
 from hfsolve.core.schedule import Result, ScheduledOperation, Solution
 from hfsolve.core.sequences import Sequences
+from hfsolve.experiments.run import ExperimentStatus, report_experiment, run_experiment
+from hfsolve.modelling.compare import Comparison, ComparisonRow, compare
+from hfsolve.modelling.export import export
+from hfsolve.modelling.open_models import CpSatModel, MipModel
+from hfsolve.plotting.views import gantt, write_report
+from hfsolve.solving.bound import BoundEntry, Bounds, bound
+from hfsolve.solving.solve import solve
 from hfsolve.validation.checker import Check, Violation
 from hfsolve.validation.gaps.audit.batch import audit
 from hfsolve.validation.gaps.audit.report import Audit, AuditRow

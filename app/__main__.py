@@ -1,3 +1,3 @@
-from hfsolve._cli import main
+from hfsolve.cli import main
 
 main()

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from statsmodels.api import OLS
 
-from hfsolve._experiment.run import experiment_csv
+from hfsolve.experiments.run import experiment_csv
 
 PARTS = ["decomposition", "order", "subproblem", "backtracking"]
 SHAPES = ["jobs", "stages", "jobs_per_machine", "workload"]

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import hfsolve
 from hfsolve import Family
-from hfsolve._experiment import work
-from hfsolve._experiment.design import read_design
+from hfsolve.experiments import work
+from hfsolve.experiments.design import read_design
 from hfsolve.heuristics import Variant, decompose
 
 # Ten runs for each replicate. Loose due dates keep the references quick, and so their times steady.

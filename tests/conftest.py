@@ -3,9 +3,10 @@ import shutil
 
 import pytest
 
-from hfsolve import _compile, _race
 from hfsolve.core.formats import files
 from hfsolve.models.bounds.relaxation import Relaxation, job_bound
+from hfsolve.solving import incumbent as _race
+from hfsolve.solving import kernels as _compile
 
 
 def pytest_configure(config):

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import hfsolve
 from hfsolve import Family, Instance, Job, Operation, Stage
-from hfsolve._cli.commands import app
+from hfsolve.cli.commands import app
 from hfsolve.validation.gaps.audit import neighbours
 
 IN_ORDER = """

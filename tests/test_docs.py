@@ -17,8 +17,8 @@ from shops import feasible_shop
 
 import hfsolve
 from hfsolve import data
-from hfsolve._building import problem_of
 from hfsolve.core.formats.json_schema import FORMATS, json_schema
+from hfsolve.modelling.building import problem_of
 from hfsolve.models.formulations.cpsat import CpSat
 from hfsolve.models.solvers.choice import FORMULATIONS, build
 

@@ -15,10 +15,10 @@ import pytest
 
 import hfsolve
 from hfsolve import Family
-from hfsolve._experiment import analysis, store
-from hfsolve._experiment.design import read_design
-from hfsolve._experiment.run import experiment_csv
 from hfsolve.core.runtime import runner as _runner
+from hfsolve.experiments import analysis, store
+from hfsolve.experiments.design import read_design
+from hfsolve.experiments.run import experiment_csv
 from hfsolve.heuristics import Variant
 
 SMALL = """

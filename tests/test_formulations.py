@@ -8,7 +8,7 @@ from shops import OBJECTIVES, plain_shop, random_objective, random_shop
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage
-from hfsolve._building import problem_of
+from hfsolve.modelling.building import problem_of
 from hfsolve.models.solvers import choice, tolerances
 from hfsolve.models.solvers.size import MIP_ROWS
 
@@ -100,7 +100,7 @@ def test_positions_name_what_is_in_their_way(instance, obstacle):
     ],
 )
 def test_too_large_is_said_before_building(formulation, instance, monkeypatch):
-    monkeypatch.setattr(hfsolve._race, "findings", None)
+    monkeypatch.setattr(hfsolve.solving.incumbent, "findings", None)
     with pytest.raises(hfsolve.TooLargeError, match=f"constraints in the {formulation} form"):
         hfsolve.solve(instance, "total-completion", formulation=formulation)
 

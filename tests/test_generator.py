@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import hfsolve
 from hfsolve import Family, generate, heuristics
-from hfsolve._cli.commands import app
+from hfsolve.cli.commands import app
 from hfsolve.core.generator import WORKLOADS, parse_family
 
 

@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Sequences, Stage
-from hfsolve._cli.commands import app
-from hfsolve._pictures.scene import scene_of
+from hfsolve.cli.commands import app
+from hfsolve.plotting.scene import scene_of
 
 SMALL_BINS = two_jobs("continuous", [Bin("s", capacity=6, count=2)])
 Y_FIRST = Sequences({"A": ["y", "x"], "B": ["y", "x"]}, {"s": [["y"], ["x"]]})

@@ -15,16 +15,17 @@ from test_cases import CASES, name
 from test_solve import IN_NAME_ORDER, johnson
 
 import hfsolve
-from hfsolve import Family, Instance, Job, Operation, Stage, _compile
-from hfsolve._auto import portfolio
-from hfsolve._auto.helpers import Solver
-from hfsolve._race import Race
+from hfsolve import Family, Instance, Job, Operation, Stage
 from hfsolve.core.objectives import CRITERIA, parse_objective, score, user_value
 from hfsolve.core.shop import build_shop, operations_of
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.heuristics.search.annealing import Annealing
 from hfsolve.models.bounds import ladder
 from hfsolve.models.bounds.fixing import open_starts
+from hfsolve.solving import kernels as _compile
+from hfsolve.solving.auto import portfolio
+from hfsolve.solving.auto.helpers import Solver
+from hfsolve.solving.incumbent import Race
 from hfsolve.validation.enumerator import better_plans
 
 FEASIBLE = [case for case in CASES if case["operations"]]
@@ -148,8 +149,8 @@ def test_fixing_closes_most_starts():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_window_gives_a_valid_better_schedule_and_no_bound(seed, monkeypatch):
-    monkeypatch.setattr("hfsolve._auto.helpers._WINDOW_TASKS", 8)
-    monkeypatch.setattr("hfsolve._auto.helpers._WINDOW_SECONDS", 60)
+    monkeypatch.setattr("hfsolve.solving.auto.helpers._WINDOW_TASKS", 8)
+    monkeypatch.setattr("hfsolve.solving.auto.helpers._WINDOW_SECONDS", 60)
     family = Family(jobs=12, bins=2 * (seed % 2), speeds=seed > 3, flow="continuous")
     instance, objective = hfsolve.generate(family, seed), (CRITERIA["total-flow"],)
     shop = build_shop(instance)
@@ -175,7 +176,7 @@ def test_auto_brings_the_solver_to_a_large_shop(workers, monkeypatch):
 )
 def test_auto_believes_no_false_bound(claim, words, monkeypatch):
     false = ladder.Rung("jobs", ladder.Bound(claim, {"kind": "jobs"}))
-    monkeypatch.setattr("hfsolve._auto.helpers.climb", lambda *_, **__: [false])
+    monkeypatch.setattr("hfsolve.solving.auto.helpers.climb", lambda *_, **__: [false])
     with pytest.raises(hfsolve.SolverError, match=words):
         hfsolve.solve(hfsolve.read("small-mill"), "total-flow", workers=1)
 

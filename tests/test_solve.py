@@ -4,8 +4,9 @@ import pytest
 from shops import plain_shop
 
 import hfsolve
-from hfsolve import Bin, Instance, Job, Operation, ScheduledOperation, Stage, _race, data
+from hfsolve import Bin, Instance, Job, Operation, ScheduledOperation, Stage, data
 from hfsolve.core.shop import Plan
+from hfsolve.solving import incumbent as _race
 
 STAGES = [Stage("a", ["A"]), Stage("b", ["B"])]
 

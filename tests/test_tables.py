@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import hfsolve
 from hfsolve import InputError, InputNote, Instance, Job, Operation, Stage
-from hfsolve._cli.commands import app
+from hfsolve.cli.commands import app
 
 CLEAN = """job,stage,duration,machines,due,size
 Mélange,steam,2.5,Bok3,30,4

@@ -8,10 +8,11 @@ from test_cases import CASES
 from typer.testing import CliRunner
 
 import hfsolve
-from hfsolve import Instance, Job, Operation, Stage, _theorems, heuristics
-from hfsolve._cli.commands import app
+from hfsolve import Instance, Job, Operation, Stage, heuristics
+from hfsolve.cli.commands import app
 from hfsolve.heuristics.one_stage import unit_table
 from hfsolve.models.solvers import worker
+from hfsolve.solving import theorems as _theorems
 from hfsolve.validation.gaps.unit_instances import Cell, every_instance
 
 SUMS = {

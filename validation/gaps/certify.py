@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from hfsolve._arguments import check_instance
-from hfsolve._race import Progress
-from hfsolve._solve import solve
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import objective_name, parse_objective
 from hfsolve.core.schedule import Result, Schedule
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import build_shop
+from hfsolve.solving.arguments import check_instance
+from hfsolve.solving.incumbent import Progress
+from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.certificate import Certificate, judge
 from hfsolve.validation.timing import timed
 

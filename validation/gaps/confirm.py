@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from itertools import count
 
-from hfsolve._solve import solve
 from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.instance import Instance
 from hfsolve.core.schema import check_whole
 from hfsolve.heuristics.one_stage.parallel import ParallelMachines
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS, TABLE
+from hfsolve.solving.solve import solve
 from hfsolve.validation.checker import Check
 from hfsolve.validation.gaps.confirmation import Claim, Confirmation, try_claim
 from hfsolve.validation.gaps.unit_instances import Cell, every_instance, random_instances

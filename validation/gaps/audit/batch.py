@@ -7,8 +7,6 @@ from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
-from hfsolve._arguments import checked_settings
-from hfsolve._solve import solve
 from hfsolve.core.errors import InputError, TooLargeError
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.instance import Instance
@@ -16,6 +14,8 @@ from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria, pa
 from hfsolve.core.runtime.runner import Lost, run_tasks
 from hfsolve.core.schedule import Result
 from hfsolve.core.shop import build_shop
+from hfsolve.solving.arguments import checked_settings
+from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.judging import judged_row
 from hfsolve.validation.gaps.audit.references import cache_folder, store_reference, stored_reference

@@ -14,12 +14,12 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-from hfsolve._solve import METHODS, solve
 from hfsolve.core.errors import InputError, UnsupportedError
 from hfsolve.core.instance import Instance
 from hfsolve.core.runtime.child import Child, Signal
 from hfsolve.core.schedule import Result
 from hfsolve.heuristics import PRESETS
+from hfsolve.solving.solve import METHODS, solve
 from hfsolve.validation.gaps.audit.attempts import Attempt, timed_out, understood
 
 _LOADING_SECONDS = 120

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from hfsolve._solve import METHODS
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_FILE_BYTES
 from hfsolve.core.runtime.child import kill
 from hfsolve.heuristics import PRESETS
+from hfsolve.solving.solve import METHODS
 from hfsolve.validation.gaps.audit.attempts import Attempt, timed_out, understood
 
 _PLACEHOLDER = "{instance}"

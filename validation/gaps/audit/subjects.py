@@ -8,12 +8,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
-from hfsolve._solve import METHODS
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats.reading import read_schedule
 from hfsolve.core.formats.tables.sheets import SUFFIXES
 from hfsolve.core.instance import Instance
 from hfsolve.heuristics import PRESETS
+from hfsolve.solving.solve import METHODS
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.functions import Function, pickled
 from hfsolve.validation.gaps.audit.programs import Program

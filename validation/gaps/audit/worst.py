@@ -9,8 +9,6 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
-from hfsolve._arguments import checked_settings
-from hfsolve._solve import solve
 from hfsolve.core.errors import InputError, TooLargeError
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
@@ -18,6 +16,8 @@ from hfsolve.core.numbers import exact
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria
 from hfsolve.core.schedule import Result
 from hfsolve.core.schema import check_whole
+from hfsolve.solving.arguments import checked_settings
+from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.batch import check_timeout
 from hfsolve.validation.gaps.audit.judging import judged_row
 from hfsolve.validation.gaps.audit.neighbours import Document, mutated, plainer, smaller

@@ -1,0 +1,196 @@
+"""Answers in words. Nothing here is markup, so users' names stay text."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from hfsolve import (
+    Bounds,
+    Certificate,
+    Check,
+    Comparison,
+    Confirmation,
+    Instance,
+    Result,
+    Verification,
+    Violation,
+)
+from hfsolve.core.clock import moment_at, show_moment
+from hfsolve.core.formats.files import format_json
+from hfsolve.core.numbers import show, show_value
+from hfsolve.core.schedule import Value
+from hfsolve.heuristics import Step
+from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
+from hfsolve.modelling.compare import comparison_table
+from hfsolve.validation.gaps.certificate import difference
+from hfsolve.validation.verifier import SOURCES
+
+MOST_ROWS = 60
+
+_SOURCES = SOURCES | {"witness": "a witness that `verify` can recheck"}
+
+
+def standing(value: Value, bound: Value) -> str:
+    gap = show_value(difference(value, bound))
+    return f"Best {show_value(value)}, bound {show_value(bound)}, gap {gap}. Ctrl-C keeps the best."
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _title(instance: Instance) -> str:
+    return f"{instance.name or 'Instance'}: {instance}"
+
+
+def solved(instance: Instance, result: Result, saved: Path | None) -> str:
+    lines = [_title(instance), ""]
+    if result.status == "infeasible":
+        return "\n".join([*lines, f"infeasible: {result.reason}"])
+    if len(result.operations) <= MOST_ROWS:
+        lines += [_schedule(instance, result), ""]
+    elif not saved:
+        lines += [f"For the {len(result.operations):,} operations, give -o FILE or --json.", ""]
+    lines.append(f"{result.status}: {result.objective} {show_value(result.value)}")
+    lines += _grounds(result)
+    if instance.clock:
+        last = max(op.end or 0 for op in result.operations)
+        span = " to ".join(show_moment(moment_at(instance.clock, time)) for time in (0, last))
+        lines.append(f"Times are in minutes. Work runs from {span}.")
+    return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+
+
+def _schedule(instance: Instance, result: Result) -> str:
+    counts = {bin.name: bin.count for bin in instance.bins or ()}
+    rows = [("job", "stage", "machine", "start", "end", "bin" if counts else "")]
+
+    def time(minutes: float | None) -> str:
+        dated = instance.clock and minutes is not None
+        return (
+            show_moment(moment_at(instance.clock or "", minutes or 0))
+            if dated
+            else show_value(minutes)
+        )
+
+    for op in result.operations:
+        copy = f" #{op.bin_copy}" if op.bin and op.bin_copy and counts[op.bin] != 1 else ""
+        rows.append(
+            (op.job, op.stage, op.machine, time(op.start), time(op.end), (op.bin or "") + copy)
+        )
+    return table(rows)
+
+
+def _grounds(result: Result) -> Iterator[str]:
+    source = _SOURCES[result.bound_source or ""]
+    yield f"Lower bound {show_value(result.lower_bound)}, by {source}. {result.seconds:.2f} s."
+    if result.algorithm in ALGORITHMS:
+        yield f"Ran {result.algorithm}: Mills (2002) {ALGORITHMS[result.algorithm].source}."
+    elif result.algorithm:
+        yield f"Ran {result.algorithm}."
+    if result.cross_check and result.cross_check["confirmed"]:
+        yield "Cross-checked: CP-SAT and the MIP each proved this optimum."
+    if result.interrupted:
+        yield "Interrupted: this is the best so far."
+    yield from result.notes
+
+
+def _invalid(violations: Sequence[Violation]) -> str:
+    count = f"{len(violations)} violation{'s' if len(violations) > 1 else ''}"
+    return "\n".join([f"invalid: {count}", *(f"- {violation}" for violation in violations)])
+
+
+def checked(verdict: Check) -> str:
+    if not verdict.ok:
+        return _invalid(verdict.violations)
+    return "valid\n" + table([(name, show(value)) for name, value in verdict.values.items()])
+
+
+def certified(certificate: Certificate, saved: Path | None) -> str:
+    if certificate.result is None:
+        return _invalid(certificate.violations)
+    optimum, gap = show_value(certificate.upper_bound), show_value(certificate.gap)
+    ratio = "" if certificate.relative_gap is None else f"{certificate.relative_gap:.2%}"
+    if certificate.optimum is None:
+        optimum = f"between {show_value(certificate.lower_bound)} and {optimum}"
+        gap = f"between {show_value(certificate.least_gap)} and {gap}"
+        ratio = ratio and f"at most {ratio}"
+    rows = [
+        (certificate.objective, show_value(certificate.value)),
+        ("optimum", optimum),
+        ("gap", f"{gap} ({ratio})" if ratio else gap),
+    ]
+    lines = [f"valid, {certificate.verdict}", table(rows), *_grounds(certificate.result)]
+    if certificate.better:
+        lines.append(f"Found a better schedule{'.' if saved else '; -o FILE saves it.'}")
+    return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+
+
+def step(step: Step) -> str:
+    effect = f"{show_value(step.before)} to {show_value(step.after)}"
+    if step.stage is None:
+        return f"{step.action}: {effect}; cycles repaired: {step.repairs}"
+    machines = (
+        ", ".join(step.machines) if len(step.machines) <= 6 else f"{len(step.machines)} machines"
+    )
+    undone = "" if step.kept or step.action == "try" else ", not kept"
+    return f"{step.action:8} {step.stage} ({machines}; jobs: {step.jobs}): {effect}{undone}"
+
+
+def confirmed(outcome: Confirmation) -> str:
+    rows: dict[str, list[str]] = {}
+    for cell in outcome.cells:
+        row = cell.objective + ("" if cell.equal_lengths else ", any lengths")
+        entry = f"{cell.algorithm} ({cell.tried:,}{', FAILED' if cell.mismatch else ''})"
+        rows.setdefault(row, [row]).append(entry)
+    lines = [
+        "Mills (2002) table 5.2, with the instances tried in each cell",
+        "",
+        table([("objective", "no sets", "nested sets", "general sets"), *rows.values()]),
+        "",
+    ]
+    for cell in outcome.cells:
+        if cell.instance:
+            lines.append(f"{cell.algorithm} fails for {cell.objective}: {cell.mismatch}")
+            lines.append(format_json(cell.instance.to_dict()))
+    if outcome.ok:
+        tried = sum(cell.tried for cell in outcome.cells)
+        lines.append(f"confirmed: on all {tried:,}, CP-SAT, the MIP and enumeration agree.")
+    return "\n".join(lines).rstrip()
+
+
+def bounded(instance: Instance, bounds: Bounds, saved: Path | None) -> str:
+    lines = [_title(instance), ""]
+    if bounds.value is None:
+        return "\n".join([*lines, bounds.explanation])
+    rows = [("criterion", "bound", "value", "seconds", "rests on")] + [
+        (e.criterion, e.name, show_value(e.value), f"{e.seconds:.3f}", e.note or _basis(e.rests_on))
+        for e in bounds.entries
+    ]
+    lines.append(table(rows if isinstance(bounds.value, list) else [row[1:] for row in rows]))
+    lines += [
+        "",
+        f"{bounds.objective} is at least {show_value(bounds.value)}: {bounds.explanation}.",
+    ]
+    lines += ["Interrupted: this is the best so far."] * bounds.interrupted
+    return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+
+
+def compared(instance: Instance, comparison: Comparison) -> str:
+    cells, notes = comparison_table(comparison)
+    about = f"Minimising {comparison.objective}, with the MIPs on {comparison.solver}."
+    notes += ["Interrupted: these are the rows so far."] * comparison.interrupted
+    return "\n".join([_title(instance), about, "", table(cells), "", *notes]).rstrip()
+
+
+def _basis(rests_on: str) -> str:
+    return "a witness" if rests_on == "witness" else f"{rests_on}; no witness"
+
+
+def verified(verdict: Verification) -> str:
+    headline = "verified: optimal" if verdict.optimal else "verified"
+    if verdict.unverified:
+        headline = "partly verified" if verdict.established else "nothing verified"
+    lines = [headline if verdict.ok else "failed"]
+    lines += [f"- FALSE: {failure}" for failure in verdict.failures]
+    lines += [f"- established: {fact}" for fact in verdict.established]
+    return "\n".join([*lines, *(f"- not verified: {claim}" for claim in verdict.unverified)])

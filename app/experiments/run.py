@@ -1,0 +1,126 @@
+"""Running a design, or what is left of it."""
+
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from hfsolve.core.errors import InputError
+from hfsolve.core.formats import files
+from hfsolve.core.formats.tables.sheets import format_csv
+from hfsolve.core.generator import Family
+from hfsolve.core.runtime.runner import Lost, run_tasks
+from hfsolve.experiments import store
+from hfsolve.experiments.design import Design, Levels, read_design
+from hfsolve.experiments.store import Reference, Run, Store, key_of
+from hfsolve.experiments.work import Batch, carry_out
+from hfsolve.heuristics import PRESETS
+from hfsolve.solving.arguments import checked_settings
+from hfsolve.validation.gaps.audit.subjects import is_function_name, recipe_for, subject_for
+
+# Runs on small instances go together, up to so many operations, which take some tens of ms.
+_OPERATIONS_PER_BATCH = 1000
+
+
+class ExperimentStatus(NamedTuple):
+    """`runs` are stored, of which `failed` gave no valid schedule. The design has `planned`."""
+
+    runs: int
+    failed: int
+    planned: int
+    interrupted: bool = False
+
+
+def run_experiment(
+    design: files.FilePath,
+    folder: files.FilePath,
+    *,
+    replicates: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> ExperimentStatus:
+    """Run a design, from a TOML file or by a bundled one's name, and store it in `folder`.
+
+    It runs on `workers` local processes, or on the Dask `scheduler` at that address. Whatever the
+    folder already holds is kept and not run again. Ctrl-C stops it.
+    """
+    plan, workers = read_design(design, replicates), checked_settings(None, workers, 0).workers
+    if not scheduler:
+        _check_users_code(plan)
+    baselines = [{"baseline": name} for name in plan.baselines]
+    cells = [(family, [*algorithms, *baselines]) for family, algorithms in plan.cells()]
+    planned = plan.replicates * sum(len(algorithms) for _, algorithms in cells)
+    total, interrupted = planned + plan.replicates * len(cells), False
+    with store.claimed(folder, plan) as results:
+        done = sum(results.count()[:2])
+        batches = _batches(plan, cells, results)
+        try:
+            with closing(run_tasks(carry_out, batches, workers, scheduler)) as outcomes:
+                for batch, outcome in outcomes:
+                    _record(results, batch, outcome)
+                    done += len(batch.algorithms) or 1
+                    if progress:
+                        progress(done, total)
+        except KeyboardInterrupt:
+            interrupted = True
+        return ExperimentStatus(*results.count()[1:], planned, interrupted)
+
+
+def _check_users_code(design: Design) -> None:
+    """A misspelt name should be an error now, and not thousands of failed runs."""
+    parts = [level for levels in design.algorithms.values() for level in levels]
+    for name in {*design.heuristics, *filter(is_function_name, parts)} - set(PRESETS):
+        subject_for(recipe_for(name, design.timeout)).close()
+
+
+def _batches(
+    design: Design, cells: list[tuple[Levels, list[Levels]]], results: Store
+) -> Iterator[Batch]:
+    """A replicate at a time, so that an experiment that is cut short is still nearly balanced."""
+    run = uuid.uuid4().hex
+    for replicate in range(design.replicates):
+        for family, algorithms in cells:
+            known, ran = results.done(family, replicate)
+            seed = design.instance_seed(family, replicate)
+            batch = Batch(family, replicate, seed, design.objective, design.time_limit, run)
+            if not known:
+                yield batch
+            left, shape = (
+                [levels for levels in algorithms if key_of(levels) not in ran],
+                Family(**family),
+            )
+            size = max(_OPERATIONS_PER_BATCH // (shape.jobs * shape.stages), 1)
+            if set(design.heuristics) - set(PRESETS):
+                size = 1  # A user's heuristic may be slow on any instance.
+            for first in range(0, len(left), size):
+                yield batch._replace(seconds=design.timeout, algorithms=left[first : first + size])
+
+
+def _record(results: Store, batch: Batch, outcome: Reference | list[Run] | Lost) -> None:
+    if isinstance(outcome, Lost):
+        runs = [Run("crashed", message=outcome.cause)] * len(batch.algorithms)
+        outcome = runs or Reference(batch.seed, message=f"no reference: {outcome.cause}")
+    if isinstance(outcome, Reference):
+        results.add_reference(batch.family, batch.replicate, outcome)
+    else:
+        results.add_runs(batch.family, batch.replicate, zip(batch.algorithms, outcome, strict=True))
+
+
+def report_experiment(folder: files.FilePath, output: files.FilePath | None = None) -> Path:
+    """Write the experiment's report as one HTML page, by default report.html in its folder."""
+    try:
+        from hfsolve.experiments.report import report_page
+    except ImportError as error:
+        cause = f"a report needs {error.name}; install hfsolve's extra `experiments`"
+        raise InputError(cause) from None
+    files.write_text(path := Path(output or Path(folder, "report.html")), report_page(folder))
+    return path
+
+
+def experiment_csv(folder: files.FilePath) -> str:
+    """Every run in the folder: its levels, value, gap and CPU time."""
+    with store.opened(folder) as results:
+        first = next(results.rows(), {})
+        return format_csv([first, *(row.values() for row in results.rows())])

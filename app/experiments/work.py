@@ -1,0 +1,90 @@
+"""What a worker does: one instance's reference, or a few runs on it."""
+
+import time
+from collections.abc import Sequence
+from functools import cache, lru_cache, partial
+from typing import Any, NamedTuple
+
+from hfsolve.core.errors import HfsolveError, SolverError, UnsupportedError
+from hfsolve.core.generator import Family, generate
+from hfsolve.core.instance import Instance
+from hfsolve.experiments.design import Levels
+from hfsolve.experiments.store import Reference, Run
+from hfsolve.heuristics import PRESETS, Variant, decompose
+from hfsolve.solving.kernels import compile_kernels
+from hfsolve.solving.solve import solve
+from hfsolve.validation.gaps.audit.attempts import Attempt
+from hfsolve.validation.gaps.audit.functions import imported
+from hfsolve.validation.gaps.audit.judging import checked_values
+from hfsolve.validation.gaps.audit.subjects import is_function_name, kept_subject, recipe_for
+
+_instance = lru_cache(maxsize=2)(generate)
+
+
+class Batch(NamedTuple):
+    """With no algorithms, it asks for the reference."""
+
+    family: Levels
+    replicate: int
+    seed: int
+    objective: str
+    seconds: float  # the solver's time limit, or a user's heuristic's timeout
+    run: str  # tells one run of an experiment from the next, on a worker that sees both
+    algorithms: Sequence[Levels] = ()
+
+
+def carry_out(batch: Batch) -> Reference | list[Run]:
+    instance = _instance(Family(**batch.family), batch.seed)
+    if batch.algorithms:
+        return [_run(instance, batch, levels) for levels in batch.algorithms]
+    _warm_up()
+    try:
+        best: Any = solve(instance, batch.objective, time_limit=batch.seconds, workers=1)
+    except HfsolveError as error:
+        return Reference(batch.seed, instance.hash, message=f"no reference: {error}")
+    if best.interrupted:
+        raise SolverError("a worker was interrupted")
+    found = best.value, best.lower_bound, best.bound_source, best.seconds
+    return Reference(batch.seed, instance.hash, *found)
+
+
+@cache
+def _warm_up() -> None:
+    """So that loading the search and CP-SAT comes out of no instance's time limit."""
+    compile_kernels()
+    solve(generate(Family(jobs=3, stages=3), seed=1), "total-flow", "cpsat", workers=1)
+
+
+def _run(instance: Instance, batch: Batch, levels: Levels) -> Run:
+    """The framework's own parts run here. A user's code runs where it can be stopped."""
+    name = levels.get("heuristic") or levels.get("baseline")
+    if name in PRESETS or not (name or any(map(is_function_name, levels.values()))):
+        attempt = _attempt(instance, batch, vars(PRESETS[name]) if name else levels)
+    else:
+        heuristic = name or partial(framework_with, levels, batch.objective, batch.seconds)
+        attempt = kept_subject(recipe_for(heuristic, batch.seconds), batch.run).attempt(
+            f"seed-{batch.seed}", instance, batch.objective
+        )
+    values, failure, message = checked_values(instance, batch.objective, attempt)
+    return Run(failure or "valid", values[0] if values else None, attempt.cpu_seconds, message)
+
+
+def _attempt(instance: Instance, batch: Batch, levels: Levels) -> Attempt:
+    began = time.thread_time()
+    try:
+        schedule = framework_with(levels, batch.objective, batch.seconds, instance)
+    except Exception as error:
+        failure = "refused" if isinstance(error, UnsupportedError) else "crashed"
+        return Attempt(None, failure=failure, message=f"{type(error).__name__}: {error}")
+    return Attempt(schedule, cpu_seconds=time.thread_time() - began)
+
+
+def framework_with(levels: Levels, objective: str, seconds: float, instance: Instance) -> Any:
+    """With no time limit, so that the value doesn't depend on the machine."""
+    variant = Variant(**{k: imported(v) if is_function_name(v) else v for k, v in levels.items()})
+    seed = int(instance.hash[-7:], 16) if variant.order == "arbitrary" else 0
+    if variant.subproblem == "exact":
+        return solve(
+            instance, objective, "decomposition", seconds, 1, seed, variant=variant
+        ).operations
+    return decompose(instance, objective, variant, seed=seed)

@@ -1,0 +1,41 @@
+"""Building one exact model of an instance, outside `solve`."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from hfsolve.core.errors import InfeasibleError, InputError
+from hfsolve.core.instance import Instance
+from hfsolve.core.objectives import parse_objective, score
+from hfsolve.core.shop import build_shop
+from hfsolve.heuristics.construction import NoRouteError, first_plans
+from hfsolve.models.problem import Problem
+from hfsolve.models.solvers.choice import build, check_fit
+from hfsolve.models.solvers.size import check_cpsat_size
+from hfsolve.solving.arguments import check_instance
+from hfsolve.solving.second_opinions import confirmed_blame
+
+
+def problem_of(instance: Instance, objective: str | Sequence[str] | None) -> Problem:
+    """With one criterion, and the best of the list schedules as its incumbent."""
+    check_instance(instance)
+    shop = build_shop(instance)
+    if len(criteria := parse_objective(shop, objective)) > 1:
+        raise InputError("objective: one model has one criterion; `solve` builds one for each")
+    try:
+        best = min(first_plans(shop, criteria), key=partial(score, shop, criteria))
+    except NoRouteError as error:
+        raise InfeasibleError(f"no schedule exists: {confirmed_blame(shop, error.job)}") from None
+    return Problem(shop, criteria, best)
+
+
+def built_mip(problem: Problem, formulation: str) -> Any:
+    check_fit(formulation, problem)
+    return build(formulation, problem)
+
+
+def built_cpsat(problem: Problem) -> Any:
+    check_cpsat_size(problem.shop, problem.criteria, problem.horizon)
+    from hfsolve.models.formulations.cpsat import CpSat
+
+    return CpSat(problem)

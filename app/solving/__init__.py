@@ -1,0 +1,1 @@
+"""`solve` and `bound`: the table of methods, and what runs them."""

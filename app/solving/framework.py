@@ -1,0 +1,94 @@
+"""The decomposition framework and the dispatching rules as methods of `solve`."""
+
+import time
+from dataclasses import replace
+
+from hfsolve.core.errors import TooLargeError
+from hfsolve.core.graph.selection import selection_of
+from hfsolve.core.objectives import CRITERIA
+from hfsolve.core.sequences import Sequences
+from hfsolve.core.shop import Plan, Shop, ShopJob, ShopStage, Task
+from hfsolve.heuristics.framework.algorithm import decomposed
+from hfsolve.heuristics.framework.partial import Trace
+from hfsolve.heuristics.framework.variants import Variant
+from hfsolve.heuristics.one_stage.dispatching import RULES, look_ahead
+from hfsolve.heuristics.one_stage.parallel import ParallelMachines, due_of
+from hfsolve.models.problem import Settings
+from hfsolve.models.solvers.size import check_cpsat_size
+from hfsolve.solving.incumbent import Race, run_solver
+from hfsolve.solving.theorems import plan_from_sequences
+
+HEURISTIC_METHODS = ("decomposition", *RULES)
+
+# Of the time that is left, for one exact sub-problem.
+_SUB_PROBLEM_SHARE = 0.05
+
+
+def variant_for(method: str) -> Variant:
+    """A rule of chapter 6 takes the stages one after another."""
+    return Variant(decomposition="stage", subproblem=method, backtracking="none")
+
+
+def run_framework(
+    race: Race, method: str, variant: Variant, settings: Settings, trace: Trace | None
+) -> Plan:
+    shop, objective = race.shop, race.objective
+    deadline = time.monotonic() + settings.seconds
+    if method in RULES and all(job.due is not None for job in shop.jobs):
+        objective = (CRITERIA["max-lateness"],)  # The rule is the same whatever it is judged by.
+    if variant.subproblem == "exact":
+        exact = _ExactSubProblems(settings, deadline, race.notes)
+        variant = replace(variant, subproblem=exact)
+    plan = decomposed(shop, objective, variant, settings.seed, deadline, trace)
+    if time.monotonic() > deadline and variant.backtracking != "none":
+        race.notes.append("The time limit cut the backtracking short.")
+    return plan
+
+
+class _ExactSubProblems:
+    """Least maximum lateness by CP-SAT, as Mills (2002) §10.1 proposes."""
+
+    def __init__(self, settings: Settings, deadline: float, notes: list[str]) -> None:
+        self.settings, self.deadline, self.notes = settings, deadline, notes
+        self.known: dict[object, Sequences] = {}
+
+    def __call__(self, problem: ParallelMachines) -> Sequences:
+        key = (*problem.machines, *(job[:3] for job in problem.jobs))
+        if key not in self.known:
+            self.known[key] = self._solve(problem)
+        return self.known[key]
+
+    def _solve(self, problem: ParallelMachines) -> Sequences:
+        shop = _shop_of(problem)
+        race = Race.opening(
+            shop, (CRITERIA["max-lateness"],), plan_from_sequences(shop, look_ahead(problem))
+        )
+        seconds = (self.deadline - time.monotonic()) * _SUB_PROBLEM_SHARE
+        try:
+            check_cpsat_size(shop, race.objective)
+        except TooLargeError as error:
+            raise TooLargeError(f"an exact sub-problem can't be solved: {error}") from None
+        # The first one must also wait for the solver to load.
+        run_solver(
+            race, "cpsat", self.settings._replace(seconds=max(seconds, min(20 * seconds, 1)))
+        )
+        if not race.proven:
+            self.notes.append(
+                "Some sub-problems were not proven optimal in their share of the time."
+            )
+        on = selection_of(shop, race.plan).machine_sequences
+        return Sequences({shop.machine_names[m]: [shop.jobs[j].name for j in on[m]] for m in on})
+
+
+def _shop_of(problem: ParallelMachines) -> Shop:
+    tasks, jobs = [], []
+    for j, job in enumerate(problem.jobs):
+        durations = {
+            number: job.duration_on(machine)
+            for number, machine in enumerate(problem.machines)
+            if machine in job.machines
+        }
+        tasks.append(Task(j, 0, durations, min(durations.values()), 0, job.family, 1))
+        jobs.append(ShopJob(job.name, range(j, j + 1), job.release, due_of(job), 1))
+    stage = ShopStage("sub-problem", range(len(problem.machines)), problem.changeover)
+    return Shop(tasks, jobs, [stage], problem.machines, None, False, time_step=1, weight_step=1)

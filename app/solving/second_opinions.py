@@ -1,0 +1,80 @@
+"""Second opinions: on a plan, on a witness, on infeasibility, and on an optimum."""
+
+import time
+from contextlib import suppress
+from typing import Any
+
+from hfsolve.core.errors import SolverError
+from hfsolve.core.graph.routes import blame
+from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import show
+from hfsolve.core.objectives import Criterion
+from hfsolve.core.schedule import ScheduledOperation
+from hfsolve.core.shop import Shop, operations_of
+from hfsolve.models.bounds.relaxation import Bound
+from hfsolve.models.problem import Settings
+from hfsolve.solving.incumbent import Race, run_solver
+from hfsolve.validation import enumerator
+from hfsolve.validation.checker import check
+from hfsolve.validation.witnesses.facts import Proof, WitnessError
+from hfsolve.validation.witnesses.proof import prove
+
+
+def checked_operations(instance: Instance, race: Race) -> tuple[ScheduledOperation, ...]:
+    operations = operations_of(race.shop, race.plan)
+    verdict = check(instance, operations)
+    if not verdict.ok:
+        raise SolverError(f"the checker rejected the schedule found: {verdict.violations[0]}")
+    values = [verdict.values[criterion.name] for criterion in race.objective]
+    if (claimed := race.value(race.score)) not in (values, values[0]):
+        raise SolverError(f"the schedule found is worth {values}, not the {claimed} claimed")
+    return operations
+
+
+def checked_proof(instance: Instance, shop: Shop, criterion: Criterion, bound: Bound) -> Proof:
+    try:
+        proof = prove(instance, criterion.name, bound.witness)
+    except WitnessError as error:
+        raise SolverError(f"the verifier rejected the witness found: {error}") from None
+    if proof.bound < (claimed := bound.value * criterion.unit(shop)):
+        raise SolverError(
+            f"the witness proves {show(proof.bound)}, not the {show(claimed)} claimed"
+        )
+    return proof
+
+
+def confirmed_blame(shop: Shop, job: int) -> str:
+    """Infeasible is a claim like any other, so the enumerator has a moment to refute it."""
+    with suppress(TimeoutError, RecursionError):
+        if enumerator.passes_alone(shop, job, time.monotonic() + 0.5):
+            raise SolverError(f"two searches differ on whether job {shop.jobs[job].name} can run")
+    return blame(shop, job)
+
+
+def cross_checked(instance: Instance, race: Race, settings: Settings) -> dict[str, Any]:
+    """Run each solver with neither the other's findings nor the quick bounds, and compare."""
+    deadline = time.monotonic() + settings.seconds
+    rivals = {engine: race.unaided(engine) for engine in ("cpsat", "mip")}
+    nothing = list(rivals["mip"].bounds)
+    try:
+        for share, (engine, rival) in zip((0.5, 1), rivals.items(), strict=True):
+            seconds = (deadline - time.monotonic()) * share
+            run_solver(rival, engine, settings._replace(seconds=seconds), use_bounds=False)
+    finally:
+        for rival in rivals.values():
+            checked_operations(instance, rival)
+            race.offer(rival.plan)
+        for engine, rival in rivals.items():
+            try:
+                rival.check_bounds(race.score)
+            except SolverError as error:
+                raise SolverError(f"cross-check failed: {error}") from None
+            for level, bound in enumerate(rival.bounds):
+                race.raise_bound(level, bound, engine)
+    opinions: dict[str, Any] = {"confirmed": all(rival.proven for rival in rivals.values())}
+    for engine, rival in rivals.items():
+        lower = None if rival.bounds == nothing else rival.value(rival.bounds)
+        opinions[engine] = {"value": rival.value(rival.score), "lower_bound": lower}
+        if not rival.proven:
+            race.notes.append(f"The cross-check is incomplete: {engine} proved no optimum.")
+    return opinions
