@@ -5,15 +5,14 @@ import pytest
 
 from hfsolve.core.formats import files
 from hfsolve.models.bounds.relaxation import Relaxation, job_bound
-from hfsolve.solving import incumbent as _race
-from hfsolve.solving import kernels as _compile
+from hfsolve.solving import incumbent, kernels
 
 
 def pytest_configure(config):
     """Compile before any test runs, and into the project's own cache."""
     os.environ["HFSOLVE_CACHE"] = str(config.cache.mkdir("hfsolve"))
-    if not _compile.is_compiled():
-        _compile.compile_kernels()
+    if not kernels.is_compiled():
+        kernels.compile_kernels()
 
 
 @pytest.fixture(autouse=True)
@@ -24,7 +23,9 @@ def no_stored_optima(tmp_path, monkeypatch):
 @pytest.fixture
 def weak_bounds(monkeypatch):
     """Only the job bound, so that it is the solver under test that must find the proof."""
-    monkeypatch.setattr(_race, "counting_bound", lambda *problem: job_bound(Relaxation(*problem)))
+    monkeypatch.setattr(
+        incumbent, "counting_bound", lambda *problem: job_bound(Relaxation(*problem))
+    )
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import sys
 import time
 
 import pytest
+from known import johnson
 from shops import plain_shop
-from test_solve import johnson
 from typer.testing import CliRunner
 
 import hfsolve

@@ -4,12 +4,10 @@ import copy
 import json
 import math
 import random
-from pathlib import Path
 
 import pytest
-from shops import OBJECTIVES, feasible_shop, plain_shop, random_shop
-from test_cases import CASES
-from test_unit import stage
+from known import CASES, STORED, stage, tiny, true_optimum
+from shops import OBJECTIVES, feasible_shop, plain_shop
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage
@@ -18,7 +16,6 @@ from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.models.bounds import ladder, prices
-from hfsolve.validation.enumerator import better_plans
 from hfsolve.validation.witnesses.facts import WitnessError
 from hfsolve.validation.witnesses.proof import prove
 
@@ -28,21 +25,6 @@ def every_bound(instance, objective):
     shop, criterion = build_shop(instance), CRITERIA[objective]
     rungs = ladder.climb(shop, criterion, next(first_plans(shop, (criterion,))), lambda: False)
     return [(name, b.value * criterion.unit(shop), b.witness) for name, b in rungs if b]
-
-
-def true_optimum(instance, objective):
-    """By the enumerator alone, which knows no bound."""
-    shop, criterion = build_shop(instance), CRITERIA[objective]
-    values = [
-        criterion.value(shop, shop.completions(p))
-        for p in better_plans(shop, (criterion,), math.inf)
-    ]
-    return values[-1] * criterion.unit(shop) if values else None
-
-
-def tiny(seed):
-    document = (feasible_shop if seed % 3 == 0 else random_shop)(seed, jobs=4, stages=1 + seed % 2)
-    return Instance.from_dict(document if seed % 5 else random_shop(seed, jobs=3, stages=3))
 
 
 @pytest.mark.parametrize("seed", range(300))
@@ -299,7 +281,7 @@ def test_infeasibility_is_verified_by_search():
 
 
 def test_stored_witnesses_still_prove_their_bounds():
-    for line in (Path(__file__).with_name("stored") / "bounds-1.jsonl").read_text().splitlines():
+    for line in (STORED / "bounds-1.jsonl").read_text().splitlines():
         instance, stored = json.loads(line)
         verdict = hfsolve.verify(Instance.from_dict(instance), stored)
         assert (verdict.ok, verdict.lower_bound) == (True, stored["value"])

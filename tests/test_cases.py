@@ -1,21 +1,9 @@
 """Every exact method on every case with a known optimum."""
 
-import json
-from pathlib import Path
-
 import pytest
+from known import CASES, name
 
 import hfsolve
-
-CASES = [
-    json.loads(line)
-    for path in sorted(Path(__file__).with_name("cases").glob("*.jsonl"))
-    for line in path.read_text().splitlines()
-]
-
-
-def name(case):
-    return case["instance"]["name"]
 
 
 def stages_of(case):

@@ -13,6 +13,7 @@ from pathlib import Path
 import jsonschema
 import pyomo.environ as pyo
 import pytest
+from known import ROOT
 from shops import feasible_shop
 
 import hfsolve
@@ -22,7 +23,6 @@ from hfsolve.modelling.building import problem_of
 from hfsolve.models.formulations.cpsat import CpSat
 from hfsolve.models.solvers.choice import FORMULATIONS, build
 
-ROOT = Path(__file__).parent.parent
 PAGES = {
     str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
     for path in [ROOT / "README.md", ROOT / "lessons/README.md", *sorted(ROOT.glob("docs/**/*.md"))]

@@ -12,10 +12,11 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 import pytest
+from known import STORED
 
 import hfsolve
 from hfsolve import Family
-from hfsolve.core.runtime import runner as _runner
+from hfsolve.core.runtime import runner
 from hfsolve.experiments import analysis, store
 from hfsolve.experiments.design import read_design
 from hfsolve.experiments.run import experiment_csv
@@ -228,7 +229,7 @@ def test_a_task_whose_local_worker_dies_is_tried_again_and_then_given_up():
         "__import__('os').path.exists('died') or (open('died', 'w'), __import__('os')._exit(1))"
     )
     tasks = ["1 + 1", dies_once, "__import__('os')._exit(3)", "2 * 3"]
-    outcomes = dict(_runner.run_tasks(eval, tasks, workers=2, scheduler=None))
+    outcomes = dict(runner.run_tasks(eval, tasks, workers=2, scheduler=None))
     assert list(map(outcomes.get, tasks)) == [2, True, ("its worker died, with status 3",), 6]
 
 
@@ -262,7 +263,7 @@ def test_a_half_fraction_of_three_factors_confounds_each_pair_with_the_third():
 
 def test_a_stored_experiment_opens_whole():
     Path("old").mkdir()
-    script = (Path(__file__).with_name("stored") / "experiment-1.sql").read_text()
+    script = (STORED / "experiment-1.sql").read_text()
     with closing(sqlite3.connect("old/results.sqlite")) as connection:
         connection.executescript(script)
     before = rows("old")

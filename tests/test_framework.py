@@ -5,9 +5,8 @@ import random
 from functools import cache
 
 import pytest
+from known import CASES, stage
 from shops import OBJECTIVES, feasible_shop, plain_shop, random_objective, random_shop
-from test_cases import CASES
-from test_unit import stage
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage, heuristics

@@ -2,30 +2,16 @@
 
 import itertools
 import random
-from pathlib import Path
 
 import networkx
 import pytest
+from known import STORED, two_jobs
 from shops import feasible_shop, random_shop
 
 import hfsolve
-from hfsolve import Bin, Instance, Job, Operation, Sequences, Stage, heuristics
+from hfsolve import Bin, Instance, Sequences, heuristics
 from hfsolve.core.graph.paths import PositiveCycle, longest_paths
 from hfsolve.heuristics import DisjunctiveGraph, Product
-
-
-def two_jobs(flow="discrete", bins=None, stages="ab"):
-    lengths = {"x": (4, 2, 1), "y": (3, 6, 1)}
-    return Instance(
-        [Stage(name, [name.upper()]) for name in stages],
-        [
-            Job(name, list(map(Operation, stages, times)), due=due, size=12)
-            for (name, times), due in zip(lengths.items(), (5, 20), strict=True)
-        ],
-        flow=flow,
-        bins=bins,
-    )
-
 
 IN_TURN = {"A": ["x", "y"], "B": ["x", "y"]}
 OVERTAKING = {"A": ["x", "y"], "B": ["y", "x"]}
@@ -210,7 +196,7 @@ def test_sequences_in_the_wrong_form(document, words):
 
 
 def test_stored_sequences_open_whole(tmp_path):
-    stored = Path(__file__).with_name("stored") / "sequences-1.json"
+    stored = STORED / "sequences-1.json"
     instance = two_jobs(bins=[Bin("s", count=2), Bin("t", from_=["B"])], stages="abc")
     assert hfsolve.check(instance, hfsolve.read_schedule(stored)).values["makespan"] == 14
     hfsolve.write(hfsolve.read_schedule(stored), tmp_path / "again.json")

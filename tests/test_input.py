@@ -2,9 +2,9 @@
 
 import json
 import re
-from pathlib import Path
 
 import pytest
+from known import STORED
 from shops import random_shop
 
 import hfsolve
@@ -99,7 +99,7 @@ def test_instance_and_result_survive_a_round_trip(seed, tmp_path):
 
 
 def test_a_stored_result_of_format_1_opens_whole():
-    document = json.loads((Path(__file__).parent / "stored" / "result-1.json").read_text())
+    document = json.loads((STORED / "result-1.json").read_text())
     result, instance = hfsolve.Result.from_dict(document), hfsolve.read("small-mill")
     assert result.to_dict() == document
     assert result.instance_hash == instance.hash

@@ -1,12 +1,11 @@
 """Each notebook runs from top to bottom, and its own assertions hold."""
 
-from pathlib import Path
-
 import nbformat
 import pytest
+from known import ROOT
 from nbclient import NotebookClient
 
-LESSONS = sorted((Path(__file__).parent.parent / "lessons").glob("*.ipynb"))
+LESSONS = sorted((ROOT / "lessons").glob("*.ipynb"))
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 
 import pytest
+from known import two_jobs
 from shops import feasible_shop
-from test_graph import two_jobs
 from typer.testing import CliRunner
 
 import hfsolve

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from known import STORED
 
 import hfsolve
 from hfsolve import Bin, InputError, InputNote, Operation, data
 from hfsolve.core.formats import files
 
-PLANT = (Path(__file__).with_name("stored") / "plant-1.toml").read_text()
+PLANT = (STORED / "plant-1.toml").read_text()
 
 
 @pytest.fixture(autouse=True)

@@ -9,10 +9,8 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
+from known import CASES, IN_NAME_ORDER, johnson, name, tiny, true_optimum
 from shops import OBJECTIVES, feasible_shop, plain_shop, random_objective, random_shop
-from test_bounds import tiny, true_optimum
-from test_cases import CASES, name
-from test_solve import IN_NAME_ORDER, johnson
 
 import hfsolve
 from hfsolve import Family, Instance, Job, Operation, Stage
@@ -22,7 +20,7 @@ from hfsolve.heuristics.construction import first_plans
 from hfsolve.heuristics.search.annealing import Annealing
 from hfsolve.models.bounds import ladder
 from hfsolve.models.bounds.fixing import open_starts
-from hfsolve.solving import kernels as _compile
+from hfsolve.solving import kernels
 from hfsolve.solving.auto import portfolio
 from hfsolve.solving.auto.helpers import Solver
 from hfsolve.solving.incumbent import Race
@@ -205,8 +203,8 @@ def test_an_easy_instance_compiles_nothing(tmp_path):
 def test_a_hard_instance_starts_the_compiler_and_says_so(monkeypatch):
     started = []
     monkeypatch.setattr(portfolio, "_EASY_SECONDS", 0)
-    monkeypatch.setattr(_compile, "is_compiled", lambda: bool(started))
-    monkeypatch.setattr(_compile, "compile_in_background", lambda: started.append(1) or True)
+    monkeypatch.setattr(kernels, "is_compiled", lambda: bool(started))
+    monkeypatch.setattr(kernels, "compile_in_background", lambda: started.append(1) or True)
     result = hfsolve.solve(hfsolve.read("small-mill"), "total-flow")
     assert (result.status, result.value, started) == ("optimal", 90, [1])
     assert "compiled once" in result.notes[0]

@@ -1,31 +1,13 @@
 """What `solve` and `certify` claim, and what they refuse."""
 
 import pytest
+from known import IN_NAME_ORDER, STAGES, johnson
 from shops import plain_shop
 
 import hfsolve
-from hfsolve import Bin, Instance, Job, Operation, ScheduledOperation, Stage, data
+from hfsolve import Bin, Instance, Job, Operation, data
 from hfsolve.core.shop import Plan
-from hfsolve.solving import incumbent as _race
-
-STAGES = [Stage("a", ["A"]), Stage("b", ["B"])]
-
-
-def johnson(scale=1):
-    """By Johnson's rule the order is y, z, x, with makespan 14. The order x, y, z takes 18."""
-    times = {"x": (5, 1), "y": (2, 4), "z": (6, 5)}
-    jobs = [
-        Job(name, [Operation("a", p * scale), Operation("b", q * scale)], due=10 * scale)
-        for name, (p, q) in times.items()
-    ]
-    return Instance(STAGES, jobs)
-
-
-IN_NAME_ORDER = [
-    ScheduledOperation(job, stage, stage.upper(), start)
-    for job, starts in {"x": (0, 5), "y": (5, 7), "z": (7, 13)}.items()
-    for stage, start in zip("ab", starts, strict=True)
-]
+from hfsolve.solving import incumbent
 
 
 @pytest.mark.parametrize(
@@ -125,12 +107,12 @@ def test_mip_is_exact_above_highs_default_gap_and_silent_where_floats_fail(weak_
 
 def pretend(monkeypatch, engine, answer):
     """Make one solver give `answer(problem)`."""
-    real = _race.findings
+    real = incumbent.findings
 
     def findings(name, problem, settings):
         yield from answer(problem) if name == engine else real(name, problem, settings)
 
-    monkeypatch.setattr(_race, "findings", findings)
+    monkeypatch.setattr(incumbent, "findings", findings)
 
 
 def test_a_bound_above_a_checked_schedule_is_an_error(monkeypatch):

@@ -4,7 +4,7 @@ import random
 
 import networkx
 import pytest
-from test_cases import CASES
+from known import CASES, stage
 from typer.testing import CliRunner
 
 import hfsolve
@@ -12,7 +12,7 @@ from hfsolve import Instance, Job, Operation, Stage, heuristics
 from hfsolve.cli.commands import app
 from hfsolve.heuristics.one_stage import unit_table
 from hfsolve.models.solvers import worker
-from hfsolve.solving import theorems as _theorems
+from hfsolve.solving import theorems
 from hfsolve.validation.gaps.unit_instances import Cell, every_instance
 
 SUMS = {
@@ -22,17 +22,6 @@ SUMS = {
     "late-jobs": lambda job, end: int(end > job.due),
     "weighted-late-jobs": lambda job, end: job.weight * (end > job.due),
 }
-
-
-def stage(*jobs, machines="AB", **options):
-    """A job is (duration, machines, options)."""
-    return Instance(
-        [Stage("S", list(machines), **options)],
-        [
-            Job(f"J{j}", [Operation("S", p, machines=list(usable))], **more)
-            for j, (p, usable, more) in enumerate(jobs)
-        ],
-    )
 
 
 def crowd(seed, *, lengths=(1,), count=24):
@@ -160,7 +149,7 @@ def test_weights_too_large_for_a_matching_are_refused():
 
 
 def test_a_large_matching_runs_where_it_can_be_stopped(monkeypatch):
-    monkeypatch.setattr(_theorems, "_MOST_JOBS_UNSTOPPABLY", 0)
+    monkeypatch.setattr(theorems, "_MOST_JOBS_UNSTOPPABLY", 0)
     instance, objective = crowd(0), "weighted-tardiness"
     result = hfsolve.solve(instance, objective, "matching")
     assert (result.status, result.value) == ("optimal", textbook(instance, SUMS[objective]))

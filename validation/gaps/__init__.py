@@ -1,1 +1,1 @@
-"""How far a schedule or a heuristic is from optimal. Unlike the judges above, these call `solve`."""
+"""How far a schedule or a heuristic is from optimal. Unlike the checker, these call `solve`."""

@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing
 from hfsolve.core.errors import TooLargeError
 from hfsolve.models.problem import Settings
 from hfsolve.models.solvers.worker import preload
-from hfsolve.solving import kernels as _compile
+from hfsolve.solving import kernels
 from hfsolve.solving.auto.helpers import Bounder, Solver
 from hfsolve.solving.auto.search import annealing, cycles
 from hfsolve.solving.incumbent import Race
@@ -53,9 +53,9 @@ class _Portfolio:
     def run(self) -> None:
         if len(self.race.shop.tasks) <= _MANY_TASKS:
             preload("cpsat")
-        if not _compile.is_compiled():
+        if not kernels.is_compiled():
             self.until_compiled()
-        if self.over or (self.left < _LOADING_SECONDS and not _compile.is_loaded()):
+        if self.over or (self.left < _LOADING_SECONDS and not kernels.is_loaded()):
             return
         try:
             search = self.stack.enter_context(closing(annealing(self.race, self.settings)))
@@ -127,12 +127,12 @@ class _Portfolio:
         self.solver_alone(until=lambda: time.monotonic() > easy)
         if self.race.proven or self.settings.seconds < _LOADING_SECONDS:
             return
-        if _compile.compile_in_background():
+        if kernels.compile_in_background():
             note = "The search joined late or not at all: it is compiled once, in about 15 s."
         else:
             note = "No search was run, as no cache folder can be written; set HFSOLVE_CACHE to one."
         self.race.notes.append(note)
-        self.solver_alone(until=_compile.is_compiled)
+        self.solver_alone(until=kernels.is_compiled)
         self.solver.stop()
 
     def solver_alone(self, until: Callable[[], bool]) -> None:

@@ -1,0 +1,84 @@
+"""Instances whose optimum is known: from the case files, by hand, or by enumeration."""
+
+import json
+import math
+from pathlib import Path
+
+from shops import feasible_shop, random_shop
+
+from hfsolve import Instance, Job, Operation, ScheduledOperation, Stage
+from hfsolve.core.objectives import CRITERIA
+from hfsolve.core.shop import build_shop
+from hfsolve.validation.enumerator import better_plans
+
+TESTS = Path(__file__).parent
+ROOT, STORED = TESTS.parent, TESTS / "stored"
+
+CASES = [
+    json.loads(line)
+    for path in sorted((TESTS / "cases").glob("*.jsonl"))
+    for line in path.read_text().splitlines()
+]
+
+
+def name(case):
+    return case["instance"]["name"]
+
+
+STAGES = [Stage("a", ["A"]), Stage("b", ["B"])]
+
+
+def johnson(scale=1):
+    """By Johnson's rule the order is y, z, x, with makespan 14. The order x, y, z takes 18."""
+    times = {"x": (5, 1), "y": (2, 4), "z": (6, 5)}
+    jobs = [
+        Job(name, [Operation("a", p * scale), Operation("b", q * scale)], due=10 * scale)
+        for name, (p, q) in times.items()
+    ]
+    return Instance(STAGES, jobs)
+
+
+IN_NAME_ORDER = [
+    ScheduledOperation(job, stage, stage.upper(), start)
+    for job, starts in {"x": (0, 5), "y": (5, 7), "z": (7, 13)}.items()
+    for stage, start in zip("ab", starts, strict=True)
+]
+
+
+def stage(*jobs, machines="AB", **options):
+    """A job is (duration, machines, options)."""
+    return Instance(
+        [Stage("S", list(machines), **options)],
+        [
+            Job(f"J{j}", [Operation("S", p, machines=list(usable))], **more)
+            for j, (p, usable, more) in enumerate(jobs)
+        ],
+    )
+
+
+def two_jobs(flow="discrete", bins=None, stages="ab"):
+    lengths = {"x": (4, 2, 1), "y": (3, 6, 1)}
+    return Instance(
+        [Stage(name, [name.upper()]) for name in stages],
+        [
+            Job(name, list(map(Operation, stages, times)), due=due, size=12)
+            for (name, times), due in zip(lengths.items(), (5, 20), strict=True)
+        ],
+        flow=flow,
+        bins=bins,
+    )
+
+
+def true_optimum(instance, objective):
+    """By the enumerator alone, which knows no bound."""
+    shop, criterion = build_shop(instance), CRITERIA[objective]
+    values = [
+        criterion.value(shop, shop.completions(p))
+        for p in better_plans(shop, (criterion,), math.inf)
+    ]
+    return values[-1] * criterion.unit(shop) if values else None
+
+
+def tiny(seed):
+    document = (feasible_shop if seed % 3 == 0 else random_shop)(seed, jobs=4, stages=1 + seed % 2)
+    return Instance.from_dict(document if seed % 5 else random_shop(seed, jobs=3, stages=3))
