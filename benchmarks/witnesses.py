@@ -16,7 +16,7 @@ from hfsolve import Family
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import first_plans
-from hfsolve.models.bounds.ladder import climb
+from hfsolve.models.bounds.all_bounds import climb
 
 
 def against_known(options: argparse.Namespace) -> None:

@@ -12,7 +12,7 @@ from hfsolve.core.objectives import Criterion, objective_name, parse_objective, 
 from hfsolve.core.schedule import Value
 from hfsolve.core.shop import Plan, Shop, build_shop
 from hfsolve.heuristics.construction import NoRouteError, first_plans
-from hfsolve.models.bounds.ladder import climb
+from hfsolve.models.bounds.all_bounds import climb
 from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.size import check_cpsat_size, check_mip_size

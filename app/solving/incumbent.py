@@ -10,7 +10,7 @@ from hfsolve.core.errors import SolverError
 from hfsolve.core.objectives import Objective, score, user_value
 from hfsolve.core.schedule import Moment, Value
 from hfsolve.core.shop import Plan, Shop
-from hfsolve.models.bounds.ladder import counting_bound
+from hfsolve.models.bounds.all_bounds import counting_bound
 from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.worker import findings

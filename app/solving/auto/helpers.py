@@ -10,7 +10,7 @@ from typing import Any
 from hfsolve.core.errors import TooLargeError
 from hfsolve.core.objectives import score
 from hfsolve.core.shop import Plan
-from hfsolve.models.bounds.ladder import climb
+from hfsolve.models.bounds.all_bounds import climb
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.size import check_cpsat_size
 from hfsolve.models.solvers.worker import Run

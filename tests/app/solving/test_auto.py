@@ -18,7 +18,7 @@ from hfsolve.core.objectives import CRITERIA, parse_objective, score, user_value
 from hfsolve.core.shop import build_shop, operations_of
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.heuristics.search.annealing import Annealing
-from hfsolve.models.bounds import ladder
+from hfsolve.models.bounds import all_bounds as ladder
 from hfsolve.models.bounds.fixing import open_starts
 from hfsolve.solving import kernels
 from hfsolve.solving.auto import portfolio

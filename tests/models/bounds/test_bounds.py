@@ -15,7 +15,8 @@ from hfsolve.core.numbers import exact
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import first_plans
-from hfsolve.models.bounds import ladder, prices
+from hfsolve.models.bounds import all_bounds as ladder
+from hfsolve.models.bounds import prices
 from hfsolve.validation.witnesses.facts import WitnessError
 from hfsolve.validation.witnesses.proof import prove
 
