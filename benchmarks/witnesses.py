@@ -16,7 +16,7 @@ from hfsolve import Family
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import first_plans
-from hfsolve.models.bounds.all_bounds import climb
+from hfsolve.models.bounds.all_bounds import bounds_in_turn
 
 
 def against_known(options: argparse.Namespace) -> None:
@@ -52,7 +52,7 @@ def large() -> None:
     shop = build_shop(hfsolve.generate(family))
     for criterion in map(CRITERIA.__getitem__, objectives):
         plan, began = next(first_plans(shop, (criterion,))), time.perf_counter()
-        list(climb(shop, criterion, plan, lambda: False, prices=False))
+        list(bounds_in_turn(shop, criterion, plan, lambda: False, prices=False))
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         seconds = time.perf_counter() - began
         print(f"1,000 × 20, {criterion.name}, quick bounds: {seconds:.2f} s, {megabytes:.0f} MB")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hfsolve.core.graph.lags import lags, stay_offsets
 from hfsolve.core.graph.paths import Arc, PositiveCycle, arcs_leaving, bellman_ford
-from hfsolve.core.graph.routes import Step, find_route
+from hfsolve.core.graph.routes import HandOver, find_route
 from hfsolve.core.graph.selection import lag_arcs
 from hfsolve.core.objectives import Objective
 from hfsolve.core.shop import Plan, Shop, Slot
@@ -55,7 +55,7 @@ def _job_orders(shop: Shop, objective: Objective) -> Iterator[list[int]]:
     yield sorted(numbers, key=longest_first)
 
 
-class _Floor:
+class _PartialPlan:
     """A schedule that grows only at the end of each machine's and each bin's sequence."""
 
     def __init__(self, shop: Shop) -> None:
@@ -99,7 +99,7 @@ class _Floor:
 
 def stage_by_stage(shop: Shop, order: Sequence[int]) -> Plan:
     """List scheduling for unlimited storage: each stage serves the jobs as they arrive."""
-    floor = _Floor(shop)
+    partial = _PartialPlan(shop)
     waiting = [
         (shop.tasks[shop.jobs[j].tasks[0]].stage, 0, rank, shop.jobs[j].tasks[0])
         for rank, j in enumerate(order)
@@ -107,30 +107,30 @@ def stage_by_stage(shop: Shop, order: Sequence[int]) -> Plan:
     heapify(waiting)
     while waiting:
         _, _, rank, task = heappop(waiting)
-        floor.place_where_it_ends_first(task)
+        partial.place_where_it_ends_first(task)
         if task + 1 in shop.jobs[order[rank]].tasks:
-            arrival = floor.start[task] if shop.continuous else shop.end(floor.plan(), task)
+            arrival = partial.start[task] if shop.continuous else shop.end(partial.plan(), task)
             heappush(waiting, (shop.tasks[task + 1].stage, arrival, rank, task + 1))
-    return floor.plan()
+    return partial.plan()
 
 
 def job_by_job(shop: Shop, order: Sequence[int]) -> Plan:
     """Send each job through the whole shop, behind those before it. Raises NoRouteError."""
-    floor = _Floor(shop)
+    partial = _PartialPlan(shop)
     for j in order:
         tasks = shop.jobs[j].tasks
         if shop.bins is None or len(tasks) == 1:
             for task in tasks:
-                floor.place_where_it_ends_first(task)
+                partial.place_where_it_ends_first(task)
             continue
-        route = _quick_route(floor, tasks)
-        if route is None or not _send(floor, tasks, route):
+        route = _quick_route(partial, tasks)
+        if route is None or not _send(partial, tasks, route):
             route = find_route(shop, tasks)
             if route is None:
                 raise NoRouteError(j)
-            sent = _send(floor, tasks, route)
+            sent = _send(partial, tasks, route)
             assert sent, "a route through the empty shop also works behind other jobs"
-    return floor.plan()
+    return partial.plan()
 
 
 class _Way(NamedTuple):
@@ -139,25 +139,25 @@ class _Way(NamedTuple):
     end: int
     start: int
     machine: int
-    route: list[Step]
+    route: list[HandOver]
 
 
-def _quick_route(floor: _Floor, tasks: range) -> list[Step] | None:
+def _quick_route(partial: _PartialPlan, tasks: range) -> list[HandOver] | None:
     """A route that seems to end soon, from the best two ways of reaching each task."""
-    shop, first = floor.shop, tasks[0]
+    shop, first = partial.shop, tasks[0]
     release = shop.jobs[shop.tasks[first].job].release
     ways = []
     for machine, duration in shop.tasks[first].durations.items():
-        start = max(release, floor.free_for(first, machine))
+        start = max(release, partial.free_for(first, machine))
         ways.append(_Way(start + duration, start, machine, []))
-    free = [copies[0][0] if copies else 0 for copies in floor.bin_free]
+    free = [copies[0][0] if copies else 0 for copies in partial.bin_free]
     bins = sorted(range(len(free)), key=free.__getitem__)
     for a in tasks[:-1]:
         durations = shop.tasks[a + 1].durations
-        targets = sorted((floor.free_for(a + 1, m) + p, m) for m, p in durations.items())
+        targets = sorted((partial.free_for(a + 1, m) + p, m) for m, p in durations.items())
         onward: dict[int, _Way] = {}
         for way in sorted(ways):
-            for further in islice(_ways_on(floor, a, way, targets, bins), 2):
+            for further in islice(_ways_on(partial, a, way, targets, bins), 2):
                 onward[further.machine] = min(further, onward.get(further.machine, further))
             if len(onward) >= min(2, len(targets)):
                 break
@@ -166,14 +166,18 @@ def _quick_route(floor: _Floor, tasks: range) -> list[Step] | None:
 
 
 def _ways_on(
-    floor: _Floor, a: int, way: _Way, targets: Sequence[tuple[int, int]], bins: Sequence[int]
+    partial: _PartialPlan,
+    a: int,
+    way: _Way,
+    targets: Sequence[tuple[int, int]],
+    bins: Sequence[int],
 ) -> Iterator[_Way]:
     """To each of `targets`, given as (earliest end, machine), by the first of `bins` that fits."""
-    shop, source = floor.shop, way.machine
+    shop, source = partial.shop, way.machine
     held = way.route[-1].bin if shop.continuous and way.route else None
     for soonest_end, target in targets:
         for number in bins:
-            bin, copies = shop.bin(number), floor.bin_free[number]
+            bin, copies = shop.bin(number), partial.bin_free[number]
             if not bin.connects(source, target, shop.tasks[a].family):
                 continue
             lag = lags(shop, a, source, target, number)
@@ -182,48 +186,50 @@ def _ways_on(
                 start = max(way.start, copies[0][0] - enters) if copies else way.start
                 duration = shop.tasks[a + 1].durations[target]
                 end = max(start + lag.least + duration, soonest_end)
-                yield _Way(end, end - duration, target, [*way.route, Step(source, target, number)])
+                yield _Way(
+                    end, end - duration, target, [*way.route, HandOver(source, target, number)]
+                )
                 break
 
 
-def _send(floor: _Floor, tasks: range, route: Sequence[Step]) -> bool:
+def _send(partial: _PartialPlan, tasks: range, route: Sequence[HandOver]) -> bool:
     """Time the job along `route`, behind all others. False if it gets in its own way."""
-    shop = floor.shop
+    shop = partial.shop
     release = shop.jobs[shop.tasks[tasks[0]].job].release
-    machines = [route[0].source, *(step.target for step in route)]
-    starts = [max(release, floor.free_for(*pair)) for pair in zip(tasks, machines, strict=True)]
+    machines = [route[0].source, *(hand_over.target for hand_over in route)]
+    starts = [max(release, partial.free_for(*pair)) for pair in zip(tasks, machines, strict=True)]
     offsets = [
         stay_offsets(shop, a, s.source, s.target) for a, s in zip(tasks, route, strict=False)
     ]
     # A bin gives out its copies in the order that they come free, then the job's own in the order
     # that it filled them, which is also the order in which it empties them.
-    queues = {step.bin: list(floor.bin_free[step.bin or 0]) for step in route}
-    own: dict[int | None, list[int]] = {step.bin: [] for step in route}
+    queues = {hand_over.bin: list(partial.bin_free[hand_over.bin or 0]) for hand_over in route}
+    own: dict[int | None, list[int]] = {hand_over.bin: [] for hand_over in route}
     arcs: list[Arc] = []
     copies: list[int] = []
-    for i, step in enumerate(route):
-        arcs += lag_arcs(i, lags(shop, tasks[i], *step))
+    for i, hand_over in enumerate(route):
+        arcs += lag_arcs(i, lags(shop, tasks[i], *hand_over))
         copy, enters = 0, offsets[i][0]
-        if queues[step.bin]:
-            free, copy = heappop(queues[step.bin])
+        if queues[hand_over.bin]:
+            free, copy = heappop(queues[hand_over.bin])
             starts[i] = max(starts[i], free - enters)
-            own[step.bin].append(i)
-        elif own[step.bin]:
-            before = own[step.bin].pop(0)
+            own[hand_over.bin].append(i)
+        elif own[hand_over.bin]:
+            before = own[hand_over.bin].pop(0)
             copy = copies[before]
             arcs.append((before + 1, i, offsets[before][1] - enters))
-            own[step.bin].append(i)
+            own[hand_over.bin].append(i)
         copies.append(copy)
     try:
         bellman_ford(starts, arcs_leaving(len(tasks), arcs), range(len(tasks)))
     except PositiveCycle:
         return False
     for task, machine, start in zip(tasks, machines, starts, strict=True):
-        floor.place(task, machine, start)
-    for task, step, copy in zip(tasks, route, copies, strict=False):
-        floor.slot[task] = Slot(step.bin or 0, copy)
+        partial.place(task, machine, start)
+    for task, hand_over, copy in zip(tasks, route, copies, strict=False):
+        partial.slot[task] = Slot(hand_over.bin or 0, copy)
     for bin, queue in queues.items():
         for i in own[bin]:
             heappush(queue, (starts[i + 1] + offsets[i][1], copies[i]))
-        floor.bin_free[bin or 0] = queue
+        partial.bin_free[bin or 0] = queue
     return True

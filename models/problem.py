@@ -9,11 +9,11 @@ from hfsolve.core.shop import Plan, Shop
 
 
 class Problem(NamedTuple):
-    """Minimise the last of `criteria`, with none of them worse than it is in `incumbent`."""
+    """Minimise the last of `criteria`, with none of them worse than it is in `best_plan`."""
 
     shop: Shop
     criteria: Objective
-    incumbent: Plan
+    best_plan: Plan
     floor: int | None = None  # a lower bound that is already proven
     window: frozenset[int] | None = None  # if given, other tasks keep their places and their order
     open_starts: Sequence[list[list[int]]] | None = None  # by task: where any better plan has it
@@ -39,7 +39,7 @@ class Problem(NamedTuple):
         """The worst value that a model must allow."""
         if self.horizon is not None:
             return criterion.value(self.shop, [self.horizon] * len(self.shop.jobs))
-        return criterion.value(self.shop, self.shop.completions(self.incumbent))
+        return criterion.value(self.shop, self.shop.completions(self.best_plan))
 
 
 class Settings(NamedTuple):
@@ -75,7 +75,7 @@ def windows(problem: Problem) -> Windows:
     if problem.horizon is not None:
         return Windows(heads, [problem.horizon - tail for tail in tails])
     soonest = earliest_completions(shop, heads, tails)
-    deadlines = [max(shop.horizon(), *shop.completions(problem.incumbent))] * len(shop.jobs)
+    deadlines = [max(shop.horizon(), *shop.completions(problem.best_plan))] * len(shop.jobs)
     for criterion in problem.criteria:
         ceiling = problem.ceiling(criterion)
         spare = ceiling - criterion.value(shop, soonest)

@@ -61,7 +61,7 @@ class Check:
         }
 
 
-class _Run(NamedTuple):
+class _Placement(NamedTuple):
     """An operation, with the place and the exact times that the schedule gives it."""
 
     job: Job
@@ -81,7 +81,7 @@ class _Stay(NamedTuple):
     copy: int | None
 
 
-_Runs = Mapping[tuple[str, str], _Run]
+_Placements = Mapping[tuple[str, str], _Placement]
 
 
 def check(instance: Instance, schedule: Schedule) -> Check:
@@ -100,11 +100,11 @@ def _violation(rule: str, message: str, *jobs: str, at: Exact | None = None) -> 
 
 def _match(
     instance: Instance, schedule: Iterable[ScheduledOperation]
-) -> tuple[_Runs, list[Violation]]:
+) -> tuple[_Placements, list[Violation]]:
     """Pair each operation of the instance with its one entry in the schedule."""
     wanted = {(job.name, op.stage): (job, op) for job in instance.jobs for op in job.operations}
     jobs = {job.name for job in instance.jobs}
-    runs: dict[tuple[str, str], _Run] = {}
+    runs: dict[tuple[str, str], _Placement] = {}
     violations = []
     for placed in schedule:
         job, stage = key = placed.job, placed.stage
@@ -122,7 +122,7 @@ def _match(
                 end = start + exact(durations.get(placed.machine, min(durations.values())))
             else:
                 end = _time(instance, placed.end)
-            runs[key] = _Run(*wanted[key], placed, start, end)
+            runs[key] = _Placement(*wanted[key], placed, start, end)
     for job, stage in wanted:
         if (job, stage) not in runs:
             violations.append(_violation("missing", f"{job} at {stage} is not scheduled", job))
@@ -139,7 +139,7 @@ def _time(instance: Instance, number: float) -> Exact:
     return time
 
 
-def _operation_rules(instance: Instance, run: _Run) -> Iterator[Violation]:
+def _operation_rules(instance: Instance, run: _Placement) -> Iterator[Violation]:
     job, machine, start = run.job.name, run.placed.machine, run.start
     durations = instance.durations(run.operation)
     if machine not in durations:
@@ -162,13 +162,13 @@ def _operation_rules(instance: Instance, run: _Run) -> Iterator[Violation]:
         yield _violation("grid", message, job, at=start)
 
 
-def _machine_rules(instance: Instance, runs: Iterable[_Run]) -> Iterator[Violation]:
+def _machine_rules(instance: Instance, runs: Iterable[_Placement]) -> Iterator[Violation]:
     on_machine = defaultdict(list)
     for run in sorted(runs, key=lambda run: run.start):
         on_machine[run.placed.machine].append(run)
     for stage in instance.stages:
         for machine in stage.machines:
-            earlier: list[_Run] = []
+            earlier: list[_Placement] = []
             for run in on_machine[machine]:
                 running = [other for other in earlier if other.end > run.start]
                 for other in running or earlier[:1]:
@@ -177,7 +177,7 @@ def _machine_rules(instance: Instance, runs: Iterable[_Run]) -> Iterator[Violati
 
 
 def _succession_rules(
-    machine: str, changeover: Exact, first: _Run, second: _Run
+    machine: str, changeover: Exact, first: _Placement, second: _Placement
 ) -> Iterator[Violation]:
     jobs = first.job.name, second.job.name
     idle, family = second.start - first.end, first.operation.family
@@ -195,7 +195,7 @@ def _succession_rules(
         yield _violation("changeover", message, *jobs, at=first.end)
 
 
-def _storage_rules(instance: Instance, runs: _Runs) -> Iterator[Violation]:
+def _storage_rules(instance: Instance, runs: _Placements) -> Iterator[Violation]:
     bins = {bin.name: bin for bin in instance.bins or ()}
     stays = defaultdict(list)
     for job in instance.jobs:
@@ -227,7 +227,7 @@ def _storage_rules(instance: Instance, runs: _Runs) -> Iterator[Violation]:
 
 
 def _level_rules(
-    a: _Run, b: _Run, fill: Transfer, drain: Transfer, bin: Bin | None
+    a: _Placement, b: _Placement, fill: Transfer, drain: Transfer, bin: Bin | None
 ) -> Iterator[Violation]:
     job, size = a.job.name, exact(a.operation.size or a.job.size)
     capacity = None if bin is None or bin.capacity is None else exact(bin.capacity)
@@ -254,7 +254,7 @@ def _level_rules(
         yield _violation("bin-capacity", message, job, at=highest.time)
 
 
-def _connection_rules(a: _Run, b: _Run, bin: Bin) -> Iterator[Violation]:
+def _connection_rules(a: _Placement, b: _Placement, bin: Bin) -> Iterator[Violation]:
     job, family, copy = a.job.name, a.operation.family, a.placed.bin_copy
     if bin.from_ is not None and a.placed.machine not in bin.from_:
         message = f"bin {bin.name} is not fed by {a.placed.machine}, which runs {a}"
@@ -306,7 +306,7 @@ def _crowding(name: str, room: int, stays: Sequence[_Stay]) -> Iterator[Violatio
         heappush(inside, (stay.end, stay.job))
 
 
-def _objective_values(instance: Instance, runs: _Runs) -> dict[str, float]:
+def _objective_values(instance: Instance, runs: _Placements) -> dict[str, float]:
     jobs = instance.jobs
     ends = [runs[job.name, job.operations[-1].stage].end for job in jobs]
     values = {"makespan": max(ends)}

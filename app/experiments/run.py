@@ -14,7 +14,7 @@ from hfsolve.core.runtime.runner import Lost, run_tasks
 from hfsolve.experiments import store
 from hfsolve.experiments.design import Design, Levels, read_design
 from hfsolve.experiments.store import Reference, Run, Store, key_of
-from hfsolve.experiments.work import Batch, carry_out
+from hfsolve.experiments.work import Request, carry_out
 from hfsolve.heuristics import PRESETS
 from hfsolve.solving.arguments import checked_settings
 from hfsolve.validation.gaps.audit.subjects import is_function_name, recipe_for, subject_for
@@ -55,12 +55,12 @@ def run_experiment(
     total, interrupted = planned + plan.replicates * len(cells), False
     with store.claimed(folder, plan) as results:
         done = sum(results.count()[:2])
-        batches = _batches(plan, cells, results)
+        requests = _requests(plan, cells, results)
         try:
-            with closing(run_tasks(carry_out, batches, workers, scheduler)) as outcomes:
-                for batch, outcome in outcomes:
-                    _record(results, batch, outcome)
-                    done += len(batch.algorithms) or 1
+            with closing(run_tasks(carry_out, requests, workers, scheduler)) as outcomes:
+                for request, outcome in outcomes:
+                    _record(results, request, outcome)
+                    done += len(request.algorithms) or 1
                     if progress:
                         progress(done, total)
         except KeyboardInterrupt:
@@ -75,18 +75,18 @@ def _check_users_code(design: Design) -> None:
         subject_for(recipe_for(name, design.timeout)).close()
 
 
-def _batches(
+def _requests(
     design: Design, cells: list[tuple[Levels, list[Levels]]], results: Store
-) -> Iterator[Batch]:
+) -> Iterator[Request]:
     """A replicate at a time, so that an experiment that is cut short is still nearly balanced."""
     run = uuid.uuid4().hex
     for replicate in range(design.replicates):
         for family, algorithms in cells:
             known, ran = results.done(family, replicate)
             seed = design.instance_seed(family, replicate)
-            batch = Batch(family, replicate, seed, design.objective, design.time_limit, run)
+            request = Request(family, replicate, seed, design.objective, design.time_limit, run)
             if not known:
-                yield batch
+                yield request
             left, shape = (
                 [levels for levels in algorithms if key_of(levels) not in ran],
                 Family(**family),
@@ -95,17 +95,21 @@ def _batches(
             if set(design.heuristics) - set(PRESETS):
                 size = 1  # A user's heuristic may be slow on any instance.
             for first in range(0, len(left), size):
-                yield batch._replace(seconds=design.timeout, algorithms=left[first : first + size])
+                yield request._replace(
+                    seconds=design.timeout, algorithms=left[first : first + size]
+                )
 
 
-def _record(results: Store, batch: Batch, outcome: Reference | list[Run] | Lost) -> None:
+def _record(results: Store, request: Request, outcome: Reference | list[Run] | Lost) -> None:
     if isinstance(outcome, Lost):
-        runs = [Run("crashed", message=outcome.cause)] * len(batch.algorithms)
-        outcome = runs or Reference(batch.seed, message=f"no reference: {outcome.cause}")
+        runs = [Run("crashed", message=outcome.cause)] * len(request.algorithms)
+        outcome = runs or Reference(request.seed, message=f"no reference: {outcome.cause}")
     if isinstance(outcome, Reference):
-        results.add_reference(batch.family, batch.replicate, outcome)
+        results.add_reference(request.family, request.replicate, outcome)
     else:
-        results.add_runs(batch.family, batch.replicate, zip(batch.algorithms, outcome, strict=True))
+        results.add_runs(
+            request.family, request.replicate, zip(request.algorithms, outcome, strict=True)
+        )
 
 
 def report_experiment(folder: files.FilePath, output: files.FilePath | None = None) -> Path:

@@ -21,7 +21,7 @@ from hfsolve.validation.gaps.audit.subjects import is_function_name, kept_subjec
 _instance = lru_cache(maxsize=2)(generate)
 
 
-class Batch(NamedTuple):
+class Request(NamedTuple):
     """With no algorithms, it asks for the reference."""
 
     family: Levels
@@ -33,19 +33,19 @@ class Batch(NamedTuple):
     algorithms: Sequence[Levels] = ()
 
 
-def carry_out(batch: Batch) -> Reference | list[Run]:
-    instance = _instance(Family(**batch.family), batch.seed)
-    if batch.algorithms:
-        return [_run(instance, batch, levels) for levels in batch.algorithms]
+def carry_out(request: Request) -> Reference | list[Run]:
+    instance = _instance(Family(**request.family), request.seed)
+    if request.algorithms:
+        return [_run(instance, request, levels) for levels in request.algorithms]
     _warm_up()
     try:
-        best: Any = solve(instance, batch.objective, time_limit=batch.seconds, workers=1)
+        best: Any = solve(instance, request.objective, time_limit=request.seconds, workers=1)
     except HfsolveError as error:
-        return Reference(batch.seed, instance.hash, message=f"no reference: {error}")
+        return Reference(request.seed, instance.hash, message=f"no reference: {error}")
     if best.interrupted:
         raise SolverError("a worker was interrupted")
     found = best.value, best.lower_bound, best.bound_source, best.seconds
-    return Reference(batch.seed, instance.hash, *found)
+    return Reference(request.seed, instance.hash, *found)
 
 
 @cache
@@ -55,24 +55,24 @@ def _warm_up() -> None:
     solve(generate(Family(jobs=3, stages=3), seed=1), "total-flow", "cpsat", workers=1)
 
 
-def _run(instance: Instance, batch: Batch, levels: Levels) -> Run:
+def _run(instance: Instance, request: Request, levels: Levels) -> Run:
     """The framework's own parts run here. A user's code runs where it can be stopped."""
     name = levels.get("heuristic") or levels.get("baseline")
     if name in PRESETS or not (name or any(map(is_function_name, levels.values()))):
-        attempt = _attempt(instance, batch, vars(PRESETS[name]) if name else levels)
+        attempt = _attempt(instance, request, vars(PRESETS[name]) if name else levels)
     else:
-        heuristic = name or partial(framework_with, levels, batch.objective, batch.seconds)
-        attempt = kept_subject(recipe_for(heuristic, batch.seconds), batch.run).attempt(
-            f"seed-{batch.seed}", instance, batch.objective
+        heuristic = name or partial(framework_with, levels, request.objective, request.seconds)
+        attempt = kept_subject(recipe_for(heuristic, request.seconds), request.run).attempt(
+            f"seed-{request.seed}", instance, request.objective
         )
-    values, failure, message = checked_values(instance, batch.objective, attempt)
+    values, failure, message = checked_values(instance, request.objective, attempt)
     return Run(failure or "valid", values[0] if values else None, attempt.cpu_seconds, message)
 
 
-def _attempt(instance: Instance, batch: Batch, levels: Levels) -> Attempt:
+def _attempt(instance: Instance, request: Request, levels: Levels) -> Attempt:
     began = time.thread_time()
     try:
-        schedule = framework_with(levels, batch.objective, batch.seconds, instance)
+        schedule = framework_with(levels, request.objective, request.seconds, instance)
     except Exception as error:
         failure = "refused" if isinstance(error, UnsupportedError) else "crashed"
         return Attempt(None, failure=failure, message=f"{type(error).__name__}: {error}")

@@ -14,10 +14,10 @@ from hfsolve.modelling.building import problem_of
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.choice import FORMULATIONS, check_fit
 from hfsolve.models.solvers.size import check_cpsat_size
-from hfsolve.models.solvers.worker import Run
+from hfsolve.models.solvers.worker import SolverCall
 from hfsolve.plotting import html
 from hfsolve.solving.arguments import checked_settings, checked_solver
-from hfsolve.solving.incumbent import Race
+from hfsolve.solving.incumbent import Incumbent
 from hfsolve.solving.second_opinions import checked_operations
 
 _LOADING_SECONDS, _OVERRUN_SECONDS = 30, 1
@@ -95,7 +95,7 @@ def compare(
         solver=checked_solver(solver)[0]
     )
     problem = problem_of(instance, objective)
-    judge = Race.opening(problem.shop, problem.criteria, problem.incumbent)
+    judge = Incumbent.opening(problem.shop, problem.criteria, problem.best_plan)
     rows, rivals, interrupted = [], [], False
     try:
         for name in (*FORMULATIONS, "cpsat"):
@@ -119,26 +119,26 @@ def compare(
     )
 
 
-def _row(problem: Problem, race: Race, settings: Settings) -> ComparisonRow:
+def _row(problem: Problem, incumbent: Incumbent, settings: Settings) -> ComparisonRow:
     name = settings.formulation
     try:
         if name == "cpsat":
-            check_cpsat_size(problem.shop, race.objective)
+            check_cpsat_size(problem.shop, incumbent.objective)
         else:
             check_fit(name, problem)
     except UnsupportedError as error:
         return ComparisonRow(formulation=name, status="refused", note=str(error))
-    row, nothing = ComparisonRow(formulation=name, status="feasible"), list(race.bounds)
+    row, nothing = ComparisonRow(formulation=name, status="feasible"), list(incumbent.bounds)
     allowed = settings._replace(seconds=settings.seconds + _LOADING_SECONDS)
     began = time.monotonic()
-    with closing(Run(_Measure(settings.seconds), problem, allowed)) as run:
+    with closing(SolverCall(_Measure(settings.seconds), problem, allowed)) as run:
         while not run.over:
             finding: Any
             for finding in run.news(wait=0.1):
                 if isinstance(finding, Plan):
-                    race.offer(finding)
+                    incumbent.offer(finding)
                 elif isinstance(finding, int):
-                    race.raise_bound(0, finding, name)
+                    incumbent.raise_bound(0, finding, name)
                 elif isinstance(finding, str):
                     row = replace(row, note=finding)
                 else:
@@ -153,10 +153,10 @@ def _row(problem: Problem, race: Race, settings: Settings) -> ComparisonRow:
     numbers: dict[str, Any] = {
         "lp_bound": None if row.lp_bound is None else round(row.lp_bound * unit, 6),
         "seconds": round(time.monotonic() - began if row.seconds is None else row.seconds, 3),
-        "value": race.value(race.score),
-        "lower_bound": None if race.bounds == nothing else race.value(race.bounds),
+        "value": incumbent.value(incumbent.score),
+        "lower_bound": None if incumbent.bounds == nothing else incumbent.value(incumbent.bounds),
     }
-    return replace(row, status="optimal" if race.proven else "feasible", **numbers)
+    return replace(row, status="optimal" if incumbent.proven else "feasible", **numbers)
 
 
 @dataclass(frozen=True)

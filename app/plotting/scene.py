@@ -44,7 +44,7 @@ class Scene(NamedTuple):
     marks: Sequence[tuple[Violation, str | tuple[str, int] | None]]
 
 
-class _Run(NamedTuple):
+class _Placement(NamedTuple):
     operation: Operation
     placed: ScheduledOperation
     end: float
@@ -85,10 +85,10 @@ def scene_of(instance: Instance, schedule: Schedule | Sequences) -> Scene:
     return Scene(verdict, bars, levels, marks)
 
 
-def _run(instance: Instance, operation: Operation, placed: ScheduledOperation) -> _Run:
+def _run(instance: Instance, operation: Operation, placed: ScheduledOperation) -> _Placement:
     durations = instance.durations(operation)
     end = placed.start + durations.get(placed.machine, min(durations.values()))
-    return _Run(operation, placed, round(end, 6) if placed.end is None else placed.end)
+    return _Placement(operation, placed, round(end, 6) if placed.end is None else placed.end)
 
 
 def _critical_path(
@@ -111,7 +111,7 @@ def _critical_path(
     return set(DisjunctiveGraph(instance, Sequences(machines, bins)).critical_path)
 
 
-def _level(instance: Instance, job: Job, a: _Run, b: _Run) -> Level:
+def _level(instance: Instance, job: Job, a: _Placement, b: _Placement) -> Level:
     size = a.operation.size or job.size
     if instance.flow == "discrete":
         amount = size if b.placed.start > a.end else 0

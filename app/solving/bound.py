@@ -12,7 +12,7 @@ from hfsolve.core.objectives import Criterion, objective_name, parse_objective, 
 from hfsolve.core.schedule import Value
 from hfsolve.core.shop import Plan, Shop, build_shop
 from hfsolve.heuristics.construction import NoRouteError, first_plans
-from hfsolve.models.bounds.all_bounds import climb
+from hfsolve.models.bounds.all_bounds import bounds_in_turn
 from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.size import check_cpsat_size, check_mip_size
@@ -119,7 +119,7 @@ def _witnessed(
     """Keeps the best in `best`. Of equal bounds that is the first, which is the simplest."""
     began = last = time.monotonic()
     current, deadline, cold = None, began + seconds, not is_compiled()
-    for name, found in climb(shop, criterion, plan, lambda: time.monotonic() > deadline):
+    for name, found in bounds_in_turn(shop, criterion, plan, lambda: time.monotonic() > deadline):
         if name != current:
             current, began = name, last
         last = time.monotonic()

@@ -15,7 +15,7 @@ from hfsolve.heuristics.one_stage.dispatching import RULES, look_ahead
 from hfsolve.heuristics.one_stage.parallel import ParallelMachines, due_of
 from hfsolve.models.problem import Settings
 from hfsolve.models.solvers.size import check_cpsat_size
-from hfsolve.solving.incumbent import Race, run_solver
+from hfsolve.solving.incumbent import Incumbent, run_solver
 from hfsolve.solving.theorems import plan_from_sequences
 
 HEURISTIC_METHODS = ("decomposition", *RULES)
@@ -30,18 +30,18 @@ def variant_for(method: str) -> Variant:
 
 
 def run_framework(
-    race: Race, method: str, variant: Variant, settings: Settings, trace: Trace | None
+    incumbent: Incumbent, method: str, variant: Variant, settings: Settings, trace: Trace | None
 ) -> Plan:
-    shop, objective = race.shop, race.objective
+    shop, objective = incumbent.shop, incumbent.objective
     deadline = time.monotonic() + settings.seconds
     if method in RULES and all(job.due is not None for job in shop.jobs):
         objective = (CRITERIA["max-lateness"],)  # The rule is the same whatever it is judged by.
     if variant.subproblem == "exact":
-        exact = _ExactSubProblems(settings, deadline, race.notes)
+        exact = _ExactSubProblems(settings, deadline, incumbent.notes)
         variant = replace(variant, subproblem=exact)
     plan = decomposed(shop, objective, variant, settings.seed, deadline, trace)
     if time.monotonic() > deadline and variant.backtracking != "none":
-        race.notes.append("The time limit cut the backtracking short.")
+        incumbent.notes.append("The time limit cut the backtracking short.")
     return plan
 
 
@@ -60,23 +60,23 @@ class _ExactSubProblems:
 
     def _solve(self, problem: ParallelMachines) -> Sequences:
         shop = _shop_of(problem)
-        race = Race.opening(
+        incumbent = Incumbent.opening(
             shop, (CRITERIA["max-lateness"],), plan_from_sequences(shop, look_ahead(problem))
         )
         seconds = (self.deadline - time.monotonic()) * _SUB_PROBLEM_SHARE
         try:
-            check_cpsat_size(shop, race.objective)
+            check_cpsat_size(shop, incumbent.objective)
         except TooLargeError as error:
             raise TooLargeError(f"an exact sub-problem can't be solved: {error}") from None
         # The first one must also wait for the solver to load.
         run_solver(
-            race, "cpsat", self.settings._replace(seconds=max(seconds, min(20 * seconds, 1)))
+            incumbent, "cpsat", self.settings._replace(seconds=max(seconds, min(20 * seconds, 1)))
         )
-        if not race.proven:
+        if not incumbent.proven:
             self.notes.append(
                 "Some sub-problems were not proven optimal in their share of the time."
             )
-        on = selection_of(shop, race.plan).machine_sequences
+        on = selection_of(shop, incumbent.plan).machine_sequences
         return Sequences({shop.machine_names[m]: [shop.jobs[j].name for j in on[m]] for m in on})
 
 

@@ -28,7 +28,7 @@ def seconds_since(began: float) -> float:
 
 
 @dataclass
-class Race:
+class Incumbent:
     """`bounds` has, for each criterion, a lower bound on its value in an optimal schedule."""
 
     shop: Shop
@@ -50,13 +50,13 @@ class Race:
     def opening(
         cls, shop: Shop, objective: Objective, plan: Plan, progress: Progress | None = None
     ) -> Self:
-        """A race that starts from the counting bounds."""
+        """An incumbent that starts from the counting bounds."""
         bounds = [counting_bound(shop, criterion) for criterion in objective]
         values = [bound.value for bound in bounds]
         return cls(shop, objective, plan, values, bounds, ["witness"] * len(bounds), progress)
 
     def unaided(self, source: str) -> Self:
-        """A race from the same plan, in which nothing is proven yet."""
+        """An incumbent from the same plan, in which nothing is proven yet."""
         nothing = [criterion.least(self.shop) - 1 for criterion in self.objective]
         return replace(self, bounds=nothing, sources=[source] * len(nothing), progress=None)
 
@@ -116,34 +116,38 @@ class Race:
             )
 
 
-def run_solver(race: Race, engine: str, settings: Settings, *, use_bounds: bool = True) -> None:
+def run_solver(
+    incumbent: Incumbent, engine: str, settings: Settings, *, use_bounds: bool = True
+) -> None:
     """Minimise each criterion in turn, then give any time left to those still open."""
-    deadline, last = time.monotonic() + settings.seconds, len(race.objective) - 1
+    deadline, last = time.monotonic() + settings.seconds, len(incumbent.objective) - 1
     for share in (_SHARE_BEFORE_LAST, 1) if last else (1,):
         for level in range(last + 1):
             seconds = (deadline - time.monotonic()) * (1 if level == last else share)
-            if seconds <= 0 or race.settled > level:
+            if seconds <= 0 or incumbent.settled > level:
                 continue
             # Behind an open criterion the solver sees only some schedules, so it proves nothing.
-            proves = race.settled == level
-            floor = race.bounds[level] if use_bounds and proves else None
-            problem = Problem(race.shop, race.objective[: level + 1], race.plan, floor)
+            proves = incumbent.settled == level
+            floor = incumbent.bounds[level] if use_bounds and proves else None
+            problem = Problem(
+                incumbent.shop, incumbent.objective[: level + 1], incumbent.plan, floor
+            )
             with closing(findings(engine, problem, settings._replace(seconds=seconds))) as stream:
                 for finding in stream:
                     if isinstance(finding, Plan):
-                        race.offer(finding)
+                        incumbent.offer(finding)
                     elif isinstance(finding, str):
-                        race.notes.append(finding)
+                        incumbent.notes.append(finding)
                     elif proves:
-                        race.raise_bound(level, finding, engine)
+                        incumbent.raise_bound(level, finding, engine)
 
 
-def run_enumerator(race: Race, deadline: float) -> None:
+def run_enumerator(incumbent: Incumbent, deadline: float) -> None:
     """The search starts from nothing, so that its answer owes nothing to the other methods."""
     with suppress(TimeoutError):
         best = None
-        for best in better_plans(race.shop, race.objective, deadline):
-            race.offer(best)
+        for best in better_plans(incumbent.shop, incumbent.objective, deadline):
+            incumbent.offer(best)
         if best is None:
             raise SolverError("enumerate found no schedule, though one exists")
-        race.settle(best, "enumerate")
+        incumbent.settle(best, "enumerate")

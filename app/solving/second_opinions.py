@@ -13,20 +13,20 @@ from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.core.shop import Shop, operations_of
 from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import Settings
-from hfsolve.solving.incumbent import Race, run_solver
+from hfsolve.solving.incumbent import Incumbent, run_solver
 from hfsolve.validation import enumerator
 from hfsolve.validation.checker import check
 from hfsolve.validation.witnesses.facts import Proof, WitnessError
 from hfsolve.validation.witnesses.proof import prove
 
 
-def checked_operations(instance: Instance, race: Race) -> tuple[ScheduledOperation, ...]:
-    operations = operations_of(race.shop, race.plan)
+def checked_operations(instance: Instance, incumbent: Incumbent) -> tuple[ScheduledOperation, ...]:
+    operations = operations_of(incumbent.shop, incumbent.plan)
     verdict = check(instance, operations)
     if not verdict.ok:
         raise SolverError(f"the checker rejected the schedule found: {verdict.violations[0]}")
-    values = [verdict.values[criterion.name] for criterion in race.objective]
-    if (claimed := race.value(race.score)) not in (values, values[0]):
+    values = [verdict.values[criterion.name] for criterion in incumbent.objective]
+    if (claimed := incumbent.value(incumbent.score)) not in (values, values[0]):
         raise SolverError(f"the schedule found is worth {values}, not the {claimed} claimed")
     return operations
 
@@ -51,10 +51,10 @@ def confirmed_blame(shop: Shop, job: int) -> str:
     return blame(shop, job)
 
 
-def cross_checked(instance: Instance, race: Race, settings: Settings) -> dict[str, Any]:
+def cross_checked(instance: Instance, incumbent: Incumbent, settings: Settings) -> dict[str, Any]:
     """Run each solver with neither the other's findings nor the quick bounds, and compare."""
     deadline = time.monotonic() + settings.seconds
-    rivals = {engine: race.unaided(engine) for engine in ("cpsat", "mip")}
+    rivals = {engine: incumbent.unaided(engine) for engine in ("cpsat", "mip")}
     nothing = list(rivals["mip"].bounds)
     try:
         for share, (engine, rival) in zip((0.5, 1), rivals.items(), strict=True):
@@ -63,18 +63,18 @@ def cross_checked(instance: Instance, race: Race, settings: Settings) -> dict[st
     finally:
         for rival in rivals.values():
             checked_operations(instance, rival)
-            race.offer(rival.plan)
+            incumbent.offer(rival.plan)
         for engine, rival in rivals.items():
             try:
-                rival.check_bounds(race.score)
+                rival.check_bounds(incumbent.score)
             except SolverError as error:
                 raise SolverError(f"cross-check failed: {error}") from None
             for level, bound in enumerate(rival.bounds):
-                race.raise_bound(level, bound, engine)
+                incumbent.raise_bound(level, bound, engine)
     opinions: dict[str, Any] = {"confirmed": all(rival.proven for rival in rivals.values())}
     for engine, rival in rivals.items():
         lower = None if rival.bounds == nothing else rival.value(rival.bounds)
         opinions[engine] = {"value": rival.value(rival.score), "lower_bound": lower}
         if not rival.proven:
-            race.notes.append(f"The cross-check is incomplete: {engine} proved no optimum.")
+            incumbent.notes.append(f"The cross-check is incomplete: {engine} proved no optimum.")
     return opinions

@@ -27,7 +27,7 @@ from hfsolve.solving.arguments import check_instance, checked_settings, checked_
 from hfsolve.solving.auto.portfolio import run_auto
 from hfsolve.solving.auto.search import run_search
 from hfsolve.solving.framework import HEURISTIC_METHODS, run_framework, variant_for
-from hfsolve.solving.incumbent import Progress, Race, run_enumerator, run_solver, seconds_since
+from hfsolve.solving.incumbent import Incumbent, Progress, run_enumerator, run_solver, seconds_since
 from hfsolve.solving.kernels import compile_kernels, is_compiled, is_loaded
 from hfsolve.solving.second_opinions import (
     checked_operations,
@@ -105,62 +105,68 @@ def solve(
     except NoRouteError as error:
         reason = confirmed_blame(shop, error.job)
         return result(status="infeasible", reason=reason, seconds=seconds_since(began))
-    race = Race.opening(shop, criteria, first, progress)
-    race.began, race.notes = began, notes
+    incumbent = Incumbent.opening(shop, criteria, first, progress)
+    incumbent.began, incumbent.notes = began, notes
     pace = time.monotonic() - began
 
     interrupted, opinions, algorithm = False, None, None
     try:
         if framework:
             with _refusals(method):
-                found = run_framework(race, method, framework, left(), trace)
-            race.offer(found, anyway=start is None)
+                found = run_framework(incumbent, method, framework, left(), trace)
+            incumbent.offer(found, anyway=start is None)
             algorithm = str(framework)
         elif searches:
             pass  # More first plans would depend on the clock, and a search must repeat.
-        elif theorem and (optimal := optimal or _optimum(race, theorem, method, left())):
-            race.settle(optimal, "theorem")
+        elif theorem and (optimal := optimal or _optimum(incumbent, theorem, method, left())):
+            incumbent.settle(optimal, "theorem")
             algorithm = theorem.algorithm
         elif method != "auto" or not is_loaded():  # The search is quicker than more first plans.
-            while not race.proven and left().seconds > 4 * pace and (plan := next(plans, None)):
-                race.offer(plan)
+            while (
+                not incumbent.proven and left().seconds > 4 * pace and (plan := next(plans, None))
+            ):
+                incumbent.offer(plan)
         if method == "mip" or cross_check:
-            settings = settings._replace(formulation=_formulation(race, formulation, settings))
-            if method == "mip" and not race.proven:
+            settings = settings._replace(formulation=_formulation(incumbent, formulation, settings))
+            if method == "mip" and not incumbent.proven:
                 algorithm = f"formulation={settings.formulation} solver={solver}"
         if cross_check:
-            opinions = cross_checked(instance, race, left())
+            opinions = cross_checked(instance, incumbent, left())
         if method == "enumerate":
-            run_enumerator(race, deadline)
+            run_enumerator(incumbent, deadline)
         elif method in ("cpsat", "mip"):
-            run_solver(race, method, left())
-        elif method == "auto" and not race.proven and left().seconds > 0:
-            run_auto(race, left())
-        elif searches and not race.proven:
-            run_search(race, left(), iterations)
+            run_solver(incumbent, method, left())
+        elif method == "auto" and not incumbent.proven and left().seconds > 0:
+            run_auto(incumbent, left())
+        elif searches and not incumbent.proven:
+            run_search(incumbent, left(), iterations)
     except KeyboardInterrupt:
         interrupted = True
     if method in (*EXACT_METHODS, *HEURISTIC_METHODS) and not algorithm:
-        race.notes.append(f"{method} was stopped before it had a schedule; this is a simpler one.")
+        incumbent.notes.append(
+            f"{method} was stopped before it had a schedule; this is a simpler one."
+        )
 
-    race.offer(left_shifted(shop, race.plan), anyway=True)
-    operations = checked_operations(instance, race)
-    race.check_bounds(race.score)
-    for criterion, bound in zip(criteria, race.witnessed, strict=True):
+    incumbent.offer(left_shifted(shop, incumbent.plan), anyway=True)
+    operations = checked_operations(instance, incumbent)
+    incumbent.check_bounds(incumbent.score)
+    for criterion, bound in zip(criteria, incumbent.witnessed, strict=True):
         checked_proof(instance, shop, criterion, bound)
-    witnesses = [bound.witness for bound in race.witnessed]
+    witnesses = [bound.witness for bound in incumbent.witnessed]
     return result(
-        status="optimal" if race.proven else "feasible",
-        value=race.value(race.score),
-        lower_bound=race.value(race.bounds),
-        bound_source=next((source for source in race.sources if source != "witness"), "witness"),
+        status="optimal" if incumbent.proven else "feasible",
+        value=incumbent.value(incumbent.score),
+        lower_bound=incumbent.value(incumbent.bounds),
+        bound_source=next(
+            (source for source in incumbent.sources if source != "witness"), "witness"
+        ),
         witness=witnesses if len(criteria) > 1 else witnesses[0],
         algorithm=algorithm,
         interrupted=interrupted,
-        notes=tuple(dict.fromkeys(race.notes)),
+        notes=tuple(dict.fromkeys(incumbent.notes)),
         cross_check=opinions,
         operations=operations,
-        history=tuple(race.history),
+        history=tuple(incumbent.history),
         seconds=seconds_since(began),
     )
 
@@ -190,8 +196,8 @@ def _method_with_a_mip(method: str, formulation: str | None, cross_check: bool) 
     return method if cross_check else "mip"
 
 
-def _formulation(race: Race, asked: str | None, settings: Settings) -> str:
-    problem = Problem(race.shop, race.objective, race.plan)
+def _formulation(incumbent: Incumbent, asked: str | None, settings: Settings) -> str:
+    problem = Problem(incumbent.shop, incumbent.objective, incumbent.plan)
     check_fit(chosen := asked or best_formulation(problem, settings), problem)
     return chosen
 
@@ -214,9 +220,11 @@ def _theorem(shop: Shop, objective: Objective, method: str) -> tuple[Theorem | N
     return None, None
 
 
-def _optimum(race: Race, theorem: Theorem, method: str, settings: Settings) -> Plan | None:
+def _optimum(
+    incumbent: Incumbent, theorem: Theorem, method: str, settings: Settings
+) -> Plan | None:
     with _refusals(method):
-        return optimum_in_time(race, theorem, settings)
+        return optimum_in_time(incumbent, theorem, settings)
     return None
 
 

@@ -14,7 +14,7 @@ from hfsolve.heuristics.one_stage.parallel import only_stage, stage_of
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS, cheapest
 from hfsolve.models.problem import Problem, Report, Settings
 from hfsolve.models.solvers.worker import findings
-from hfsolve.solving.incumbent import Race
+from hfsolve.solving.incumbent import Incumbent
 
 EXACT_METHODS = ("unit", *ALGORITHMS)
 
@@ -47,8 +47,8 @@ def theorem_for(shop: Shop, objective: Objective, method: str) -> Theorem:
     return Theorem(method, name, slow and len(shop.jobs) > _MOST_JOBS_UNSTOPPABLY)
 
 
-def optimum_in_time(race: Race, theorem: Theorem, settings: Settings) -> Plan | None:
-    problem = Problem(race.shop, race.objective, race.plan)
+def optimum_in_time(incumbent: Incumbent, theorem: Theorem, settings: Settings) -> Plan | None:
+    problem = Problem(incumbent.shop, incumbent.objective, incumbent.plan)
     with closing(findings(partial(_report_optimum, theorem), problem, settings)) as stream:
         return next((plan for plan in list(stream) if isinstance(plan, Plan)), None)
 

@@ -16,7 +16,7 @@ from hfsolve.core.shop import Shop
 MAX_STATES = 200_000
 
 
-class Step(NamedTuple):
+class HandOver(NamedTuple):
     """A hand-over: the machine before it, the machine after it, and the bin between."""
 
     source: int
@@ -32,17 +32,17 @@ class _State(NamedTuple):
     held: tuple[tuple[int, int], ...]
 
 
-def connected_steps(shop: Shop, a: int, source: int) -> Iterator[Step]:
+def connections(shop: Shop, a: int, source: int) -> Iterator[HandOver]:
     """The ways on from task `a` on machine `source`, whether or not the batch fits."""
     targets = shop.tasks[a + 1].durations
     if shop.bins is None:
-        yield from (Step(source, target, None) for target in targets)
+        yield from (HandOver(source, target, None) for target in targets)
     for number, bin in enumerate(shop.bins or ()):
         if bin.fed_by(source) and bin.takes(shop.tasks[a].family):
-            yield from (Step(source, target, number) for target in targets if bin.feeds(target))
+            yield from (HandOver(source, target, number) for target in targets if bin.feeds(target))
 
 
-def find_route(shop: Shop, tasks: range) -> list[Step] | None:
+def find_route(shop: Shop, tasks: range) -> list[HandOver] | None:
     """Machines and bins that take these successive tasks of a job through the empty shop.
 
     Each lag is taken at its greatest, which gives the job's earlier batches the most time to
@@ -51,20 +51,20 @@ def find_route(shop: Shop, tasks: range) -> list[Step] | None:
     if len(tasks) == 1:
         return []
     starts = [_State(tasks[0], machine, ()) for machine in shop.tasks[tasks[0]].durations]
-    stack: list[tuple[_State, list[Step], Iterator[Step]]] = [
-        (state, [], connected_steps(shop, state.task, state.machine)) for state in starts
+    stack: list[tuple[_State, list[HandOver], Iterator[HandOver]]] = [
+        (state, [], connections(shop, state.task, state.machine)) for state in starts
     ]
     reached = set(starts)
     while stack:
         state, route, untried = stack[-1]
-        if (step := next(untried, None)) is None:
+        if (hand_over := next(untried, None)) is None:
             stack.pop()
-        elif (following := _advance(shop, state, step)) and following not in reached:
+        elif (following := _advance(shop, state, hand_over)) and following not in reached:
             if following.task == tasks[-1]:
-                return [*route, step]
+                return [*route, hand_over]
             reached.add(following)
-            onward = connected_steps(shop, following.task, following.machine)
-            stack.append((following, [*route, step], onward))
+            onward = connections(shop, following.task, following.machine)
+            stack.append((following, [*route, hand_over], onward))
         if len(reached) > MAX_STATES:
             name = shop.jobs[shop.tasks[tasks[0]].job].name
             raise TooLargeError(
@@ -74,23 +74,25 @@ def find_route(shop: Shop, tasks: range) -> list[Step] | None:
     return None
 
 
-def _advance(shop: Shop, state: _State, step: Step) -> _State | None:
+def _advance(shop: Shop, state: _State, hand_over: HandOver) -> _State | None:
     a = state.task
-    lag = lags(shop, a, *step)
+    lag = lags(shop, a, *hand_over)
     if not lag.possible:
         return None
-    enters, leaves = stay_offsets(shop, a, step.source, step.target)
+    enters, leaves = stay_offsets(shop, a, hand_over.source, hand_over.target)
     held = [(bin, until) for bin, until in state.held if until > enters]
-    room = None if step.bin is None or shop.bins is None else shop.bins[step.bin].count_limit
-    if room is not None and sum(bin == step.bin for bin, _ in held) >= room:
+    room = (
+        None if hand_over.bin is None or shop.bins is None else shop.bins[hand_over.bin].count_limit
+    )
+    if room is not None and sum(bin == hand_over.bin for bin, _ in held) >= room:
         return None
     if lag.greatest is None:
         held = []
     else:
         held = [(bin, until - lag.greatest) for bin, until in held if until > lag.greatest]
-    if room is not None and step.bin is not None and leaves:
-        held.append((step.bin, leaves))
-    return _State(a + 1, step.target, tuple(sorted(held)))
+    if room is not None and hand_over.bin is not None and leaves:
+        held.append((hand_over.bin, leaves))
+    return _State(a + 1, hand_over.target, tuple(sorted(held)))
 
 
 def blame(shop: Shop, job: int) -> str:
@@ -106,15 +108,19 @@ def _reachable_machines(shop: Shop, tasks: range) -> list[int]:
     """The machines that the last of `tasks` can be brought to, were there bins enough."""
     machines = set(shop.tasks[tasks[0]].durations)
     for a in tasks[:-1]:
-        steps = (step for machine in machines for step in connected_steps(shop, a, machine))
-        machines = {step.target for step in steps if lags(shop, a, *step).possible}
+        hand_overs = (
+            hand_over for machine in machines for hand_over in connections(shop, a, machine)
+        )
+        machines = {
+            hand_over.target for hand_over in hand_overs if lags(shop, a, *hand_over).possible
+        }
     return sorted(machines)
 
 
 def _cause(shop: Shop, a: int, reachable: list[int]) -> str:
     task, names, bins = shop.tasks[a], shop.machine_names, shop.bins or ()
-    steps = [step for machine in reachable for step in connected_steps(shop, a, machine)]
-    if not steps:
+    hand_overs = [hand_over for machine in reachable for hand_over in connections(shop, a, machine)]
+    if not hand_overs:
         sources = " or ".join(names[machine] for machine in reachable)
         targets = " or ".join(names[machine] for machine in shop.tasks[a + 1].durations)
         cause = f"no bin connects {sources} to {targets}"
@@ -126,16 +132,16 @@ def _cause(shop: Shop, a: int, reachable: list[int]) -> str:
             cause += ", and its earlier hand-overs can reach no other machine"
         return cause
 
-    fitting = {step.bin for step in steps if lags(shop, a, *step).possible}
-    if len(fitting) == len({step.bin for step in steps}):
+    fitting = {hand_over.bin for hand_over in hand_overs if lags(shop, a, *hand_over).possible}
+    if len(fitting) == len({hand_over.bin for hand_over in hand_overs}):
         return _bins_in_use(shop, fitting)
 
-    def limit(step: Step) -> Fraction:
-        fill = task.durations[step.source] - task.setup
-        drain = shop.tasks[a + 1].durations[step.target]
-        return largest_batch(fill, drain, bins[step.bin or 0].capacity or 0)
+    def limit(hand_over: HandOver) -> Fraction:
+        fill = task.durations[hand_over.source] - task.setup
+        drain = shop.tasks[a + 1].durations[hand_over.target]
+        return largest_batch(fill, drain, bins[hand_over.bin or 0].capacity or 0)
 
-    best = max((step for step in steps if step.bin not in fitting), key=limit)
+    best = max((hand_over for hand_over in hand_overs if hand_over.bin not in fitting), key=limit)
     bin = bins[best.bin or 0]
     rounded_down = Fraction(int(limit(best) * 10**6), 10**6)
     too_large = (

@@ -12,7 +12,7 @@ from hfsolve.heuristics.one_stage.conditions import unit_jobs
 from hfsolve.heuristics.one_stage.parallel import OneStage, ParallelMachines, Structure, as_parallel
 
 
-class Exact(NamedTuple):
+class Algorithm(NamedTuple):
     """An algorithm, the objectives that it is exact for, and where the thesis has it."""
 
     run: Callable[[ParallelMachines, str], Sequences]
@@ -20,26 +20,28 @@ class Exact(NamedTuple):
     source: str
 
 
-def _exact(algorithm: Callable[[OneStage], Sequences], source: str, *objectives: str) -> Exact:
-    return Exact(lambda problem, _: algorithm(problem), objectives, source)
+def _algorithm(
+    algorithm: Callable[[OneStage], Sequences], source: str, *objectives: str
+) -> Algorithm:
+    return Algorithm(lambda problem, _: algorithm(problem), objectives, source)
 
 
 _TOTAL = ("total-completion", "total-flow")
 _WEIGHTED = ("weighted-completion", "weighted-flow")
 
 ALGORITHMS = {
-    "list-scheduling": _exact(lists.list_scheduling, "§5.3", "makespan", *_TOTAL),
-    "largest-weight-first": _exact(lists.largest_weight_first, "table 5.2", *_WEIGHTED),
-    "unit-edd": _exact(lists.unit_edd, "table 5.2", "max-lateness", "total-tardiness"),
-    "monma": _exact(lists.monma, "§5.7", "late-jobs"),
-    "sw-list": _exact(lists.sw_list, "§5.8.1", "weighted-late-jobs"),
-    "lfj": _exact(lists.lfj, "§5.3.1", "makespan"),
-    "spsf": _exact(lists.spsf, "§5.4.2", *_TOTAL),
-    "sps-list": _exact(lists.sps_list, "§5.7.1", "late-jobs"),
-    "max-flow": _exact(networks.max_flow, "§5.3.2", "makespan"),
-    "horn": _exact(networks.horn, "§5.4.1", *_TOTAL),
-    "matching": Exact(networks.matching, networks.SUMS, "§5.5.1"),
-    "lateness-search": Exact(networks.lateness_search, networks.MAXIMA, "§5.9"),
+    "list-scheduling": _algorithm(lists.list_scheduling, "§5.3", "makespan", *_TOTAL),
+    "largest-weight-first": _algorithm(lists.largest_weight_first, "table 5.2", *_WEIGHTED),
+    "unit-edd": _algorithm(lists.unit_edd, "table 5.2", "max-lateness", "total-tardiness"),
+    "monma": _algorithm(lists.monma, "§5.7", "late-jobs"),
+    "sw-list": _algorithm(lists.sw_list, "§5.8.1", "weighted-late-jobs"),
+    "lfj": _algorithm(lists.lfj, "§5.3.1", "makespan"),
+    "spsf": _algorithm(lists.spsf, "§5.4.2", *_TOTAL),
+    "sps-list": _algorithm(lists.sps_list, "§5.7.1", "late-jobs"),
+    "max-flow": _algorithm(networks.max_flow, "§5.3.2", "makespan"),
+    "horn": _algorithm(networks.horn, "§5.4.1", *_TOTAL),
+    "matching": Algorithm(networks.matching, networks.SUMS, "§5.5.1"),
+    "lateness-search": Algorithm(networks.lateness_search, networks.MAXIMA, "§5.9"),
 }
 
 

@@ -10,9 +10,9 @@ from hfsolve.core.errors import TooLargeError
 from hfsolve.core.objectives import Criterion, Objective
 from hfsolve.core.shop import Plan, Shop, Slot
 from hfsolve.heuristics.search import bin_kernel, goal_kernel, stage_kernel
-from hfsolve.heuristics.search.bin_kernel import Genes, Plant
+from hfsolve.heuristics.search.bin_kernel import BinShop, Encoding
 from hfsolve.heuristics.search.goal_kernel import ANY, NEVER, Goal, Integers
-from hfsolve.heuristics.search.stage_kernel import Draft, Line
+from hfsolve.heuristics.search.stage_kernel import Draft, StageShop
 
 # Of two criteria, the first guides the search so many times as strongly.
 _PRECEDENCE = 20
@@ -95,7 +95,7 @@ class Stages(_Tasks):
         gap = np.stack([-np.roll(overlap, 1), -overlap])
         before[0, firsts], gap[0, firsts] = count, releases
         before[1, lasts], gap[1, lasts] = count, origins.max() - origins
-        self.data = Line(
+        self.data = StageShop(
             first=_integers([0, *accumulate(np.bincount(self.rank))]),
             machines=machines,
             pooled=_integers(~particular & (changeover == 0) & (not varying_overlap)),
@@ -149,7 +149,7 @@ class Bins(_Tasks):
         takes = {f: [bin.takes(f) for bin in bins] for f in {task.family for task in shop.tasks}}
         fed_by = np.array([[bin.fed_by(machine) for machine in machines] for bin in bins])
         reached = np.logical_or.reduceat(fed_by.T[self.machine], self.first_option[:-1])
-        self.data = Plant(
+        self.data = BinShop(
             first_task=_integers([*(job.tasks[0] for job in shop.jobs), len(shop.tasks)]),
             job=self.job,
             release=_integers([job.release for job in shop.jobs])[self.job],
@@ -173,17 +173,17 @@ class Bins(_Tasks):
         bin_kernel.mark_ways_on(self.data)
         self.visits = 5 * len(shop.tasks) + len(self.machine) * (1 + len(bins)) // 3
 
-    def draft(self, plan: Plan) -> Genes:
+    def draft(self, plan: Plan) -> Encoding:
         start, option = _integers(plan.start), self.options(plan)
         bins = _integers([slot.bin if slot else ANY for slot in plan.slot])
-        genes = np.argsort(start, kind="stable"), start, option, bins, start, option, bins, bins
-        return Genes(*(gene.copy() for gene in genes))
+        encoding = np.argsort(start, kind="stable"), start, option, bins, start, option, bins, bins
+        return Encoding(*(field.copy() for field in encoding))
 
-    def plan(self, genes: Genes) -> Plan:
-        copies = np.maximum(genes.copy - self.data.first_copy[genes.bin], 0)
-        pairs = zip(genes.bin.tolist(), copies.tolist(), strict=True)
+    def plan(self, encoding: Encoding) -> Plan:
+        copies = np.maximum(encoding.copy - self.data.first_copy[encoding.bin], 0)
+        pairs = zip(encoding.bin.tolist(), copies.tolist(), strict=True)
         slots = [None if bin == ANY else Slot(bin, copy) for bin, copy in pairs]
-        return Plan(self.machine[genes.option].tolist(), genes.start.tolist(), slots)
+        return Plan(self.machine[encoding.option].tolist(), encoding.start.tolist(), slots)
 
 
 def arrays_of(shop: Shop, objective: Objective) -> Stages | Bins:

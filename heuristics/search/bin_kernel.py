@@ -29,7 +29,7 @@ from hfsolve.heuristics.search.goal_kernel import (
 Flags = NDArray[np.bool_]
 
 
-class Plant(NamedTuple):
+class BinShop(NamedTuple):
     """The shop. Task t hands over to t + 1, unless that is the first of a job."""
 
     first_task: Integers  # by job
@@ -51,7 +51,7 @@ class Plant(NamedTuple):
     continuous: bool
 
 
-class Genes(NamedTuple):
+class Encoding(NamedTuple):
     """What a move changes, and then the schedule that follows from it."""
 
     order: Integers
@@ -64,7 +64,7 @@ class Genes(NamedTuple):
     copy: Integers
 
 
-class Floor(NamedTuple):
+class Availability(NamedTuple):
     """A schedule as it grows."""
 
     machine_free: Integers
@@ -76,137 +76,148 @@ class Floor(NamedTuple):
 
 
 @inner
-def _lags(plant: Plant, a: int, first: int, second: int, bin: int) -> tuple[int, int]:
+def _lags(shop: BinShop, a: int, first: int, second: int, bin: int) -> tuple[int, int]:
     """As in core.lags, for the durations `first` and `second`."""
-    fits = plant.size[a] <= plant.capacity[bin]
-    if not plant.continuous:
+    fits = shop.size[a] <= shop.capacity[bin]
+    if not shop.continuous:
         return first, NEVER if fits else first
-    setup, fill = plant.setup[a], first - plant.setup[a]
+    setup, fill = shop.setup[a], first - shop.setup[a]
     if fits:
         return setup + max(fill - second, 0), NEVER
-    slack = plant.capacity[bin] * max(fill, second) // plant.size[a] - max(second - fill, 0)
+    slack = shop.capacity[bin] * max(fill, second) // shop.size[a] - max(second - fill, 0)
     return setup + max(fill - second, 0), setup + slack
 
 
 @inner
-def _is_last(plant: Plant, t: int) -> bool:
-    return bool(t + 1 == plant.first_task[plant.job[t] + 1])
+def _is_last(shop: BinShop, t: int) -> bool:
+    return bool(t + 1 == shop.first_task[shop.job[t] + 1])
 
 
 @kernel
-def mark_ways_on(plant: Plant) -> None:
+def mark_ways_on(shop: BinShop) -> None:
     """Fill `leads_on`, from each job's end backwards."""
-    useful = np.ones(len(plant.machine), np.bool_)
-    for a in range(len(plant.job) - 1, -1, -1):
-        if _is_last(plant, a):
+    useful = np.ones(len(shop.machine), np.bool_)
+    for a in range(len(shop.job) - 1, -1, -1):
+        if _is_last(shop, a):
             continue
-        for source in range(plant.first_option[a], plant.first_option[a + 1]):
+        for source in range(shop.first_option[a], shop.first_option[a + 1]):
             useful[source] = False
-            for bin in range(len(plant.capacity)):
-                if not (plant.takes[a, bin] and plant.fed_by[bin, plant.machine[source]]):
+            for bin in range(len(shop.capacity)):
+                if not (shop.takes[a, bin] and shop.fed_by[bin, shop.machine[source]]):
                     continue
-                for target in range(plant.first_option[a + 1], plant.first_option[a + 2]):
-                    least, most = _lags(
-                        plant, a, plant.duration[source], plant.duration[target], bin
-                    )
-                    if useful[target] and plant.feeds[bin, plant.machine[target]] and least <= most:
-                        useful[source] = plant.leads_on[source, bin] = True
+                for target in range(shop.first_option[a + 1], shop.first_option[a + 2]):
+                    least, most = _lags(shop, a, shop.duration[source], shop.duration[target], bin)
+                    if useful[target] and shop.feeds[bin, shop.machine[target]] and least <= most:
+                        useful[source] = shop.leads_on[source, bin] = True
                         break
 
 
 @inner
-def _first_free_copies(plant: Plant, floor: Floor, genes: Genes, t: int, head: int) -> None:
+def _first_free_copies(
+    shop: BinShop, available: Availability, encoding: Encoding, t: int, head: int
+) -> None:
     """For each bin, the copy that is free first. `head` is the first task being placed with `t`."""
-    own = max(head - 1, plant.first_task[plant.job[t]])
-    for bin in range(len(plant.capacity)):
-        low, high = plant.first_copy[bin], plant.first_copy[bin + 1]
+    own = max(head - 1, shop.first_task[shop.job[t]])
+    for bin in range(len(shop.capacity)):
+        low, high = shop.first_copy[bin], shop.first_copy[bin + 1]
         soonest, chosen = (0, ANY) if low == high else (NEVER, ANY)
-        for place in range(low, high) if plant.takes[t, bin] else range(0):
-            free = floor.copy_free[place]
+        for place in range(low, high) if shop.takes[t, bin] else range(0):
+            free = available.copy_free[place]
             for earlier in range(own, t):
-                if genes.copy[earlier] == place:  # A discrete batch has left by the time t starts.
-                    free = NEVER if plant.continuous else 0
+                if (
+                    encoding.copy[earlier] == place
+                ):  # A discrete batch has left by the time t starts.
+                    free = NEVER if shop.continuous else 0
             if free < soonest:
                 soonest, chosen = free, place
-        floor.bin_free[bin], floor.bin_copy[bin] = soonest, chosen
+        available.bin_free[bin], available.bin_copy[bin] = soonest, chosen
 
 
 @inner
-def _choose(plant: Plant, floor: Floor, genes: Genes, t: int, head: int) -> bool:
+def _choose(shop: BinShop, available: Availability, encoding: Encoding, t: int, head: int) -> bool:
     """Give `t` a machine, a bin and an earliest start. False if it must wait for a bin."""
-    first, last = t == plant.first_task[plant.job[t]], _is_last(plant, t)
+    first, last = t == shop.first_task[shop.job[t]], _is_last(shop, t)
     if not last:
-        _first_free_copies(plant, floor, genes, t, head)
+        _first_free_copies(shop, available, encoding, t, head)
     best = NEVER
-    for option in range(plant.first_option[t], plant.first_option[t + 1]):
-        machine, duration, ready = plant.machine[option], plant.duration[option], plant.release[t]
+    for option in range(shop.first_option[t], shop.first_option[t + 1]):
+        machine, duration, ready = shop.machine[option], shop.duration[option], shop.release[t]
         if not first:
-            incoming, earlier = genes.bin[t - 1], plant.duration[genes.option[t - 1]]
-            least, most = _lags(plant, t - 1, earlier, duration, incoming)
-            if least > most or not plant.feeds[incoming, machine]:
+            incoming, earlier = encoding.bin[t - 1], shop.duration[encoding.option[t - 1]]
+            least, most = _lags(shop, t - 1, earlier, duration, incoming)
+            if least > most or not shop.feeds[incoming, machine]:
                 continue
-            ready = genes.start[t - 1] + least
-        free, family = floor.machine_free[machine], floor.machine_family[machine]
-        ready = max(ready, free + plant.changeover[t] * (family >= 0 and family != plant.family[t]))
-        enters = plant.setup[t] if plant.continuous else duration
-        for bin in range(1 if last else len(plant.capacity)):
-            if not last and (floor.bin_free[bin] == NEVER or not plant.leads_on[option, bin]):
+            ready = encoding.start[t - 1] + least
+        free, family = available.machine_free[machine], available.machine_family[machine]
+        ready = max(ready, free + shop.changeover[t] * (family >= 0 and family != shop.family[t]))
+        enters = shop.setup[t] if shop.continuous else duration
+        for bin in range(1 if last else len(shop.capacity)):
+            if not last and (available.bin_free[bin] == NEVER or not shop.leads_on[option, bin]):
                 continue
-            start = ready if last else max(ready, floor.bin_free[bin] - enters)
+            start = ready if last else max(ready, available.bin_free[bin] - enters)
             # Wishes come first, and then the end. Of equals, the machine that was idle least.
             score = 4 * (start + 2 * duration) + (start > free)
-            score += 2 * (not last and plant.size[t] > plant.capacity[bin])
+            score += 2 * (not last and shop.size[t] > shop.capacity[bin])
             score -= (NEVER // 4) * (
-                (option == genes.wished_option[t]) + (bin == genes.wished_bin[t])
+                (option == encoding.wished_option[t]) + (bin == encoding.wished_bin[t])
             )
             if score < best:
-                best, genes.start[t], genes.option[t] = score, start, option
-                genes.bin[t], genes.copy[t] = (ANY, ANY) if last else (bin, floor.bin_copy[bin])
+                best, encoding.start[t], encoding.option[t] = score, start, option
+                encoding.bin[t], encoding.copy[t] = (
+                    (ANY, ANY) if last else (bin, available.bin_copy[bin])
+                )
     return best < NEVER
 
 
 @inner
-def _place(plant: Plant, floor: Floor, genes: Genes, head: int) -> bool:
+def _place(shop: BinShop, available: Availability, encoding: Encoding, head: int) -> bool:
     """Place a task, and those that are tied to it; or, if one must wait, none."""
     tail = head
     while True:
-        if not _choose(plant, floor, genes, tail, head):
+        if not _choose(shop, available, encoding, tail, head):
             return False
-        if _is_last(plant, tail) or plant.size[tail] <= plant.capacity[genes.bin[tail]]:
+        if _is_last(shop, tail) or shop.size[tail] <= shop.capacity[encoding.bin[tail]]:
             break
         tail += 1
     for a in range(tail - 1, head - 1, -1):
-        first, second = plant.duration[genes.option[a]], plant.duration[genes.option[a + 1]]
-        _, most = _lags(plant, a, first, second, genes.bin[a])
-        genes.start[a] = max(genes.start[a], genes.start[a + 1] - most)
+        first, second = shop.duration[encoding.option[a]], shop.duration[encoding.option[a + 1]]
+        _, most = _lags(shop, a, first, second, encoding.bin[a])
+        encoding.start[a] = max(encoding.start[a], encoding.start[a + 1] - most)
     for t in range(head, tail + 1):
         machine, end = (
-            plant.machine[genes.option[t]],
-            genes.start[t] + plant.duration[genes.option[t]],
+            shop.machine[encoding.option[t]],
+            encoding.start[t] + shop.duration[encoding.option[t]],
         )
-        floor.machine_free[machine], floor.machine_family[machine] = end, plant.family[t]
-        floor.placed[t] = True
-        if t > plant.first_task[plant.job[t]] and genes.copy[t - 1] != ANY:
-            floor.copy_free[genes.copy[t - 1]] = end if plant.continuous else genes.start[t]
-        if genes.copy[t] != ANY:
-            floor.copy_free[genes.copy[t]] = NEVER
+        available.machine_free[machine], available.machine_family[machine] = end, shop.family[t]
+        available.placed[t] = True
+        if t > shop.first_task[shop.job[t]] and encoding.copy[t - 1] != ANY:
+            available.copy_free[encoding.copy[t - 1]] = (
+                end if shop.continuous else encoding.start[t]
+            )
+        if encoding.copy[t] != ANY:
+            available.copy_free[encoding.copy[t]] = NEVER
     return True
 
 
 @inner
-def _build(plant: Plant, floor: Floor, genes: Genes) -> bool:
+def _build(shop: BinShop, available: Availability, encoding: Encoding) -> bool:
     """False if the jobs block each other, or so many must wait that it takes too long."""
-    order, placed = genes.order, floor.placed
+    order, placed = encoding.order, available.placed
     for x in range(1, len(order)):
         t, y = order[x], x
-        while y > 0 and genes.priority[order[y - 1]] > genes.priority[t]:
+        while y > 0 and encoding.priority[order[y - 1]] > encoding.priority[t]:
             order[y], y = order[y - 1], y - 1
         order[y] = t
-    floor.machine_free[:], floor.machine_family[:], floor.copy_free[:], placed[:] = 0, -1, 0, False
+    available.machine_free[:], available.machine_family[:], available.copy_free[:], placed[:] = (
+        0,
+        -1,
+        0,
+        False,
+    )
     waits = 0
     for front in range(len(order)):
         x = front
-        while not _placed_now(plant, floor, genes, order[x]):
+        while not _placed_now(shop, available, encoding, order[x]):
             x, waits = x + 1, waits + 1
             if x == len(order) or waits > 20 * len(order):
                 return False
@@ -214,85 +225,88 @@ def _build(plant: Plant, floor: Floor, genes: Genes) -> bool:
         t = order[x]
         for y in range(x, front, -1):
             order[y] = order[y - 1]
-            genes.priority[order[y]] = genes.priority[t]
+            encoding.priority[order[y]] = encoding.priority[t]
         order[front] = t
     return True
 
 
 @inner
-def _placed_now(plant: Plant, floor: Floor, genes: Genes, t: int) -> bool:
-    if floor.placed[t]:
+def _placed_now(shop: BinShop, available: Availability, encoding: Encoding, t: int) -> bool:
+    if available.placed[t]:
         return True
-    next_of_job = t == plant.first_task[plant.job[t]] or floor.placed[t - 1]
-    return bool(next_of_job and _place(plant, floor, genes, t))
+    next_of_job = t == shop.first_task[shop.job[t]] or available.placed[t - 1]
+    return bool(next_of_job and _place(shop, available, encoding, t))
 
 
 @inner
-def _move(plant: Plant, genes: Genes, duration: float, state: State) -> None:
-    t, draw = below(state, len(plant.job)), uniform(state)
+def _move(shop: BinShop, encoding: Encoding, duration: float, state: State) -> None:
+    t, draw = below(state, len(shop.job)), uniform(state)
     if draw < 0.02:
-        copy(genes.priority, genes.start)
+        copy(encoding.priority, encoding.start)
         return
     if draw < 0.12:
-        options = plant.first_option[t + 1] - plant.first_option[t]
-        genes.wished_option[t] = plant.first_option[t] + below(state, options)
-        genes.wished_bin[t] = below(state, len(plant.capacity) + 1) - 1
+        options = shop.first_option[t + 1] - shop.first_option[t]
+        encoding.wished_option[t] = shop.first_option[t] + below(state, options)
+        encoding.wished_bin[t] = below(state, len(shop.capacity) + 1) - 1
         return
     if draw < 0.2:  # If all else stays where it is, a move disturbs less.
-        copy(genes.wished_option, genes.option)
-        copy(genes.wished_bin, genes.bin)
+        copy(encoding.wished_option, encoding.option)
+        copy(encoding.wished_bin, encoding.bin)
     elif draw < 0.3:
-        genes.wished_option[:], genes.wished_bin[:] = ANY, ANY
-    x = below(state, len(genes.order))
-    y = x + int(len(genes.order) ** uniform(state)) * (1 if uniform(state) < 0.5 else -1)
-    t, other = genes.order[x], genes.order[y if 0 <= y < len(genes.order) else below(state, x + 1)]
+        encoding.wished_option[:], encoding.wished_bin[:] = ANY, ANY
+    x = below(state, len(encoding.order))
+    y = x + int(len(encoding.order) ** uniform(state)) * (1 if uniform(state) < 0.5 else -1)
+    t, other = (
+        encoding.order[x],
+        encoding.order[y if 0 <= y < len(encoding.order) else below(state, x + 1)],
+    )
     by = (
-        genes.priority[other]
-        - genes.priority[t]
+        encoding.priority[other]
+        - encoding.priority[t]
         + int((2 * uniform(state) - 1) * (duration / 4 + 2))
     )
     reach = uniform(state)
-    if uniform(state) < 0.4 and plant.job[t] != plant.job[other]:
-        _put_off(plant, genes, other, -by, reach)
-    _put_off(plant, genes, t, by, reach)
+    if uniform(state) < 0.4 and shop.job[t] != shop.job[other]:
+        _put_off(shop, encoding, other, -by, reach)
+    _put_off(shop, encoding, t, by, reach)
 
 
 @inner
-def _put_off(plant: Plant, genes: Genes, t: int, by: int, reach: float) -> None:
+def _put_off(shop: BinShop, encoding: Encoding, t: int, by: int, reach: float) -> None:
     """The job, its tasks up to `t`, those from `t` on, or `t` alone. They lose their wishes."""
-    low = plant.first_task[plant.job[t]] if reach < 0.75 else t
-    high = plant.first_task[plant.job[t] + 1] if 0.15 < reach < 0.9 else t + 1
+    low = shop.first_task[shop.job[t]] if reach < 0.75 else t
+    high = shop.first_task[shop.job[t] + 1] if 0.15 < reach < 0.9 else t + 1
     for task in range(low, high):
-        genes.priority[task] += by
-        genes.wished_option[task] = genes.wished_bin[task] = ANY
+        encoding.priority[task] += by
+        encoding.wished_option[task] = encoding.wished_bin[task] = ANY
 
 
 @inner
-def _take(target: Genes, source: Genes) -> None:
+def _take(target: Encoding, source: Encoding) -> None:
     for field in range(len(source)):
         copy(target[field], source[field])
 
 
 @kernel
 def anneal(
-    plant: Plant,
+    shop: BinShop,
     goal: Goal,
-    drafts: tuple[Genes, Genes, Genes],
+    drafts: tuple[Encoding, Encoding, Encoding],
     record: Integers,
     aim: Integers,
-    floor_values: Integers,
+    floor: Integers,
     state: State,
     moves: int,
     temperature: float,
 ) -> float:
     """Try so many moves, or until the best draft's `record` is at the floor. Returns the cost."""
     current, trial, best = drafts
-    machines, bins, lasts = plant.feeds.shape[1], len(plant.capacity), plant.first_task[1:] - 1
-    floor = Floor(
+    machines, bins, lasts = shop.feeds.shape[1], len(shop.capacity), shop.first_task[1:] - 1
+    available = Availability(
         np.empty(machines, np.int64),
         np.empty(machines, np.int64),
-        np.empty(plant.first_copy[-1], np.int64),
-        np.empty(len(plant.job), np.bool_),
+        np.empty(shop.first_copy[-1], np.int64),
+        np.empty(len(shop.job), np.bool_),
         np.empty(bins, np.int64),
         np.empty(bins, np.int64),
     )
@@ -300,18 +314,18 @@ def anneal(
     for move in range(moves):
         _take(trial, current)
         if move:
-            _move(plant, trial, goal.duration, state)
-        if not _build(plant, floor, trial):
+            _move(shop, trial, goal.duration, state)
+        if not _build(shop, available, trial):
             if move == 0:  # One job after another is blocked least.
-                copy(current.priority, current.priority[plant.first_task[plant.job]])
+                copy(current.priority, current.priority[shop.first_task[shop.job]])
             continue
         for j, t in enumerate(lasts):
-            completion[j] = trial.start[t] + plant.duration[trial.option[t]]
+            completion[j] = trial.start[t] + shop.duration[trial.option[t]]
         found = cost_of(goal, completion, aim, values)
         if precedes(values, record):
             copy(record, values)
             _take(best, trial)
-            if not precedes(floor_values, record):
+            if not precedes(floor, record):
                 break
         if found <= cost + tolerance(state, temperature):
             cost = found

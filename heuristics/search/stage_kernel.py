@@ -31,7 +31,7 @@ _PAST_MENDING = 0.7
 _TASK_BITS, _ENDLESS = 18, 2**63 - 1
 
 
-class Line(NamedTuple):
+class StageShop(NamedTuple):
     """The shop. With N tasks, task N stands for "none", and ends at 0."""
 
     first: Integers  # by stage: where its tasks begin in an order
@@ -68,9 +68,11 @@ def _later(low: int, high: int, start: int, end: int) -> int:
 
 
 @inner
-def _pooled(line: Line, k: int, way: int, order: Integers, end: Integers, free: Integers) -> None:
-    before, gap, length, m = line.before[way], line.gap[way], line.length, line.machines[k]
-    tasks = order[line.first[k] : line.first[k + 1]]
+def _pooled(
+    shop: StageShop, k: int, way: int, order: Integers, end: Integers, free: Integers
+) -> None:
+    before, gap, length, m = shop.before[way], shop.gap[way], shop.length, shop.machines[k]
+    tasks = order[shop.first[k] : shop.first[k + 1]]
     if m <= 5:  # The same as below, but in registers: twice as fast.
         a, b, c, d, e = 0, NEVER * (m < 2), NEVER * (m < 3), NEVER * (m < 4), NEVER * (m < 5)
         for x in range(len(tasks)):
@@ -89,33 +91,33 @@ def _pooled(line: Line, k: int, way: int, order: Integers, end: Integers, free: 
 
 
 @inner
-def _named(line: Line, k: int, way: int, draft: Draft, free: Integers, thrift: int) -> None:
+def _named(shop: StageShop, k: int, way: int, draft: Draft, free: Integers, thrift: int) -> None:
     """A task with no machine takes that where it ends first, counting `thrift` more durations."""
-    end, option, idle = draft.end[way], draft.option, line.changeover[k]
+    end, option, idle = draft.end[way], draft.option, shop.changeover[k]
     last_family = free[len(free) // 2 :]
-    free[: line.machines[k]], last_family[: line.machines[k]] = 0, -1
-    for t in draft.order[way, line.first[k] : line.first[k + 1]]:
-        u, chosen, least, least_wait = line.before[way, t], option[t], NEVER, 0
-        low, high = line.first_option[t], line.first_option[t + 1]
+    free[: shop.machines[k]], last_family[: shop.machines[k]] = 0, -1
+    for t in draft.order[way, shop.first[k] : shop.first[k + 1]]:
+        u, chosen, least, least_wait = shop.before[way, t], option[t], NEVER, 0
+        low, high = shop.first_option[t], shop.first_option[t + 1]
         for o in range(low, high) if chosen == ANY else range(chosen, chosen + 1):
-            i, p, ready = line.machine[o], line.duration[o], end[u] + line.gap[way, t]
-            if line.varying_overlap and u < len(option):
-                earlier = line.duration[option[u]] - line.setup[u] * (1 - way)
-                ready = end[u] - min(earlier, p - line.setup[t] * way)
-            change = idle * (last_family[i] >= 0 and last_family[i] != line.family[t])
+            i, p, ready = shop.machine[o], shop.duration[o], end[u] + shop.gap[way, t]
+            if shop.varying_overlap and u < len(option):
+                earlier = shop.duration[option[u]] - shop.setup[u] * (1 - way)
+                ready = end[u] - min(earlier, p - shop.setup[t] * way)
+            change = idle * (last_family[i] >= 0 and last_family[i] != shop.family[t])
             start = max(ready, free[i] + change)
             score = start + p + thrift * (p + change)
             if score < least or (score == least and start - free[i] < least_wait):
                 least, least_wait, option[t], end[t] = score, start - free[i], o, start + p
-        free[line.machine[option[t]]], last_family[line.machine[option[t]]] = end[t], line.family[t]
+        free[shop.machine[option[t]]], last_family[shop.machine[option[t]]] = end[t], shop.family[t]
 
 
 @inner
-def _stage(line: Line, k: int, way: int, draft: Draft, free: Integers, thrift: int) -> None:
-    if line.pooled[k]:
-        _pooled(line, k, way, draft.order[way], draft.end[way], free)
+def _stage(shop: StageShop, k: int, way: int, draft: Draft, free: Integers, thrift: int) -> None:
+    if shop.pooled[k]:
+        _pooled(shop, k, way, draft.order[way], draft.end[way], free)
     else:
-        _named(line, k, way, draft, free, thrift)
+        _named(shop, k, way, draft, free, thrift)
 
 
 @inner
@@ -144,43 +146,43 @@ def _sort(tasks: Integers, key: Integers) -> None:
 
 
 @inner
-def _nth_stage(line: Line, way: int, step: int) -> int:
-    return len(line.machines) - 1 - step if way else step
+def _nth_stage(shop: StageShop, way: int, step: int) -> int:
+    return len(shop.machines) - 1 - step if way else step
 
 
 @inner
-def _build(line: Line, way: int, draft: Draft, free: Integers) -> None:
-    for step in range(len(line.machines)):
-        _stage(line, _nth_stage(line, way, step), way, draft, free, 0)
+def _build(shop: StageShop, way: int, draft: Draft, free: Integers) -> None:
+    for step in range(len(shop.machines)):
+        _stage(shop, _nth_stage(shop, way, step), way, draft, free, 0)
 
 
 @inner
-def _turn(line: Line, draft: Draft, free: Integers) -> None:
+def _turn(shop: StageShop, draft: Draft, free: Integers) -> None:
     """Build the schedule the other way, taking last what ended first."""
     way = draft.way[0]
-    for k in range(len(line.machines)):
-        mirror = draft.order[1 - way, line.first[k] : line.first[k + 1]]
-        tasks = draft.order[way, line.first[k] : line.first[k + 1]]
+    for k in range(len(shop.machines)):
+        mirror = draft.order[1 - way, shop.first[k] : shop.first[k + 1]]
+        tasks = draft.order[way, shop.first[k] : shop.first[k + 1]]
         _sort(tasks, draft.end[way])
         for x in range(len(tasks)):
             mirror[x] = tasks[len(tasks) - 1 - x]
     draft.way[0] = 1 - way
-    _build(line, 1 - way, draft, free)
+    _build(shop, 1 - way, draft, free)
 
 
 @inner
-def _pick(line: Line, draft: Draft, begin: int, stop: int, state: State) -> tuple[int, int]:
+def _pick(shop: StageShop, draft: Draft, begin: int, stop: int, state: State) -> tuple[int, int]:
     """A stage, and a place in its order. Of a few, that of the task with least float."""
     way, best, longest = draft.way[0], (0, 0), -NEVER
-    for _ in range(1 + below(state, 8) if line.reversible else 1):
-        k = _nth_stage(line, way, begin + below(state, stop - begin))
-        count = line.first[k + 1] - line.first[k]
+    for _ in range(1 + below(state, 8) if shop.reversible else 1):
+        k = _nth_stage(shop, way, begin + below(state, stop - begin))
+        count = shop.first[k + 1] - shop.first[k]
         x = below(state, count)
         if uniform(state) < 0.3:  # The first and last few tasks matter most.
-            x = below(state, min(count, 4 * line.machines[k]))
+            x = below(state, min(count, 4 * shop.machines[k]))
             x = x if uniform(state) < 0.5 else count - 1 - x
-        t = draft.order[way, line.first[k] + x]
-        path = draft.end[0, t] + draft.end[1, t] - line.length[t]
+        t = draft.order[way, shop.first[k] + x]
+        path = draft.end[0, t] + draft.end[1, t] - shop.length[t]
         if path > longest:
             best, longest = (k, x), path
     return best
@@ -205,65 +207,72 @@ def _shift(tasks: Integers, t: int, other: int, swap: bool) -> int:
 
 
 @inner
-def _option_on(line: Line, t: int, machine: int) -> int:
-    for option in range(line.first_option[t], line.first_option[t + 1]):
-        if line.machine[option] == machine:
+def _option_on(shop: StageShop, t: int, machine: int) -> int:
+    for option in range(shop.first_option[t], shop.first_option[t + 1]):
+        if shop.machine[option] == machine:
             return option
     return ANY
 
 
 @inner
-def _reassign(line: Line, option: Integers, t: int, other: int, swap: bool, state: State) -> None:
+def _reassign(
+    shop: StageShop, option: Integers, t: int, other: int, swap: bool, state: State
+) -> None:
     """The moved task takes the other's machine, or the best, or any."""
-    own, others, draw = line.machine[option[t]], line.machine[option[other]], uniform(state)
-    option[t] = _option_on(line, t, others) if draw < 0.5 else ANY
+    own, others, draw = shop.machine[option[t]], shop.machine[option[other]], uniform(state)
+    option[t] = _option_on(shop, t, others) if draw < 0.5 else ANY
     if draw > 0.9:
-        low = line.first_option[t]
-        option[t] = low + below(state, line.first_option[t + 1] - low)
+        low = shop.first_option[t]
+        option[t] = low + below(state, shop.first_option[t + 1] - low)
     if swap and other != t:
-        option[other] = _option_on(line, other, own) if draw < 0.5 else ANY
+        option[other] = _option_on(shop, other, own) if draw < 0.5 else ANY
 
 
 @inner
-def _move(line: Line, draft: Draft, free: Integers, arrival: Integers, state: State) -> None:
+def _move(shop: StageShop, draft: Draft, free: Integers, arrival: Integers, state: State) -> None:
     """Change the orders, and build again from the first stage that changed."""
-    stages, way = len(line.machines), draft.way[0]
+    stages, way = len(shop.machines), draft.way[0]
     one, another, reach = below(state, stages), below(state, stages), uniform(state)
     begin = 0 if reach < 0.5 else min(one, another)
     stop = stages if 0.2 < reach < 0.7 else max(one, another) + 1
-    k, x = _pick(line, draft, begin, stop, state)
-    tasks = draft.order[way, line.first[k] : line.first[k + 1]]
-    y = x + (1 + below(state, 2 * line.machines[k])) * (1 if uniform(state) < 0.5 else -1)
-    if not 0 <= y < len(tasks) or uniform(state) < (0.1 if line.reversible else 0.3):
+    k, x = _pick(shop, draft, begin, stop, state)
+    tasks = draft.order[way, shop.first[k] : shop.first[k + 1]]
+    y = x + (1 + below(state, 2 * shop.machines[k])) * (1 if uniform(state) < 0.5 else -1)
+    if not 0 <= y < len(tasks) or uniform(state) < (0.1 if shop.reversible else 0.3):
         y = below(state, len(tasks))
-    job, other_job, swap = line.job[tasks[x]], line.job[tasks[y]], uniform(state) < 0.4
-    by_arrival = uniform(state) < (0.15 if line.reversible else 0.5)
+    job, other_job, swap = shop.job[tasks[x]], shop.job[tasks[y]], uniform(state) < 0.4
+    by_arrival = uniform(state) < (0.15 if shop.reversible else 0.5)
     loosened, thrift = int(len(tasks) ** (2 * uniform(state) - 0.8)), below(state, 3)
     for step in range(begin, stages):
-        k = _nth_stage(line, way, step)
-        tasks, place = draft.order[way, line.first[k] : line.first[k + 1]], 0
-        t, other = line.task_at[k, job], line.task_at[k, other_job]
+        k = _nth_stage(shop, way, step)
+        tasks, place = draft.order[way, shop.first[k] : shop.first[k + 1]], 0
+        t, other = shop.task_at[k, job], shop.task_at[k, other_job]
         moved = step < stop and t >= 0 and other >= 0
         if moved:
             place = _shift(tasks, t, other, swap)
-        if moved and not line.pooled[k]:
-            _reassign(line, draft.option, t, other, swap, state)
+        if moved and not shop.pooled[k]:
+            _reassign(shop, draft.option, t, other, swap, state)
             for following in tasks[place : place + loosened]:
                 draft.option[following] = ANY
         if by_arrival and step > begin:
             for t in tasks:
-                arrival[t] = draft.end[way, line.before[way, t]] + line.gap[way, t]
-                draft.option[t] = draft.option[t] if line.pooled[k] else ANY
+                arrival[t] = draft.end[way, shop.before[way, t]] + shop.gap[way, t]
+                draft.option[t] = draft.option[t] if shop.pooled[k] else ANY
             _sort(tasks, arrival)
-        _stage(line, k, way, draft, free, thrift)
+        _stage(shop, k, way, draft, free, thrift)
 
 
 @inner
 def _cost(
-    line: Line, goal: Goal, draft: Draft, completion: Integers, best: Integers, values: Integers
+    shop: StageShop,
+    goal: Goal,
+    draft: Draft,
+    completion: Integers,
+    best: Integers,
+    values: Integers,
 ) -> float:
     way = draft.way[0]
-    end, last, beyond = draft.end[way], line.last[way], line.beyond[way]
+    end, last, beyond = draft.end[way], shop.last[way], shop.beyond[way]
     for j in range(len(completion)):
         completion[j] = end[last[j]] + beyond[j]
     return cost_of(goal, completion, best, values)
@@ -280,7 +289,7 @@ def _take(target: Draft, source: Draft) -> None:
 
 @kernel
 def anneal(
-    line: Line,
+    shop: StageShop,
     goal: Goal,
     drafts: tuple[Draft, Draft, Draft],
     record: Integers,
@@ -292,24 +301,24 @@ def anneal(
 ) -> float:
     """Try so many moves, or until the best draft's `record` is at the floor. Returns the cost."""
     current, trial, best = drafts
-    free, arrival = np.empty(2 * np.max(line.machines) + 2, np.int64), np.empty_like(line.job)
-    completion, values = np.empty_like(line.last[0]), np.empty_like(record)
-    _build(line, current.way[0], current, free)
+    free, arrival = np.empty(2 * np.max(shop.machines) + 2, np.int64), np.empty_like(shop.job)
+    completion, values = np.empty_like(shop.last[0]), np.empty_like(record)
+    _build(shop, current.way[0], current, free)
     cost = np.inf
     for move in range(moves):
         _take(trial, current)
         limit = cost + tolerance(state, temperature)
-        turning = line.reversible and move % 50 == 0
+        turning = shop.reversible and move % 50 == 0
         if turning:
-            _turn(line, trial, free)
+            _turn(shop, trial, free)
             limit = np.inf
         elif move:
-            _move(line, trial, free, arrival, state)
-        found = _cost(line, goal, trial, completion, aim, values)
-        if line.reversible and not turning and found < limit + _PAST_MENDING:
-            _turn(line, trial, free)
-            _turn(line, trial, free)
-            found = _cost(line, goal, trial, completion, aim, values)
+            _move(shop, trial, free, arrival, state)
+        found = _cost(shop, goal, trial, completion, aim, values)
+        if shop.reversible and not turning and found < limit + _PAST_MENDING:
+            _turn(shop, trial, free)
+            _turn(shop, trial, free)
+            found = _cost(shop, goal, trial, completion, aim, values)
         if precedes(values, record):
             copy(record, values)
             _take(best, trial)
@@ -322,19 +331,19 @@ def anneal(
 
 
 @kernel
-def forward_times(line: Line, draft: Draft) -> tuple[Integers, Integers]:
+def forward_times(shop: StageShop, draft: Draft) -> tuple[Integers, Integers]:
     """Each task's start, and its machine's number within the stage."""
-    way, count = draft.way[0], len(line.job)
-    end, machine = draft.end[way, :count], line.machine[draft.option]
-    start = end - line.duration[draft.option]
+    way, count = draft.way[0], len(shop.job)
+    end, machine = draft.end[way, :count], shop.machine[draft.option]
+    start = end - shop.duration[draft.option]
     if way:
-        start = np.max(draft.end[1][line.last[1]] + line.gap[0][line.last[1]]) - end
-    for k in np.flatnonzero(line.pooled):
-        tasks = draft.order[way, line.first[k] : line.first[k + 1]]
+        start = np.max(draft.end[1][shop.last[1]] + shop.gap[0][shop.last[1]]) - end
+    for k in np.flatnonzero(shop.pooled):
+        tasks = draft.order[way, shop.first[k] : shop.first[k + 1]]
         tasks = tasks[::-1].copy() if way else tasks.copy()
         _sort(tasks, start)
-        free = np.zeros(line.machines[k], np.int64)
+        free = np.zeros(shop.machines[k], np.int64)
         for t in tasks:
             machine[t] = np.argmin(free)
-            free[machine[t]] = start[t] + line.length[t]
+            free[machine[t]] = start[t] + shop.length[t]
     return start, machine

@@ -1,1 +1,1 @@
-"""Lower bounds, each with a witness from which it can be recomputed. `ladder` lists them."""
+"""Lower bounds, each with a witness from which it can be recomputed. `all_bounds` lists them."""

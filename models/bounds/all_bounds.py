@@ -12,7 +12,7 @@ from hfsolve.models.bounds.stages import bin_bound, max_flow_bound, stage_bound
 Finder = Callable[[Relaxation], Bound | None]
 
 
-class Rung(NamedTuple):
+class NamedBound(NamedTuple):
     """What a method has found so far; None if nothing, or nothing above the others."""
 
     name: str
@@ -32,9 +32,9 @@ def counting_bound(shop: Shop, criterion: Criterion) -> Bound:
     return max(bounds, key=lambda bound: bound.value)
 
 
-def climb(
+def bounds_in_turn(
     shop: Shop, criterion: Criterion, plan: Plan, time_is_up: Alarm, *, prices: bool = True
-) -> Iterator[Rung]:
+) -> Iterator[NamedBound]:
     """Yields each method's result. The time-indexed relaxation comes again as it improves."""
     from hfsolve.models.bounds.energy import energy_bound
 
@@ -45,7 +45,7 @@ def climb(
     for name, find in finders.items():
         if bound := find(relaxed):
             found[name] = bound
-            yield Rung(name, bound)
+            yield NamedBound(name, bound)
     best = max(bound.value for bound in found.values())
     if prices and not time_is_up() and best < criterion.value(shop, shop.completions(plan)):
         from hfsolve.models.bounds.prices import price_bounds
@@ -54,5 +54,5 @@ def climb(
         guide = max(stages[1:] or stages, key=lambda bound: bound.value)
         bound = None
         for bound in price_bounds(relaxed, plan, Bound(best, guide.witness), time_is_up):
-            yield Rung("time-indexed", bound)
-        yield Rung("time-indexed", bound)
+            yield NamedBound("time-indexed", bound)
+        yield NamedBound("time-indexed", bound)

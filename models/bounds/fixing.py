@@ -12,7 +12,7 @@ import numpy as np
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Shop
 from hfsolve.models.bounds import price_kernel
-from hfsolve.models.bounds.prices import Market
+from hfsolve.models.bounds.prices import Lagrangian
 from hfsolve.models.bounds.relaxation import Relaxation
 
 
@@ -28,20 +28,20 @@ def open_starts(
     rows = {group["machines"][0]: group["prices"] for group in witness["groups"]}
     scale = witness["scale"] // (shop.weight_step.denominator if criterion.weighted else 1)
     end = min(job.release for job in shop.jobs) + max(map(len, rows.values()), default=1)
-    market = Market(Relaxation(shop, criterion), end, block=1, scale=scale)
-    paid = np.zeros((len(market.groups), market.horizon + 1), np.int64)
-    for row, group in zip(paid, market.groups, strict=True):
+    lagrangian = Lagrangian(Relaxation(shop, criterion), end, block=1, scale=scale)
+    paid = np.zeros((len(lagrangian.groups), lagrangian.horizon + 1), np.int64)
+    for row, group in zip(paid, lagrangian.groups, strict=True):
         prices = rows.get(shop.machine_names[group[0]], [])
         row[1 : len(prices) + 1] = prices
     np.cumsum(paid, axis=1, out=paid)
 
-    costs = [price_kernel.costs_through(market.chains, j, paid) for j in range(len(shop.jobs))]
+    costs = [price_kernel.costs_through(lagrangian.chains, j, paid) for j in range(len(shop.jobs))]
     cheapest = [int(table[0].min()) for table in costs]
-    gap = (value - 1) * scale - (sum(cheapest) - int(paid[:, -1] @ market.sizes[:, 0]))
+    gap = (value - 1) * scale - (sum(cheapest) - int(paid[:, -1] @ lagrangian.sizes[:, 0]))
     starts = []
     for job, table, least in zip(shop.jobs, costs, cheapest, strict=True):
         for task, row in zip(job.tasks, table, strict=True):
-            head = market.start + int(market.chains.head[task])
+            head = lagrangian.start + int(lagrangian.chains.head[task])
             edges = np.flatnonzero(np.diff(row - least <= gap, prepend=False, append=False))
             spans = (edges.reshape(-1, 2) + np.array([head, head - 1])).tolist()
             if (

@@ -31,7 +31,7 @@ _QUICK_CELLS = 1_000_000
 _REPORT_SECONDS = 0.25
 
 
-class Market:
+class Lagrangian:
     """The shop on a clock that starts at the first release, and ticks once in `block` steps.
 
     Times are rounded down to blocks, which keeps any schedule valid on the coarser clock.
@@ -86,7 +86,7 @@ class Market:
     def whole(self, prices: Floats) -> Integers:
         return np.minimum(prices, self.dearest).astype(np.int64)
 
-    def trade(self, chains: Chains, prices: Floats) -> tuple[int, Floats]:
+    def evaluate(self, chains: Chains, prices: Floats) -> tuple[int, Floats]:
         """The jobs' costs less the price of all time; and the excess demand, where it matters."""
         paid = np.zeros((len(self.groups), self.horizon + 1), np.int64)
         np.cumsum(self.whole(prices), axis=1, out=paid[:, 1:])
@@ -125,7 +125,9 @@ def price_bounds(
     if criterion.summed:
         yield from _sum_bounds(relaxed, end, upper, quick, finest, time_is_up)
     else:
-        yield from _refutations(Market(relaxed, end, finest, 1), relaxed, known, upper, time_is_up)
+        yield from _refutations(
+            Lagrangian(relaxed, end, finest, 1), relaxed, known, upper, time_is_up
+        )
 
 
 def _sum_bounds(
@@ -141,28 +143,28 @@ def _sum_bounds(
     blocks = [finest << k for k in reversed(range((block // finest).bit_length()))]
     prices, best = None, None
     for block in blocks if scale >= 1 else ():
-        market = Market(relaxed, end, block, scale)
-        start = np.zeros((len(market.groups), market.horizon))
+        lagrangian = Lagrangian(relaxed, end, block, scale)
+        start = np.zeros((len(lagrangian.groups), lagrangian.horizon))
         if prices is not None:
-            start = np.repeat(prices / 2, 2, axis=1)[:, : market.horizon]
+            start = np.repeat(prices / 2, 2, axis=1)[:, : lagrangian.horizon]
         patience = 15 if block == finest else 5
-        for cost, prices in _ascent(market, start, upper * scale, patience, time_is_up):
+        for cost, prices in _ascent(lagrangian, start, upper * scale, patience, time_is_up):
             if best is None or ceiling(cost, scale) > best:
                 best = ceiling(cost, scale)
-                yield Bound(best, market.witness(prices, scale=scale * per_weight))
+                yield Bound(best, lagrangian.witness(prices, scale=scale * per_weight))
         if time_is_up() or (best is not None and best >= upper):
             return
 
 
 def _ascent(
-    market: Market, prices: Floats, target: int, patience: int, time_is_up: Alarm
+    lagrangian: Lagrangian, prices: Floats, target: int, patience: int, time_is_up: Alarm
 ) -> Iterator[tuple[int, Floats]]:
     """Polyak steps towards `target`. Yields the best prices now and then, and at the end."""
     best: tuple[int, Floats] | None = None
     direction, pace, stalled = np.zeros_like(prices), 0.5 if prices.any() else 1.0, 0
     reported = time.monotonic()
     while pace > 0.003:
-        cost, demand = market.trade(market.chains, prices)
+        cost, demand = lagrangian.evaluate(lagrangian.chains, prices)
         stalled += 1
         if best is None or cost > best[0]:
             stalled *= best is not None and cost - best[0] < (target - cost) / 1000
@@ -170,7 +172,7 @@ def _ascent(
         if stalled >= patience:
             pace, stalled = pace * 0.7, 0
         now = time.monotonic()
-        if time_is_up() or cost > target - market.scale or not demand.any():
+        if time_is_up() or cost > target - lagrangian.scale or not demand.any():
             break
         if now > reported + _REPORT_SECONDS:
             reported = now
@@ -182,22 +184,22 @@ def _ascent(
 
 
 def _refutations(
-    market: Market, relaxed: Relaxation, known: Bound, upper: int, time_is_up: Alarm
+    lagrangian: Lagrangian, relaxed: Relaxation, known: Bound, upper: int, time_is_up: Alarm
 ) -> Iterator[Bound]:
     """Refute one value after another, each from the prices that refuted the last."""
     value, stride, reported = known.value, 1, time.monotonic()
-    prices, busy = _first_prices(market, relaxed, known)
+    prices, busy = _first_prices(lagrangian, relaxed, known)
     best: tuple[int, Floats] | None = None
     while value < upper and not time_is_up():
         stride = min(stride, ceiling(upper - value, 2))
         trial = value + stride - 1
-        later = (trial - known.value) // market.block - (
+        later = (trial - known.value) // lagrangian.block - (
             max(value - 1, known.value) - known.value
-        ) // market.block
+        ) // lagrangian.block
         start = _widened(prices, busy, later)
         tries = 1500 if stride == 1 else 150
         found, tried = _refute(
-            market, market.set_deadlines(market.chains, trial), start, tries, time_is_up
+            lagrangian, lagrangian.set_deadlines(lagrangian.chains, trial), start, tries, time_is_up
         )
         if found is None and stride == 1:
             break
@@ -208,12 +210,12 @@ def _refutations(
         stride *= 2 if tried < 50 else 1
         if time.monotonic() > reported + _REPORT_SECONDS:
             reported, best = time.monotonic(), None
-            yield Bound(value, market.witness(prices, refutes=market.shop.time(trial)))
+            yield Bound(value, lagrangian.witness(prices, refutes=lagrangian.shop.time(trial)))
     if best:
-        yield Bound(best[0] + 1, market.witness(best[1], refutes=market.shop.time(best[0])))
+        yield Bound(best[0] + 1, lagrangian.witness(best[1], refutes=lagrangian.shop.time(best[0])))
 
 
-def _first_prices(market: Market, relaxed: Relaxation, known: Bound) -> tuple[Floats, int]:
+def _first_prices(lagrangian: Lagrangian, relaxed: Relaxation, known: Bound) -> tuple[Floats, int]:
     """One price on the stage bound's machines while all can work; and that time's middle."""
     shop, (machines, tasks) = relaxed.shop, relaxed.confined[0]
     if known.witness["kind"] == "stage":
@@ -228,12 +230,14 @@ def _first_prices(market: Market, relaxed: Relaxation, known: Bound) -> tuple[Fl
     def mth_least(times: Sequence[int]) -> int:
         return sorted(times[task] for task in tasks)[: len(machines)][-1]
 
-    opens = (mth_least(relaxed.heads) - market.start) // market.block
-    closes = max((known.value - mth_least(relaxed.tails) - market.start) // market.block, opens + 1)
-    prices = np.zeros((len(market.groups), market.horizon))
-    rows = [number for number, group in enumerate(market.groups) if group[0] in machines]
-    prices[rows, opens:closes] = min(100_000, market.dearest // 100 + 1)
-    return prices, min((opens + closes) // 2, market.horizon - 1)
+    opens = (mth_least(relaxed.heads) - lagrangian.start) // lagrangian.block
+    closes = max(
+        (known.value - mth_least(relaxed.tails) - lagrangian.start) // lagrangian.block, opens + 1
+    )
+    prices = np.zeros((len(lagrangian.groups), lagrangian.horizon))
+    rows = [number for number, group in enumerate(lagrangian.groups) if group[0] in machines]
+    prices[rows, opens:closes] = min(100_000, lagrangian.dearest // 100 + 1)
+    return prices, min((opens + closes) // 2, lagrangian.horizon - 1)
 
 
 def _widened(prices: Floats, middle: int, blocks: int) -> Floats:
@@ -243,19 +247,19 @@ def _widened(prices: Floats, middle: int, blocks: int) -> Floats:
 
 
 def _refute(
-    market: Market, chains: Chains, prices: Floats, tries: int, time_is_up: Alarm
+    lagrangian: Lagrangian, chains: Chains, prices: Floats, tries: int, time_is_up: Alarm
 ) -> tuple[Floats | None, int]:
     """Prices at which the jobs pay more than all the time is worth, and the steps that it took."""
     direction = np.zeros_like(prices)
     for tried in range(tries):
-        surplus, demand = market.trade(chains, prices)
+        surplus, demand = lagrangian.evaluate(chains, prices)
         if surplus > 0:
             return prices, tried
         direction = 0.95 * direction + 0.05 * demand
-        norm, worth = (direction**2).sum(), float((prices * market.sizes).sum())
+        norm, worth = (direction**2).sum(), float((prices * lagrangian.sizes).sum())
         if time_is_up() or not norm or not worth:
             break
-        aim = worth / market.horizon  # about one block more than is needed
+        aim = worth / lagrangian.horizon  # about one block more than is needed
         prices = np.maximum(prices + 0.05 * (aim - surplus) / norm * direction, 0)
-        prices *= worth / max(float((prices * market.sizes).sum()), 1)
+        prices *= worth / max(float((prices * lagrangian.sizes).sum()), 1)
     return None, tries

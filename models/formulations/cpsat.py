@@ -38,7 +38,7 @@ def rule(method: Rule) -> Rule:
 
 class CpSat:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.shop, self.hint = problem, problem.shop, problem.incumbent
+        self.problem, self.shop, self.hint = problem, problem.shop, problem.best_plan
         self.model = CpModel()
         self.always = self.integer(1, 1, 1)  # A plain True would become a variable with no hint.
         self.windows = windows(problem)

@@ -21,7 +21,7 @@ class Disjunctive(Mip):
         super().__init__(problem)
         self.machines, machine = machine_options(problem)
         self.slots, self.bins, slot = bin_options(problem)
-        self.hint = Plan(machine, problem.incumbent.start, slot)
+        self.hint = Plan(machine, problem.best_plan.start, slot)
 
         self.decisions()
         self.one_machine()

@@ -31,7 +31,7 @@ class Mip(ABC):
     """A subclass fills in each task's options, and then calls one method for each rule."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.shop, self.hint = problem, problem.shop, problem.incumbent
+        self.problem, self.shop, self.hint = problem, problem.shop, problem.best_plan
         self.model = pyo.ConcreteModel("hfsolve")
         self.earliest, self.latest = windows(problem)
         self.machines: dict[int, list[int]] = {}  # the options of each task

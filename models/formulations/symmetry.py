@@ -13,7 +13,7 @@ Options = dict[int, list[int]]  # by task
 
 def machine_options(problem: Problem) -> tuple[Options, list[int]]:
     """Each task's machines, and the one that it has in the incumbent."""
-    shop, plan = problem.shop, problem.incumbent
+    shop, plan = problem.shop, problem.best_plan
     options: Options = {t: [] for t in range(len(shop.tasks))}
     machine = list(plan.machine)
     for alike in identical_machines(shop):
@@ -28,7 +28,7 @@ def machine_options(problem: Problem) -> tuple[Options, list[int]]:
 
 def bin_options(problem: Problem) -> tuple[list[Slot], Options, list[Slot | None]]:
     """The copies of bins; each hand-over's numbers among them; and its copy in the incumbent."""
-    shop, plan = problem.shop, problem.incumbent
+    shop, plan = problem.shop, problem.best_plan
     pools = bin_pools(shop, merge=not problem.extensible)
     usable = {a: set(usable_pools(shop, pools, a)) for a, _ in shop.hand_overs()} if pools else {}
     copies: list[Slot] = []

@@ -76,7 +76,7 @@ def _minimise(
 _BEGUN = "\0"  # What came before it belongs to an earlier call.
 
 
-class Run:
+class SolverCall:
     """An engine at work on a problem. Close it when done with it."""
 
     def __init__(self, engine: Engine, problem: Problem, settings: Settings) -> None:
@@ -131,6 +131,6 @@ class Run:
 
 def findings(engine: Engine, problem: Problem, settings: Settings) -> Generator[Finding]:
     """What the engine reports, until it ends or its time is up."""
-    with closing(Run(engine, problem, settings)) as run:
+    with closing(SolverCall(engine, problem, settings)) as run:
         while not run.over:
             yield from run.news(wait=min(run.deadline - time.monotonic(), 0.1))

@@ -1,6 +1,6 @@
 """`auto`: the search runs throughout, and lends cores to the witness bounds and to CP-SAT.
 
-They share one race, and all stop when its value meets its bound.
+They share one incumbent, and all stop when its value meets its bound.
 """
 
 import time
@@ -13,7 +13,7 @@ from hfsolve.models.solvers.worker import preload
 from hfsolve.solving import kernels
 from hfsolve.solving.auto.helpers import Bounder, Solver
 from hfsolve.solving.auto.search import annealing, cycles
-from hfsolve.solving.incumbent import Race
+from hfsolve.solving.incumbent import Incumbent
 
 _LOADING_SECONDS = 0.3  # With less time than this, the compiled code isn't worth loading.
 _EASY_SECONDS = 1  # An instance that is proven sooner starts no compiler.
@@ -24,19 +24,19 @@ _BOUNDS_SHARE, _SOLVER_SHARE = 0.08, 0.08  # of the time limit
 _WAIT = 0.02
 
 
-def run_auto(race: Race, settings: Settings) -> None:
+def run_auto(incumbent: Incumbent, settings: Settings) -> None:
     with ExitStack() as stack:
-        _Portfolio(race, settings, stack).run()
+        _Portfolio(incumbent, settings, stack).run()
 
 
 class _Portfolio:
-    def __init__(self, race: Race, settings: Settings, stack: ExitStack) -> None:
-        self.race, self.settings, self.stack = race, settings, stack
+    def __init__(self, incumbent: Incumbent, settings: Settings, stack: ExitStack) -> None:
+        self.incumbent, self.settings, self.stack = incumbent, settings, stack
         self.began = time.monotonic()
         self.span = min(settings.seconds, 600)  # what the shares are shares of
-        self.small = len(race.shop.tasks) <= _FEW_TASKS
+        self.small = len(incumbent.shop.tasks) <= _FEW_TASKS
         self.bounds: Bounder | None = None
-        self.solver = Solver(race, settings.seed)
+        self.solver = Solver(incumbent, settings.seed)
         self.turns = 0  # that the solver has had on a large shop
         self.stalls = 0
         stack.callback(self.solver.stop)
@@ -47,37 +47,37 @@ class _Portfolio:
 
     @property
     def over(self) -> bool:
-        self.race.check_bounds(self.race.score)  # A false bound would never be met.
-        return self.race.proven or self.left <= 0
+        self.incumbent.check_bounds(self.incumbent.score)  # A false bound would never be met.
+        return self.incumbent.proven or self.left <= 0
 
     def run(self) -> None:
-        if len(self.race.shop.tasks) <= _MANY_TASKS:
+        if len(self.incumbent.shop.tasks) <= _MANY_TASKS:
             preload("cpsat")
         if not kernels.is_compiled():
             self.until_compiled()
         if self.over or (self.left < _LOADING_SECONDS and not kernels.is_loaded()):
             return
         try:
-            search = self.stack.enter_context(closing(annealing(self.race, self.settings)))
+            search = self.stack.enter_context(closing(annealing(self.incumbent, self.settings)))
         except TooLargeError as error:
-            self.race.notes.append(f"No search was run, because {error}.")
+            self.incumbent.notes.append(f"No search was run, because {error}.")
             self.solver_alone(until=lambda: self.solver.refusal is not None)
             return
         deadline, workers = self.began + self.settings.seconds, self.settings.workers
-        for done, cycle in enumerate(cycles(self.race, search, deadline)):
-            before = self.race.score
+        for done, cycle in enumerate(cycles(self.incumbent, search, deadline)):
+            before = self.incumbent.score
             for plan in cycle:
                 if plan:
-                    self.race.offer(plan)
-                lent = (self.bounds.tend() if self.bounds else 0) + self.solver.tend()
+                    self.incumbent.offer(plan)
+                lent = (self.bounds.poll() if self.bounds else 0) + self.solver.poll()
                 if self.over:
                     return
                 if workers > 1 and done >= 2:
                     self.direct_solver(workers - 1 if self.small else workers // 2)
                 search.chains = max(workers - lent, 1)
-            self.stalls += done >= 2 and self.race.score == before
+            self.stalls += done >= 2 and self.incumbent.score == before
             if self.bounds is None:
-                self.bounds = Bounder(self.race, self.span * _BOUNDS_SHARE)
+                self.bounds = Bounder(self.incumbent, self.span * _BOUNDS_SHARE)
                 self.stack.callback(self.bounds.stop)
             if workers == 1:
                 self.take_turns(self.bounds)
@@ -87,17 +87,17 @@ class _Portfolio:
         self.wait_for(bounds)
         if self.stalls and not self.over:
             self.direct_solver(1)
-            while self.solver.tend(_WAIT) and not self.over:
+            while self.solver.poll(_WAIT) and not self.over:
                 self.dismiss_idle_solver()
 
     def wait_for(self, bounds: Bounder) -> None:
-        while bounds.tend(_WAIT) and not self.over:
+        while bounds.poll(_WAIT) and not self.over:
             pass
 
     def direct_solver(self, workers: int) -> None:
-        solver, tasks = self.solver, len(self.race.shop.tasks)
+        solver, tasks = self.solver, len(self.incumbent.shop.tasks)
         assert self.bounds
-        if self.bounds.busy and (self.race.objective[0].summed or not self.small):
+        if self.bounds.busy and (self.incumbent.objective[0].summed or not self.small):
             return  # For a sum, the prices will narrow its search.
         if self.small:
             rested = time.monotonic() - solver.began > (solver.began - self.began) / 2
@@ -120,26 +120,26 @@ class _Portfolio:
 
     def until_compiled(self) -> None:
         """CP-SAT has every core. If that is not enough, the kernels are compiled meanwhile."""
-        bounds = Bounder(self.race, self.span * _BOUNDS_SHARE, prices=False)
+        bounds = Bounder(self.incumbent, self.span * _BOUNDS_SHARE, prices=False)
         self.stack.callback(bounds.stop)
         self.wait_for(bounds)
         easy = self.began + min(_EASY_SECONDS, self.settings.seconds * 0.9)
         self.solver_alone(until=lambda: time.monotonic() > easy)
-        if self.race.proven or self.settings.seconds < _LOADING_SECONDS:
+        if self.incumbent.proven or self.settings.seconds < _LOADING_SECONDS:
             return
         if kernels.compile_in_background():
             note = "The search joined late or not at all: it is compiled once, in about 15 s."
         else:
             note = "No search was run, as no cache folder can be written; set HFSOLVE_CACHE to one."
-        self.race.notes.append(note)
+        self.incumbent.notes.append(note)
         self.solver_alone(until=kernels.is_compiled)
         self.solver.stop()
 
     def solver_alone(self, until: Callable[[], bool]) -> None:
         if self.solver.refusal:
-            self.race.notes.append(f"No solver was run, because {self.solver.refusal}.")
+            self.incumbent.notes.append(f"No solver was run, because {self.solver.refusal}.")
         while not self.over and not until():
             if not self.solver.run:
                 self.solver.start_whole(self.left, self.settings.workers)
-            if not self.solver.tend(_WAIT):
+            if not self.solver.poll(_WAIT):
                 time.sleep(_WAIT * bool(self.solver.refusal))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from hfsolve.core.shop import Plan
 from hfsolve.models.problem import Settings
-from hfsolve.solving.incumbent import Race
+from hfsolve.solving.incumbent import Incumbent
 
 if TYPE_CHECKING:
     from hfsolve.heuristics.search.annealing import Annealing
@@ -17,38 +17,42 @@ if TYPE_CHECKING:
 _FIRST_MOVES_PER_TASK = 5
 
 
-def run_search(race: Race, settings: Settings, moves: int | None) -> None:
+def run_search(incumbent: Incumbent, settings: Settings, moves: int | None) -> None:
     """One cycle of so many moves in each chain, or cycles until the time is up."""
     deadline = time.monotonic() + settings.seconds
-    with closing(annealing(race, settings)) as search:
-        only = [search.for_moves(moves, lambda: race.bounds)] if moves else None
-        for cycle in only or cycles(race, search, deadline):
+    with closing(annealing(incumbent, settings)) as search:
+        only = [search.for_moves(moves, lambda: incumbent.bounds)] if moves else None
+        for cycle in only or cycles(incumbent, search, deadline):
             for plan in cycle:
                 if plan:
-                    race.offer(plan)
-                if race.proven:
+                    incumbent.offer(plan)
+                if incumbent.proven:
                     return
                 if time.monotonic() > deadline:
-                    race.notes += ["The time limit cut the iterations short."] * bool(moves)
+                    incumbent.notes += ["The time limit cut the iterations short."] * bool(moves)
                     return
 
 
-def annealing(race: Race, settings: Settings) -> Annealing:
+def annealing(incumbent: Incumbent, settings: Settings) -> Annealing:
     from hfsolve.heuristics.search.annealing import Annealing
 
-    return Annealing(race.shop, race.objective, race.plan, settings.seed, settings.workers)
+    return Annealing(
+        incumbent.shop, incumbent.objective, incumbent.plan, settings.seed, settings.workers
+    )
 
 
-def cycles(race: Race, search: Annealing, deadline: float) -> Iterator[Iterator[Plan | None]]:
+def cycles(
+    incumbent: Incumbent, search: Annealing, deadline: float
+) -> Iterator[Iterator[Plan | None]]:
     """Short cycles catch the easy instances. While cycles gain, it pays to make the next long."""
-    moves = min(_FIRST_MOVES_PER_TASK * len(race.shop.tasks), 2 * search.burst_moves)
+    moves = min(_FIRST_MOVES_PER_TASK * len(incumbent.shop.tasks), 2 * search.burst_moves)
     seconds = 0.0
     while True:
-        began, before = time.monotonic(), race.score
+        began, before = time.monotonic(), incumbent.score
         if 2 * seconds < deadline - began:
-            yield search.for_moves(moves, lambda: race.bounds)
+            yield search.for_moves(moves, lambda: incumbent.bounds)
         else:
-            yield search.for_seconds(max(deadline - began, 0.001), lambda: race.bounds)
-        growth = 4 if moves < 20 * search.burst_moves else 12 if race.score < before else 2
+            yield search.for_seconds(max(deadline - began, 0.001), lambda: incumbent.bounds)
+        growth = 4 if moves < 20 * search.burst_moves else 12 if incumbent.score < before else 2
         moves, seconds = moves * growth, (time.monotonic() - began) * growth
-        search.restart(race.plan)
+        search.restart(incumbent.plan)

@@ -164,7 +164,7 @@ def start(stack, *arguments):
     return process
 
 
-def runner(stack, *options):
+def start_run(stack, *options):
     return start(stack, "hfsolve", "experiment", "run", "slow.toml", "-o", "out", *options)
 
 
@@ -185,7 +185,7 @@ def held_up():
 
 def test_a_killed_run_resumes_and_a_second_runner_is_refused():
     with ExitStack() as stack:
-        first = runner(stack, "--workers=2")
+        first = start_run(stack, "--workers=2")
         until(held_up)
         with pytest.raises(hfsolve.InputError, match="under way"):
             hfsolve.run_experiment("slow.toml", "out")
@@ -208,11 +208,11 @@ def test_on_dask_a_worker_and_the_runner_can_both_be_killed():
             start(stack, "dask", "worker", address, "--nthreads=1", "--no-nanny", *loopback)
             for _ in range(2)
         ]
-        first = runner(stack, "--scheduler", address)
+        first = start_run(stack, "--scheduler", address)
         until(lambda: len(stored_runs()) >= 6 and len(Path("calls").read_text().split()) >= 10)
         first.kill()
         first.wait()
-        before, second = rows(), runner(stack, "--scheduler", address)
+        before, second = rows(), start_run(stack, "--scheduler", address)
         workers[0].kill()
         workers[0].wait()
         Path("go").touch()

@@ -18,12 +18,12 @@ from hfsolve.core.objectives import CRITERIA, parse_objective, score, user_value
 from hfsolve.core.shop import build_shop, operations_of
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.heuristics.search.annealing import Annealing
-from hfsolve.models.bounds import all_bounds as ladder
+from hfsolve.models.bounds import all_bounds
 from hfsolve.models.bounds.fixing import open_starts
 from hfsolve.solving import kernels
 from hfsolve.solving.auto import portfolio
 from hfsolve.solving.auto.helpers import Solver
-from hfsolve.solving.incumbent import Race
+from hfsolve.solving.incumbent import Incumbent
 from hfsolve.validation.enumerator import better_plans
 
 FEASIBLE = [case for case in CASES if case["operations"]]
@@ -126,8 +126,8 @@ def test_auto_agrees_with_enumeration(seed):
 def test_fixing_leaves_open_the_starts_of_every_better_schedule(seed):
     shop, criterion = build_shop(tiny(seed)), CRITERIA[OBJECTIVES[2 + seed // 5 % 8]]
     plans = list(better_plans(shop, (criterion,), math.inf))
-    rungs = ladder.climb(shop, criterion, plans[0], lambda: False) if plans else ()
-    for prices in [bound for method, bound in rungs if method == "time-indexed"][-1:]:
+    found = all_bounds.bounds_in_turn(shop, criterion, plans[0], lambda: False) if plans else ()
+    for prices in [bound for method, bound in found if method == "time-indexed"][-1:]:
         for plan in plans:
             value = criterion.value(shop, shop.completions(plan))
             starts = open_starts(shop, criterion, prices.witness, value + 1)
@@ -138,7 +138,9 @@ def test_fixing_leaves_open_the_starts_of_every_better_schedule(seed):
 def test_fixing_closes_most_starts():
     instance = Instance.from_dict(plain_shop(5, 2))
     shop, criterion = build_shop(instance), CRITERIA["total-flow"]
-    *_, last = ladder.climb(shop, criterion, next(first_plans(shop, (criterion,))), lambda: False)
+    *_, last = all_bounds.bounds_in_turn(
+        shop, criterion, next(first_plans(shop, (criterion,))), lambda: False
+    )
     starts = open_starts(
         shop, criterion, last.bound.witness, true_optimum(instance, "total-flow") + 1
     )
@@ -152,14 +154,14 @@ def test_a_window_gives_a_valid_better_schedule_and_no_bound(seed, monkeypatch):
     family = Family(jobs=12, bins=2 * (seed % 2), speeds=seed > 3, flow="continuous")
     instance, objective = hfsolve.generate(family, seed), (CRITERIA["total-flow"],)
     shop = build_shop(instance)
-    race = Race.opening(shop, objective, [*first_plans(shop, objective)][-1])
-    before, bounds, solver = race.score, [*race.bounds], Solver(race, seed)
+    incumbent = Incumbent.opening(shop, objective, [*first_plans(shop, objective)][-1])
+    before, bounds, solver = incumbent.score, [*incumbent.bounds], Solver(incumbent, seed)
     for _ in range(3):
         solver.start_window(60, workers=1)
-        while solver.tend(0.05):
+        while solver.poll(0.05):
             pass
-    assert (race.score < before, race.bounds) == (True, bounds)
-    assert hfsolve.check(instance, operations_of(shop, race.plan)).ok
+    assert (incumbent.score < before, incumbent.bounds) == (True, bounds)
+    assert hfsolve.check(instance, operations_of(shop, incumbent.plan)).ok
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -173,8 +175,8 @@ def test_auto_brings_the_solver_to_a_large_shop(workers, monkeypatch):
     ("claim", "words"), [(90, "proves 52, not the 90"), (999, "claimed a lower")]
 )
 def test_auto_believes_no_false_bound(claim, words, monkeypatch):
-    false = ladder.Rung("jobs", ladder.Bound(claim, {"kind": "jobs"}))
-    monkeypatch.setattr("hfsolve.solving.auto.helpers.climb", lambda *_, **__: [false])
+    false = all_bounds.NamedBound("jobs", all_bounds.Bound(claim, {"kind": "jobs"}))
+    monkeypatch.setattr("hfsolve.solving.auto.helpers.bounds_in_turn", lambda *_, **__: [false])
     with pytest.raises(hfsolve.SolverError, match=words):
         hfsolve.solve(hfsolve.read("small-mill"), "total-flow", workers=1)
 

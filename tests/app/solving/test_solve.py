@@ -122,7 +122,7 @@ def test_a_bound_above_a_checked_schedule_is_an_error(monkeypatch):
 
 
 def test_an_invalid_schedule_from_a_solver_is_an_error(monkeypatch):
-    pretend(monkeypatch, "cpsat", lambda p: [Plan(p.incumbent.machine, [0] * 6, [None] * 6)])
+    pretend(monkeypatch, "cpsat", lambda p: [Plan(p.best_plan.machine, [0] * 6, [None] * 6)])
     with pytest.raises(hfsolve.SolverError, match="checker rejected"):
         hfsolve.solve(johnson(), "total-completion", method="cpsat")
 

@@ -15,8 +15,7 @@ from hfsolve.core.numbers import exact
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import first_plans
-from hfsolve.models.bounds import all_bounds as ladder
-from hfsolve.models.bounds import prices
+from hfsolve.models.bounds import all_bounds, prices
 from hfsolve.validation.witnesses.facts import WitnessError
 from hfsolve.validation.witnesses.proof import prove
 
@@ -24,8 +23,10 @@ from hfsolve.validation.witnesses.proof import prove
 def every_bound(instance, objective):
     """As (method, value, witness)."""
     shop, criterion = build_shop(instance), CRITERIA[objective]
-    rungs = ladder.climb(shop, criterion, next(first_plans(shop, (criterion,))), lambda: False)
-    return [(name, b.value * criterion.unit(shop), b.witness) for name, b in rungs if b]
+    found = all_bounds.bounds_in_turn(
+        shop, criterion, next(first_plans(shop, (criterion,))), lambda: False
+    )
+    return [(name, b.value * criterion.unit(shop), b.witness) for name, b in found if b]
 
 
 @pytest.mark.parametrize("seed", range(300))

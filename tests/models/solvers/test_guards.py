@@ -31,7 +31,7 @@ def test_the_hint_is_a_whole_solution(seed):
     solver.parameters.fix_variables_to_their_hinted_value = True
     solver.parameters.catch_sigint_signal = False
     assert solver.solve(model) == cp_model.OPTIMAL
-    assert solver.objective_value == score(problem.shop, problem.criteria, problem.incumbent)[-1]
+    assert solver.objective_value == score(problem.shop, problem.criteria, problem.best_plan)[-1]
 
 
 def test_no_bound_comes_from_a_run_that_never_searched():
