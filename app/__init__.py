@@ -25,7 +25,7 @@ from hfsolve.experiments.run import ExperimentStatus, report_experiment, run_exp
 from hfsolve.modelling.compare import Comparison, ComparisonRow, compare
 from hfsolve.modelling.export import export
 from hfsolve.modelling.open_models import CpSatModel, MipModel
-from hfsolve.plotting.views import gantt, write_report
+from hfsolve.plotting.views import gantt
 from hfsolve.solving.bound import BoundEntry, Bounds, bound
 from hfsolve.solving.solve import solve
 from hfsolve.validation.checker import Check, Violation
@@ -33,6 +33,7 @@ from hfsolve.validation.gaps.audit.batch import audit
 from hfsolve.validation.gaps.audit.report import Audit, AuditRow
 from hfsolve.validation.gaps.audit.worst import WorstCase, worst_case
 from hfsolve.validation.gaps.certificate import Certificate
+from hfsolve.validation.gaps.certificate_page import write_report
 from hfsolve.validation.gaps.certify import certify
 from hfsolve.validation.gaps.confirm import confirm
 from hfsolve.validation.gaps.confirmation import Confirmation

@@ -1,10 +1,12 @@
 """A schedule as its user states it, and the result of a solve."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from functools import singledispatch
 from typing import Any, Literal, NamedTuple, Self
 
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.instance import Instance
 from hfsolve.core.schema import (
     CLOSED,
     Many,
@@ -38,6 +40,12 @@ class ScheduledOperation:
     _: KW_ONLY
     bin: Name | None = None
     bin_copy: Whole | None = None
+
+
+@singledispatch
+def in_notebook(answer: object) -> str | None:
+    """The HTML that a notebook shows for an answer. `plotting` registers the charts."""
+    return None
 
 
 class Moment(NamedTuple):
@@ -74,17 +82,14 @@ class Result:
     versions: Mapping[str, str] = field(repr=False)
     operations: Sequence[ScheduledOperation] = field(default=(), repr=False)
     history: Sequence[Moment] = field(default=(), repr=False, compare=False)  # never stored
-    _html: Callable[["Result"], str] | None = field(default=None, repr=False, compare=False)
+    _instance: Instance | None = field(default=None, repr=False, compare=False)  # likewise
 
     def _repr_html_(self) -> str | None:
-        """For notebooks. Only `solve` knows the instance, which a chart needs."""
-        return self._html(self) if self._html else None
+        return in_notebook(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The result in the JSON format."""
-        document = as_dict(self)
-        for key in _UNSTORED:
-            document.pop(key, None)
+        document = as_dict(replace(self, history=(), _instance=None))
         always = dict.fromkeys(("status", "objective", "value", "lower_bound", "bound_source"))
         return {"format": RESULT_FORMAT, **always, **document} | {
             "operations": document.get("operations", [])
@@ -104,7 +109,7 @@ class Result:
             raise InputError(f"not a whole result: {str(error).partition('() ')[2]}") from None
 
 
-_UNSTORED = ("history", "_html")
+_UNSTORED = ("history", "_instance")
 STORED_KEYS: dict[str, Any] = {
     **{key.name: key.type for key in fields(Result) if key.name not in ("operations", *_UNSTORED)},
     "value": Number | list[Number] | None,
@@ -129,10 +134,10 @@ class Solution:
     reason: str | None = None
     notes: Sequence[str] = ()
     operations: Sequence[ScheduledOperation] = field(default=(), repr=False)
-    _html: Callable[["Solution"], str] | None = field(default=None, repr=False, compare=False)
+    _instance: Instance | None = field(default=None, repr=False, compare=False)
 
     def _repr_html_(self) -> str | None:
-        return self._html(self) if self._html else None
+        return in_notebook(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The schedule in the JSON format."""

@@ -16,7 +16,6 @@ from hfsolve.core.shop import Plan, operations_of
 from hfsolve.modelling.building import built_cpsat, built_mip, problem_of
 from hfsolve.modelling.export import kind_of_file, write_model
 from hfsolve.models.problem import Ending, Report, Settings
-from hfsolve.plotting.views import result_html
 from hfsolve.solving.arguments import checked_settings, checked_solver
 from hfsolve.validation.checker import check
 
@@ -92,7 +91,7 @@ class _Model(ABC):
             objective=criteria[0].name,
             horizon=(horizon := shop.time(self._problem.horizon or 0)),
             notes=tuple(note for note in found if isinstance(note, str)),
-            _html=partial(result_html, self._instance),
+            _instance=self._instance,
         )
         if not (plans := [plan for plan in found if isinstance(plan, Plan)]):
             if ending.infeasible:

@@ -22,7 +22,6 @@ from hfsolve.models.pools import with_bin_copies
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.choice import best_formulation, check_fit, check_name
 from hfsolve.models.solvers.size import check_cpsat_size
-from hfsolve.plotting.views import result_html
 from hfsolve.solving.arguments import check_instance, checked_settings, checked_solver
 from hfsolve.solving.auto.portfolio import run_auto
 from hfsolve.solving.auto.search import run_search
@@ -90,7 +89,7 @@ def solve(
         instance_hash=instance.hash,
         seed=settings.seed,
         versions=_versions() | ({solver: solver_version} if solver_version else {}),
-        _html=partial(result_html, instance),
+        _instance=instance,
     )
     # Checking the answer takes about as long as all the above, and must fit in the limit too.
     deadline = began + settings.seconds - (time.monotonic() - began)

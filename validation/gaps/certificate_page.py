@@ -1,0 +1,60 @@
+"""A certificate as one page of HTML."""
+
+from collections.abc import Iterator
+
+from hfsolve.core.errors import InputError
+from hfsolve.core.formats import files
+from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import show_value
+from hfsolve.core.schedule import Schedule
+from hfsolve.core.sequences import Sequences
+from hfsolve.plotting import html
+from hfsolve.plotting.views import chart_html
+from hfsolve.validation.gaps.certificate import Certificate
+from hfsolve.validation.verifier import SOURCES
+from hfsolve.validation.witnesses.proof import prove
+
+
+def write_report(
+    instance: Instance,
+    schedule: Schedule | Sequences,
+    certificate: Certificate,
+    path: files.FilePath,
+) -> None:
+    """Save one page with a certificate's verdict, its charts, and why its bound holds."""
+    title = f"{instance.name or 'Certificate'}: the schedule is {certificate.verdict}"
+    files.write_text(path, html.page(title, _report(instance, schedule, certificate)))
+
+
+def _report(
+    instance: Instance, schedule: Schedule | Sequences, certificate: Certificate
+) -> Iterator[str]:
+    yield html.tag("p", instance)
+    if (best := certificate.result) is None:
+        items = (html.tag("li", violation) for violation in certificate.violations)
+        yield f"<ol>{''.join(items)}</ol>"
+        try:
+            yield chart_html(instance, {"the schedule": schedule})
+        except InputError:
+            yield html.tag("p", "These sequences have no times, so there is nothing to draw.")
+        return
+    rows = {
+        "the schedule": certificate.value,
+        "the optimum" if best.status == "optimal" else "the best found": best.value,
+        "lower bound": best.lower_bound,
+        "gap" if best.status == "optimal" else "gap, at most": certificate.gap,
+    }
+    yield html.table(
+        ["", certificate.objective], [(name, show_value(x)) for name, x in rows.items()]
+    )
+    yield chart_html(instance, {"the schedule": schedule, "the best found": best})
+    yield html.tag("h2", "What the bound rests on")
+    if best.bound_source in SOURCES:
+        source = SOURCES[best.bound_source or ""]
+        yield html.tag("p", f"It rests on {source}. What follows is all that a witness shows.")
+    criteria = best.objective.split(",")
+    for name, witness in zip(
+        criteria, best.witness if criteria[1:] else [best.witness], strict=True
+    ):
+        bound, reason = prove(instance, name, witness)
+        yield html.tag("p", f"No schedule has {name} below {show_value(float(bound))}: {reason}.")
