@@ -18,7 +18,8 @@ from hfsolve.core.errors import (
 from hfsolve.core.formats.reading import read, read_schedule
 from hfsolve.core.formats.writing import write
 from hfsolve.core.generator import Family, generate
-from hfsolve.core.instance import Bin, Instance, Job, Operation, Stage
+from hfsolve.core.instance import Instance
+from hfsolve.core.parts import Bin, Job, Operation, Stage
 from hfsolve.core.schedule import Result, ScheduledOperation, Solution
 from hfsolve.core.sequences import Sequences
 from hfsolve.experiments.run import ExperimentStatus, report_experiment, run_experiment

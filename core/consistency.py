@@ -1,17 +1,12 @@
 """The rules of an instance that reach across its fields: names, stage order, the time grid."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.limits import MAX_DECIMALS, MAX_HORIZON, MAX_MACHINES, MAX_OPERATIONS
 from hfsolve.core.numbers import Exact, decimals, exact, show
-
-if TYPE_CHECKING:
-    from hfsolve.core.instance import Instance, Job, Operation, Stage
+from hfsolve.core.parts import Bin, Job, Operation, Stage
 
 
 def check_size(jobs: object) -> None:
@@ -31,16 +26,15 @@ def check_size(jobs: object) -> None:
         )
 
 
-def check_consistency(instance: Instance) -> None:
-    stage_of = _check_stages(instance.stages)
-    _check_bins(instance, stage_of)
-    if not instance.jobs:
+def check_consistency(stages: Sequence[Stage], bins: Sequence[Bin], jobs: Sequence[Job]) -> None:
+    stage_of = _check_stages(stages)
+    _check_bins(bins, stage_of)
+    if not jobs:
         raise InputError("jobs: there must be at least one job")
-    _check_unique("jobs", "job", (job.name for job in instance.jobs))
-    stage_numbers = {stage.name: number for number, stage in enumerate(instance.stages)}
-    for job in instance.jobs:
+    _check_unique("jobs", "job", (job.name for job in jobs))
+    stage_numbers = {stage.name: number for number, stage in enumerate(stages)}
+    for job in jobs:
         _check_job(job, stage_numbers, stage_of)
-    _check_horizon(instance)
 
 
 def _check_unique(place: str, kind: str, names: Iterable[str]) -> None:
@@ -74,9 +68,9 @@ def _check_stages(stages: Sequence[Stage]) -> dict[str, str]:
     return stage_of
 
 
-def _check_bins(instance: Instance, machines: Collection[str]) -> None:
-    _check_unique("bins", "bin", (bin.name for bin in instance.bins or ()))
-    for bin in instance.bins or ():
+def _check_bins(bins: Sequence[Bin], machines: Collection[str]) -> None:
+    _check_unique("bins", "bin", (bin.name for bin in bins))
+    for bin in bins:
         for key, names in (("from", bin.from_), ("to", bin.to)):
             for name in names or ():
                 if name not in machines:
@@ -136,11 +130,13 @@ def _lengths(operation: Operation) -> Iterable[float]:
     return (duration,) if isinstance(duration, int | float) else duration.values()
 
 
-def _times(instance: Instance) -> Iterator[tuple[float, str, Job | Stage, Operation | None]]:
+def _times(
+    stages: Sequence[Stage], jobs: Sequence[Job]
+) -> Iterator[tuple[float, str, Job | Stage, Operation | None]]:
     """Every time in the instance, with its key and its owner."""
-    for stage in instance.stages:
+    for stage in stages:
         yield stage.changeover, "changeover", stage, None
-    for job in instance.jobs:
+    for job in jobs:
         yield job.release, "release", job, None
         yield job.due or 0, "due", job, None
         for operation in job.operations:
@@ -149,12 +145,12 @@ def _times(instance: Instance) -> Iterator[tuple[float, str, Job | Stage, Operat
                 yield duration, "duration", job, operation
 
 
-def time_step(instance: Instance) -> Exact:
+def time_step(stages: Sequence[Stage], jobs: Sequence[Job], resolution: float | None) -> Exact:
     """The step of the time grid. Raises InputError for a time off it, or too far along it."""
-    times = {time for time, *_ in _times(instance)}
+    times = {time for time, *_ in _times(stages, jobs)}
 
     def refuse(wrong: Collection[float], cause: str) -> None:
-        for time, key, owner, operation in _times(instance) if wrong else ():
+        for time, key, owner, operation in _times(stages, jobs) if wrong else ():
             if time in wrong:
                 place = f"{type(owner).__name__.lower()} {owner.name!r}"
                 place += f", stage {operation.stage!r}" if operation else ""
@@ -162,13 +158,13 @@ def time_step(instance: Instance) -> Exact:
 
     too_fine = f"has more than {MAX_DECIMALS} decimals"
     refuse({time for time in times if decimals(time) > MAX_DECIMALS}, f"{too_fine}; round it")
-    if instance.resolution is None:
+    if resolution is None:
         places = max(map(decimals, times))
         step: Exact = Fraction(1, 10**places) if places else 1
-    elif decimals(instance.resolution) > MAX_DECIMALS:
-        raise InputError(f"resolution: {instance.resolution} {too_fine}")
+    elif decimals(resolution) > MAX_DECIMALS:
+        raise InputError(f"resolution: {resolution} {too_fine}")
     else:
-        step = exact(instance.resolution)
+        step = exact(resolution)
         refuse(
             {time for time in times if exact(time) % step},
             f"is not a multiple of the resolution, {show(step)}",
@@ -186,14 +182,14 @@ def _horizon_limit(step: Exact) -> int:
     return int(MAX_HORIZON // 10**places)
 
 
-def _check_horizon(instance: Instance) -> None:
-    changeover = {stage.name: stage.changeover for stage in instance.stages}
-    horizon = max(job.release for job in instance.jobs) + sum(
+def check_horizon(stages: Sequence[Stage], jobs: Sequence[Job], step: Exact) -> None:
+    changeover = {stage.name: stage.changeover for stage in stages}
+    horizon = max(job.release for job in jobs) + sum(
         max(_lengths(operation)) + changeover[operation.stage]
-        for job in instance.jobs
+        for job in jobs
         for operation in job.operations
     )
-    if horizon > (limit := _horizon_limit(instance.time_step)):
+    if horizon > (limit := _horizon_limit(step)):
         raise InputError(
             f"jobs: one after another they would take {horizon:,.0f}, which is beyond the horizon "
             f"limit of {limit:,}; use a larger unit of time or fewer decimals"

@@ -15,9 +15,10 @@ from typing import Any, Literal, TypeVar
 
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.graph.lags import largest_batch
-from hfsolve.core.instance import Bin, Instance, Job, Operation, Stage
+from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_MACHINES, MAX_OPERATIONS
 from hfsolve.core.numbers import exact
+from hfsolve.core.parts import Bin, Job, Operation, Stage
 
 T = TypeVar("T")
 

@@ -7,121 +7,25 @@ from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, PlainValidator, PositiveFloat, PositiveInt
+from pydantic import PlainValidator
 
 from hfsolve.core.clock import to_clock
-from hfsolve.core.consistency import check_consistency, check_size, time_step
+from hfsolve.core.consistency import check_consistency, check_horizon, check_size, time_step
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.numbers import Exact
+from hfsolve.core.parts import Bin, Job, Operation, Stage
 from hfsolve.core.schema import (
-    CLOSED,
     Many,
     Name,
-    NonNegative,
-    Number,
     Positive,
     as_dict,
     check_format,
     describe,
     keys_of,
-    to_name,
-    to_positive,
-    to_whole,
     validated,
 )
 
 INSTANCE_FORMAT = "hfsolve-instance/1"
-
-
-def _to_duration(value: object) -> float | dict[str, float]:
-    if not isinstance(value, Mapping):
-        return to_positive(value)
-    durations = {}
-    for machine, duration in value.items():
-        try:
-            durations[to_name(machine)] = to_positive(duration)
-        except ValueError as error:
-            raise ValueError(f"on {describe(machine)}: {error}") from None
-    return durations
-
-
-def _to_count(value: object) -> int | str:
-    if value == "unlimited":
-        return "unlimited"
-    if isinstance(value, str) or (count := to_whole(value)) < 1:
-        raise ValueError(f'must be at least 1, or "unlimited", not {describe(value)}')
-    return count
-
-
-Duration = Annotated[
-    float | Mapping[str, float],
-    PlainValidator(_to_duration, json_schema_input_type=PositiveFloat | dict[str, PositiveFloat]),
-]
-Count = Annotated[
-    int | Literal["unlimited"],
-    PlainValidator(_to_count, json_schema_input_type=PositiveInt | Literal["unlimited"]),
-]
-
-
-@dataclass(frozen=True)
-class Stage:
-    """Parallel machines. Each idles for `changeover` between operations of different families."""
-
-    __pydantic_config__ = CLOSED
-
-    name: Name
-    machines: Many[Name]
-    _: KW_ONLY
-    changeover: NonNegative = 0
-
-
-@dataclass(frozen=True)
-class Bin:
-    """`count` identical bins, each of which holds one batch at a time. None means no limit."""
-
-    __pydantic_config__ = ConfigDict(**CLOSED, populate_by_name=True)
-
-    name: Name
-    _: KW_ONLY
-    capacity: NonNegative | None = None
-    count: Count = 1
-    from_: Annotated[Many[Name] | None, Field(alias="from")] = None
-    to: Many[Name] | None = None
-    families: Many[Name] | None = None
-
-
-@dataclass(frozen=True)
-class Operation:
-    """A job's visit to a stage.
-
-    `duration` is one number, or one for each machine of the processing set. `setup` is the first
-    part of it, which yields no material. `size` is the batch handed on, if not the job's.
-    """
-
-    __pydantic_config__ = CLOSED
-
-    stage: Name
-    duration: Duration
-    _: KW_ONLY
-    machines: Many[Name] | None = None
-    setup: NonNegative = 0
-    family: Name | None = None
-    size: Positive | None = None
-
-
-@dataclass(frozen=True)
-class Job:
-    """Operations in stage order. A job may skip stages."""
-
-    __pydantic_config__ = CLOSED
-
-    name: Name
-    operations: Many[Operation]
-    _: KW_ONLY
-    release: NonNegative = 0
-    due: Number | None = None
-    weight: NonNegative = 1
-    size: Positive = 1
 
 
 @dataclass(frozen=True, repr=False)
@@ -153,7 +57,8 @@ class Instance:
         for field in fields(self):
             value = validated(field.type, getattr(self, field.name), field.name, records)
             object.__setattr__(self, field.name, value)
-        check_consistency(self)
+        check_consistency(self.stages, self.bins or (), self.jobs)
+        check_horizon(self.stages, self.jobs, self.time_step)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
@@ -187,7 +92,7 @@ class Instance:
     @cached_property
     def time_step(self) -> Exact:
         """The exact step of the time grid: `resolution`, or the default that the times imply."""
-        return time_step(self)
+        return time_step(self.stages, self.jobs, self.resolution)
 
     def durations(self, operation: Operation) -> Mapping[str, float]:
         """The operation's processing set, with its duration on each machine."""

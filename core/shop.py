@@ -8,8 +8,9 @@ from itertools import pairwise
 from math import lcm
 from typing import NamedTuple
 
-from hfsolve.core.instance import Instance, Operation
+from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact
+from hfsolve.core.parts import Operation
 from hfsolve.core.schedule import ScheduledOperation
 
 

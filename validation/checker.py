@@ -13,8 +13,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import unknown
-from hfsolve.core.instance import Bin, Instance, Job, Operation
+from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact, plain, show
+from hfsolve.core.parts import Bin, Job, Operation
 from hfsolve.core.schedule import Schedule, ScheduledOperation, scheduled_operations
 from hfsolve.validation.level import Transfer, lowest_and_highest
 

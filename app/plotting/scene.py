@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.graph.selection import selection_of
-from hfsolve.core.instance import Instance, Job, Operation
+from hfsolve.core.instance import Instance
+from hfsolve.core.parts import Job, Operation
 from hfsolve.core.schedule import Schedule, ScheduledOperation
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import build_shop, plan_of

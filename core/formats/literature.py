@@ -10,8 +10,9 @@ from statistics import fmean
 from typing import NamedTuple
 
 from hfsolve.core.errors import InputError, unknown
-from hfsolve.core.instance import Instance, Job, Operation, Stage
+from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_MACHINES, MAX_OPERATIONS
+from hfsolve.core.parts import Job, Operation, Stage
 from hfsolve.core.schema import describe
 
 

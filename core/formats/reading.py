@@ -17,7 +17,8 @@ from hfsolve.core.formats.plant import orders
 from hfsolve.core.formats.plant.description import Plant
 from hfsolve.core.formats.tables import instances, schedules, sheets
 from hfsolve.core.formats.tables.table import Columns, Dialect, has_header, read_table
-from hfsolve.core.instance import Instance, Job, Operation, Stage
+from hfsolve.core.instance import Instance
+from hfsolve.core.parts import Job, Operation, Stage
 from hfsolve.core.schedule import ScheduledOperation, scheduled_operations
 from hfsolve.core.schema import Many, validated
 from hfsolve.core.sequences import Sequences, as_sequences

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, combinations_with_replacement, permutations, product
 from typing import Literal, NamedTuple
 
-from hfsolve.core.instance import Instance, Job, Operation, Stage
+from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA
+from hfsolve.core.parts import Job, Operation, Stage
 from hfsolve.core.processing_sets import is_nested
 
 # Each due date, weight and length that matters takes these values in the exhaustive instances.

@@ -5,8 +5,8 @@ from fractions import Fraction
 from heapq import heapreplace
 from itertools import pairwise
 
-from hfsolve.core.instance import Bin
 from hfsolve.core.numbers import exact
+from hfsolve.core.parts import Bin
 from hfsolve.core.schema import describe
 from hfsolve.validation.witnesses.facts import (
     MAXIMA,

@@ -13,8 +13,9 @@ from math import ceil, lcm
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import HfsolveError, unknown
-from hfsolve.core.instance import Instance, Job, Operation
+from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact, show
+from hfsolve.core.parts import Job, Operation
 from hfsolve.core.schema import describe, to_number
 
 MAXIMA = ("makespan", "max-lateness")

@@ -10,7 +10,7 @@ from pydantic import PlainValidator
 
 from hfsolve.core.clock import to_clock
 from hfsolve.core.errors import InputError, unknown
-from hfsolve.core.instance import Bin
+from hfsolve.core.parts import Bin
 from hfsolve.core.schema import (
     CLOSED,
     Many,

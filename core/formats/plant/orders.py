@@ -10,8 +10,9 @@ from hfsolve.core.errors import InputError, InputNote, unknown
 from hfsolve.core.formats.plant.description import Flour, Plant
 from hfsolve.core.formats.tables.instances import JOB_NAMES
 from hfsolve.core.formats.tables.table import Columns, Row, Table
-from hfsolve.core.instance import Instance, Job, Operation, Stage
+from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact, plain
+from hfsolve.core.parts import Job, Operation, Stage
 from hfsolve.core.schema import to_non_negative, to_positive
 
 COLUMNS = Columns(
