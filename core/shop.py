@@ -115,17 +115,26 @@ class Shop:
         """Whether batches must take turns in it, as they need not in an unlimited bin."""
         return self.bin(slot.bin).count_limit is not None
 
-    def changeover(self, first: int, second: int) -> int:
-        """The idle time that a machine needs between two tasks."""
+    def idle_time(self, first: int, second: int) -> int:
+        """The idle time that a machine needs between two successive tasks."""
         one, other = self.tasks[first], self.tasks[second]
         if one.family is not None and one.family == other.family:
             return 0
-        return self.stages[one.stage].changeover
+        return self.idle_between_families(one.stage)
+
+    def idle_between_families(self, stage: int) -> int:
+        """For code that works by family. No two tasks at the stage need more."""
+        return self.stages[stage].changeover
+
+    def hold_time(self, task: int, machine: int, following: int) -> int:
+        """From the task's start on the machine, until the `following` task can start there."""
+        return self.tasks[task].durations[machine] + self.idle_time(task, following)
 
     def horizon(self) -> int:
         """All the work, end to end. No longest path in a disjunctive graph is longer."""
         return max(job.release for job in self.jobs) + sum(
-            max(task.durations.values()) + self.stages[task.stage].changeover for task in self.tasks
+            max(task.durations.values()) + self.idle_between_families(task.stage)
+            for task in self.tasks
         )
 
     def end(self, plan: Plan, task: int) -> int:

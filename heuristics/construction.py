@@ -64,7 +64,6 @@ class _PartialPlan:
         self.start = [0] * len(shop.tasks)
         self.slot: list[Slot | None] = [None] * len(shop.tasks)
         self.last_task: list[int | None] = [None] * len(shop.machine_names)
-        self.machine_free = [0] * len(shop.machine_names)
         # For each bin, a heap of (time, copy). It is empty for an unlimited bin.
         self.bin_free = [
             [(0, copy) for copy in range(min(bin.count_limit or 0, len(shop.tasks)))]
@@ -76,11 +75,10 @@ class _PartialPlan:
 
     def free_for(self, task: int, machine: int) -> int:
         last = self.last_task[machine]
-        return 0 if last is None else self.machine_free[machine] + self.shop.changeover(last, task)
+        return 0 if last is None else self.start[last] + self.shop.hold_time(last, machine, task)
 
     def place(self, task: int, machine: int, start: int) -> None:
         self.machine[task], self.start[task], self.last_task[machine] = machine, start, task
-        self.machine_free[machine] = start + self.shop.tasks[task].durations[machine]
 
     def place_where_it_ends_first(self, task: int) -> None:
         """For unlimited storage only."""

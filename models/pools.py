@@ -60,7 +60,12 @@ class Pools:
 
     def __init__(self, shop: Shop, *, merge: bool = True) -> None:
         self.shop, self.bins = shop, bin_pools(shop, merge=merge)
-        tied = {m for stage in shop.stages if stage.changeover or not merge for m in stage.machines}
+        tied = {
+            m
+            for k, stage in enumerate(shop.stages)
+            if shop.idle_between_families(k) or not merge
+            for m in stage.machines
+        }
         self.machines: dict[int, list[int]] = {}
         for alike in identical_machines(shop):
             self.machines |= {m: [m] for m in alike} if alike[0] in tied else {alike[0]: alike}

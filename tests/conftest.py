@@ -3,9 +3,9 @@ import shutil
 
 import pytest
 
-from hfsolve.core.formats import files
 from hfsolve.models.bounds.relaxation import Relaxation, job_bound
 from hfsolve.solving import incumbent, kernels
+from hfsolve.validation.gaps.audit import references
 
 
 def pytest_configure(config):
@@ -17,7 +17,7 @@ def pytest_configure(config):
 
 @pytest.fixture(autouse=True)
 def no_stored_optima(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "cache_home", lambda: tmp_path / "cache")
+    monkeypatch.setattr(references, "cache_home", lambda: tmp_path / "cache")
 
 
 @pytest.fixture

@@ -148,8 +148,10 @@ class _Search:
         shop = self.shop
 
         def follows(first: int, second: int) -> Arc:
-            duration = shop.tasks[first].durations[self.machine[first]]
-            return first, second, duration + shop.changeover(first, second)
+            one, other = shop.tasks[first], shop.tasks[second]
+            related = one.family is not None and one.family == other.family
+            idle = 0 if related else shop.stages[one.stage].changeover
+            return first, second, one.durations[self.machine[first]] + idle
 
         for machine in shop.tasks[task].durations:
             self.machine[task] = machine

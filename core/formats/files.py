@@ -107,13 +107,6 @@ def format_json(document: Mapping[str, Any]) -> str:
     return "{\n" + ",\n".join(entry(*item) for item in document.items()) + "\n}\n"
 
 
-def cache_home() -> Path:
-    """Where hfsolve keeps what it could work out again."""
-    if own := os.environ.get("HFSOLVE_CACHE"):
-        return Path(own)
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "hfsolve")
-
-
 def check_writable(path: FilePath) -> None:
     """Fail now, not after a long solve, if `path` can't be written."""
     target = Path(os.path.realpath(path))

@@ -25,18 +25,11 @@ class Lags(NamedTuple):
 def lags(shop: Shop, a: int, source: int, target: int, bin: int | None) -> Lags:
     """The lags with `a` on machine `source`, `a + 1` on `target`, and `bin` between them."""
     task = shop.tasks[a]
-    duration = task.durations[source]
+    times = shop.continuous, task.setup, task.durations[source], shop.tasks[a + 1].durations[target]
     capacity = None if bin is None or shop.bins is None else shop.bins[bin].capacity
-    if capacity is not None and task.size <= capacity:
-        capacity = None  # Theorem 3: a batch that fits may wait for ever.
-    if not shop.continuous:
-        return Lags(duration, None if capacity is None else duration)
-    fill, drain = duration - task.setup, shop.tasks[a + 1].durations[target]
-    least = task.setup + max(fill - drain, 0)  # Theorem 2
-    if capacity is None:
-        return Lags(least, None)
-    slack = capacity * max(fill, drain) // task.size - max(drain - fill, 0)  # Equation 4.4
-    return Lags(least, task.setup + slack)
+    if capacity is None or task.size <= capacity:  # Theorem 3: a batch that fits may wait for ever.
+        return Lags(lag_to_supply(*times), None)
+    return Lags(lag_to_supply(*times), lag_to_overflow(*times, capacity, task.size))
 
 
 def least_lag(shop: Shop, a: int, source: int, target: int) -> int:
@@ -46,7 +39,25 @@ def least_lag(shop: Shop, a: int, source: int, target: int) -> int:
     if not shop.continuous:
         return duration
     drains = shop.tasks[a + 1].durations
-    return max(task.setup, duration - (drains.get(target) or max(drains.values())))
+    return lag_to_supply(True, task.setup, duration, drains.get(target) or max(drains.values()))
+
+
+# The next two take plain numbers, so that the search can compile them.
+
+
+def lag_to_supply(continuous: bool, setup: int, first: int, second: int) -> int:
+    """Theorem 2: the least lag between tasks that last `first` and `second`."""
+    return max(setup, first - second) if continuous else first
+
+
+def lag_to_overflow(
+    continuous: bool, setup: int, first: int, second: int, capacity: Exact, size: Exact
+) -> int:
+    """Equation 4.4: the greatest lag, for a batch that is larger than its bin."""
+    if not continuous:
+        return first
+    fill = first - setup
+    return setup + capacity * max(fill, second) // size - max(second - fill, 0)
 
 
 def largest_batch(fill: int, drain: int, capacity: Exact) -> Fraction:

@@ -59,8 +59,7 @@ def arcs(shop: Shop, selection: Selection) -> Iterator[Arc]:
             yield a, b, least_lag(shop, a, machine[a], machine[b])
     for number, sequence in selection.machine_sequences.items():
         for first, second in pairwise(sequence):
-            duration = shop.tasks[first].durations[number]
-            yield first, second, duration + shop.changeover(first, second)
+            yield first, second, shop.hold_time(first, number, second)
     for sequence in selection.bin_sequences.values():
         for first, second in pairwise(sequence):
             _, leaves = stay_offsets(shop, first, machine[first], machine[first + 1])

@@ -11,15 +11,17 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from hfsolve.core.formats.files import cache_home
+from hfsolve.core.runtime.cache import cache_home
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_KERNELS = (
-    "heuristics/search/*_kernel.py",
-    "models/bounds/*_kernel.py",
-    "core/runtime/compilation.py",
-)
+# Every file that holds code to compile. A test holds this against the files that call `kernel`.
+_KERNELS = ("*/*/*_kernel.py", "core/graph/lags.py", "core/runtime/compilation.py")
+
+
+def kernel_files() -> list[Path]:
+    package = Path(__file__).parents[2]
+    return sorted(path for pattern in _KERNELS for path in package.glob(pattern))
 
 
 @cache
@@ -28,9 +30,7 @@ def compiled_folder() -> Path | None:
 
     None if no folder can be written.
     """
-    package = Path(__file__).parents[2]
-    paths = sorted(path for pattern in _KERNELS for path in package.glob(pattern))
-    sources = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in paths]
+    sources = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in kernel_files()]
     key = repr((sources, version("numba"), sys.version, platform.machine(), _processor()))
     folder = cache_home() / "compiled" / hashlib.sha256(key.encode()).hexdigest()[:16]
     with suppress(OSError):

@@ -37,7 +37,7 @@ class LayeredGraph:
 
     def select(self, stage: int, sequences: Mapping[int, Sequence[int]]) -> None:
         """Replace the sequences of these machines."""
-        shop, changeover = self.shop, self.shop.stages[stage].changeover
+        shop, idles = self.shop, self.shop.idle_between_families(stage)
         self.starts_until = min(self.starts_until, stage)
         self.tails_from = max(self.tails_from, stage + 1)
         self.sequences[stage].update(sequences)
@@ -53,8 +53,8 @@ class LayeredGraph:
                     self._measure_lag(task)
                     if shop.continuous and self.before[task] == task - 1:
                         self._measure_lag(task - 1)
-            for first, second in pairwise(tasks) if changeover else ():
-                self.occupies[first] += shop.changeover(first, second)
+            for first, second in pairwise(tasks) if idles else ():
+                self.occupies[first] = shop.hold_time(first, machine, second)
 
     def windows(self, stage: int, tasks: Sequence[int]) -> list[tuple[int, int]]:
         """Release and due dates for the tasks, were their stage not sequenced: §7.7.1.

@@ -87,7 +87,7 @@ def stage_of(shop: Shop, stage: int) -> ParallelMachines:
             ParallelJob(job.name, job.release, job.due, *named[id(table)], job.weight, task.family)
         )
     machines = [names[machine] for machine in shop.stages[stage].machines]
-    return ParallelMachines(machines, jobs, shop.stages[stage].changeover)
+    return ParallelMachines(machines, jobs, shop.idle_between_families(stage))
 
 
 def as_parallel(problem: OneStage) -> ParallelMachines:

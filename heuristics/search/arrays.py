@@ -82,7 +82,7 @@ class Stages(_Tasks):
         varies = np.maximum.reduceat(self.duration, self.first_option[:-1]) > length
         varying_overlap = shop.continuous and bool(varies.any())
         machines = _integers([len(stage.machines) for stage in stages])
-        changeover = _integers([stage.changeover for stage in stages])
+        changeover = _integers([shop.idle_between_families(k) for k in used])
         particular = np.bincount(self.rank, varies | (options < machines[self.rank])) > 0
         task_at = np.full((len(stages), len(shop.jobs)), -1)
         task_at[self.rank, self.job] = np.arange(count)
@@ -155,7 +155,7 @@ class Bins(_Tasks):
             release=_integers([job.release for job in shop.jobs])[self.job],
             setup=self.setup,
             family=self.family,
-            changeover=_integers([stage.changeover for stage in shop.stages])[self.stage],
+            changeover=_integers([shop.idle_between_families(task.stage) for task in shop.tasks]),
             size=_integers([int(size * scale) for size in sizes]),
             first_option=self.first_option,
             machine=self.machine,

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hfsolve.core.graph.lags import lag_to_overflow, lag_to_supply
 from hfsolve.core.runtime.compilation import inner, kernel
 from hfsolve.heuristics.search.goal_kernel import (
     ANY,
@@ -75,17 +76,17 @@ class Availability(NamedTuple):
     bin_copy: Integers
 
 
+_lag_to_supply, _lag_to_overflow = inner(lag_to_supply), inner(lag_to_overflow)
+
+
 @inner
 def _lags(shop: BinShop, a: int, first: int, second: int, bin: int) -> tuple[int, int]:
-    """As in core.lags, for the durations `first` and `second`."""
-    fits = shop.size[a] <= shop.capacity[bin]
-    if not shop.continuous:
-        return first, NEVER if fits else first
-    setup, fill = shop.setup[a], first - shop.setup[a]
-    if fits:
-        return setup + max(fill - second, 0), NEVER
-    slack = shop.capacity[bin] * max(fill, second) // shop.size[a] - max(second - fill, 0)
-    return setup + max(fill - second, 0), setup + slack
+    """The least and the greatest lag, for the durations `first` and `second`."""
+    flow, setup, capacity, size = shop.continuous, shop.setup[a], shop.capacity[bin], shop.size[a]
+    least = _lag_to_supply(flow, setup, first, second)
+    if size <= capacity:
+        return least, NEVER
+    return least, _lag_to_overflow(flow, setup, first, second, capacity, size)
 
 
 @inner

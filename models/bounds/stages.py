@@ -87,7 +87,7 @@ def _strengthened(relaxed: Relaxation, confined: Confined) -> Bound:
     witness: dict[str, object] = {"kind": "stage", **relaxed.names(confined)}
     total, stage = relaxed.work(tasks), shop.tasks[tasks[0]].stage
     families = len({shop.tasks[task].family or task for task in tasks})
-    if idle := max(families - m, 0) * shop.stages[stage].changeover:
+    if idle := max(families - m, 0) * shop.idle_between_families(stage):
         total, witness["changeovers"] = total + idle, True
     for key, margins, others in (
         ("before", relaxed.heads, range(stage)),

@@ -119,7 +119,7 @@ class CpSat:
             for pool in assign:
                 users[pool].append(t)
         for pool, tasks in users.items():
-            if idle := self.shop.stages[self.shop.tasks[tasks[0]].stage].changeover:
+            if idle := self.shop.idle_between_families(self.shop.tasks[tasks[0]].stage):
                 self.changeovers(pool, tasks, idle)
             else:
                 self.at_most(len(self.pools.machines[pool]), [self.run(t, pool) for t in tasks])

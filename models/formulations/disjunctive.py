@@ -81,7 +81,7 @@ class Disjunctive(Mip):
         """Of two tasks on one machine, the second starts after the first and any changeover."""
         rows = {}
         for t, u, out_of_order in _both_orders(self.runs_before):
-            idle = self.shop.changeover(t, u)
+            idle = self.shop.idle_time(t, u)
             big_m = max(self.latest[t] + idle - self.earliest[u], 0)
             for m in self.common_machines(t, u):
                 excused = out_of_order + 2 - self.assign[t, m] - self.assign[u, m]

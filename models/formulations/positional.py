@@ -121,7 +121,7 @@ class Positional(Mip):
     def changeovers(self) -> None:
         """It waits for a changeover where a family ends. That goes by its first job."""
         shop, rows = self.shop, {}
-        idle = shop.stages[0].changeover  # Only a single stage may have one.
+        idle = shop.idle_between_families(0)  # Only a single stage may have one.
         for m, p in self.later_positions() if idle else ():
             families = defaultdict(list)
             for j in self.lines[m]:

@@ -75,7 +75,7 @@ class TimeIndexed(Mip):
 
     def needs_totals(self, t: int, m: int) -> bool:
         task = self.shop.tasks[t]
-        longest = self.duration(t, m) + self.shop.stages[task.stage].changeover
+        longest = self.duration(t, m) + self.shop.idle_between_families(task.stage)
         return len(self.shop.jobs[task.job].tasks) > 1 or longest > MOST_TERMS
 
     def started(self, t: int, m: int, τ: int) -> Expression:
@@ -132,7 +132,7 @@ class TimeIndexed(Mip):
         first_of: dict[object, int] = {}  # A family goes by its first task.
         for t, m in self.assign:
             task = shop.tasks[t]
-            if idle := shop.stages[task.stage].changeover:
+            if idle := shop.idle_between_families(task.stage):
                 u = first_of.setdefault((task.stage, task.family) if task.family else t, t)
                 for τ in range(self.earliest[t], self.latest[t] + idle):
                     claims[t, m, τ] = (u, m, τ), self.running(t, m, τ, idle)

@@ -74,7 +74,7 @@ def _obstacle_to_positions(problem: Problem) -> str | None:
         "skipped stages": any(len(job.tasks) < stages for job in shop.jobs),
         "continuous flow": shop.continuous,
         "bins": shop.bins is not None,
-        "changeovers": any(stage.changeover for stage in shop.stages),
+        "changeovers": any(map(shop.idle_between_families, range(stages))),
         "rules of your own": problem.extensible,
     }
     for obstacle, present in obstacles.items():

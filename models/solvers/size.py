@@ -39,7 +39,7 @@ def _time_indexed_rows(problem: Problem) -> int:
     options = [len(pools.for_task(t)) for t in range(len(shop.tasks))]
     rows = 0
     for t, task in enumerate(shop.tasks):
-        idle, width = shop.stages[task.stage].changeover, latest[t] - earliest[t]
+        idle, width = shop.idle_between_families(task.stage), latest[t] - earliest[t]
         terms = min(task.shortest + idle, MOST_TERMS)
         rows += width + options[t] * (width + (width + idle) * bool(idle)) * (1 + terms // 4)
     for a, b in shop.hand_overs() if pools.bins and rows <= MAX_MIP_ROWS else ():
@@ -53,7 +53,7 @@ def _time_indexed_rows(problem: Problem) -> int:
 def _positional_rows(problem: Problem) -> int:
     shop = problem.shop
     on_machine = Counter(machine for task in shop.tasks for machine in task.durations)
-    dense = problem.needs_job_times or shop.stages[0].changeover > 0
+    dense = problem.needs_job_times or shop.idle_between_families(0) > 0
     return sum(users**2 * (2 + dense * users // 2) for users in on_machine.values())
 
 
@@ -89,7 +89,7 @@ def check_cpsat_size(shop: Shop, objective: Objective, horizon: int | None = Non
     members = Counter((t.stage, t.family) for t in shop.tasks if t.family)
     families = Counter(stage for (stage, _), count in members.items() if count > 1)
     parts = sum(
-        count * (1 + (families[task.stage] if shop.stages[task.stage].changeover else 0))
+        count * (1 + (families[task.stage] if shop.idle_between_families(task.stage) else 0))
         for task, count in zip(shop.tasks, options, strict=True)
     )
     for a, b in shop.hand_overs() if pools.bins else ():

@@ -7,6 +7,7 @@ from pathlib import Path
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
+from hfsolve.core.runtime.cache import cache_home
 from hfsolve.core.schedule import Result
 from hfsolve.validation.verify import verify
 
@@ -47,7 +48,7 @@ def cache_folder(cache: bool | files.FilePath) -> Path | None:
     """A folder that was asked for must be usable. The default one may be done without."""
     if cache is False:
         return None
-    folder = files.cache_home() / "optima" if cache is True else Path(cache)
+    folder = cache_home() / "optima" if cache is True else Path(cache)
     try:
         with files.about(folder):
             folder.mkdir(parents=True, exist_ok=True)
