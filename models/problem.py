@@ -1,6 +1,7 @@
 """What an exact model is asked, what it answers, and the time windows that follow."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from hfsolve.core.graph.lags import earliest_completions, heads_and_tails
@@ -48,6 +49,7 @@ class Settings(NamedTuple):
     seed: int
     formulation: str = "disjunctive"  # of the MIP
     solver: str = "highs"  # for the MIP
+    cautious: bool = False  # The solver has crashed once, so it leaves out what it can do without.
 
 
 class Ending(NamedTuple):
@@ -58,8 +60,34 @@ class Ending(NamedTuple):
     failure: str | None = None
 
 
-# A model reports each better plan, each better lower bound, and any note for the user.
-Report = Callable[[Plan | int | str], None]
+@dataclass(frozen=True)
+class LowerBound:
+    """A solver's word that the last criterion is at least `value`."""
+
+    value: int
+
+
+@dataclass(frozen=True)
+class Note:
+    """A sentence for the user."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What a model has taken so far, for `compare`. None where it is not yet known."""
+
+    variables: int | None = None
+    constraints: int | None = None
+    nodes: int | None = None
+    seconds: float | None = None
+    lp_bound: float | None = None
+
+
+# A solver reports each better plan and each better bound as it finds them.
+Finding = Plan | LowerBound | Note | Effort
+Report = Callable[[Finding], None]
 
 
 class Windows(NamedTuple):

@@ -12,7 +12,7 @@ from hfsolve.core.shop import build_shop
 from hfsolve.validation.enumerator import better_plans
 
 TESTS = Path(__file__).parent
-ROOT, STORED = TESTS.parent, TESTS / "stored"
+ROOT, STORED, INPUTS = TESTS.parent, TESTS / "stored", TESTS / "inputs"
 
 CASES = [
     json.loads(line)

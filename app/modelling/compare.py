@@ -9,9 +9,8 @@ from typing import Any
 from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
-from hfsolve.core.shop import Plan
 from hfsolve.modelling.building import problem_of
-from hfsolve.models.problem import Problem, Settings
+from hfsolve.models.problem import Effort, Note, Problem, Report, Settings
 from hfsolve.models.solvers.choice import FORMULATIONS, check_fit
 from hfsolve.models.solvers.size import check_cpsat_size
 from hfsolve.models.solvers.worker import SolverCall
@@ -133,19 +132,15 @@ def _row(problem: Problem, incumbent: Incumbent, settings: Settings) -> Comparis
     began = time.monotonic()
     with closing(SolverCall(_Measure(settings.seconds), problem, allowed)) as run:
         while not run.over:
-            finding: Any
             for finding in run.news(wait=0.1):
-                if isinstance(finding, Plan):
-                    incumbent.offer(finding)
-                elif isinstance(finding, int):
-                    incumbent.raise_bound(0, finding, name)
-                elif isinstance(finding, str):
-                    row = replace(row, note=finding)
-                else:
-                    row = replace(row, **finding)
+                incumbent.take(finding, name, 0)
+                if isinstance(finding, Note):
+                    row = replace(row, note=finding.text)
+                elif isinstance(finding, Effort):
+                    row = replace(row, **vars(finding))
                     if row.variables is None:
                         began = time.monotonic()
-                    if row.variables is None or "seconds" in finding:  # The search, or the LP.
+                    if row.variables is None or row.seconds is not None:  # The search, or the LP.
                         run.deadline = time.monotonic() + settings.seconds + _OVERRUN_SECONDS
     if row.variables is None:
         row = replace(row, note="the time ran out while its model was being built")
@@ -165,8 +160,8 @@ class _Measure:
 
     seconds: float
 
-    def __call__(self, problem: Problem, settings: Settings, report: Callable[[Any], None]) -> None:
+    def __call__(self, problem: Problem, settings: Settings, report: Report) -> None:
         from hfsolve.models.solvers.measuring import measure
 
-        report({})
+        report(Effort())
         measure(problem, settings._replace(seconds=self.seconds), report)

@@ -15,7 +15,8 @@ from hfsolve.core.schedule import Solution, Status
 from hfsolve.core.shop import Plan, operations_of
 from hfsolve.modelling.building import built_cpsat, built_mip, problem_of
 from hfsolve.modelling.export import kind_of_file, write_model
-from hfsolve.models.problem import Ending, Report, Settings
+from hfsolve.models.problem import Ending, Finding, LowerBound, Note, Report, Settings
+from hfsolve.models.solvers.worker import retry_note
 from hfsolve.solving.arguments import checked_settings, checked_solver
 from hfsolve.validation.checker import check
 
@@ -84,13 +85,13 @@ class _Model(ABC):
         if not self._has_its_objective():
             raise InputError("the objective was changed; rules may be added, but not a new aim")
         shop, criteria = self._shop, self._problem.criteria
-        found: list[Any] = []
+        found: list[Finding] = []
         ending = self._run(settings, found.append)
         answer = partial(
             Solution,
             objective=criteria[0].name,
             horizon=(horizon := shop.time(self._problem.horizon or 0)),
-            notes=tuple(note for note in found if isinstance(note, str)),
+            notes=tuple(note.text for note in found if isinstance(note, Note)),
             _instance=self._instance,
         )
         if not (plans := [plan for plan in found if isinstance(plan, Plan)]):
@@ -102,7 +103,11 @@ class _Model(ABC):
         if not verdict.ok:
             raise SolverError(f"the checker rejected the model's schedule: {verdict.violations[0]}")
         value: Any = verdict.values[criteria[0].name]
-        bounds = [user_value(shop, criteria, [bound]) for bound in found if isinstance(bound, int)]
+        bounds = [
+            user_value(shop, criteria, [bound.value])
+            for bound in found
+            if isinstance(bound, LowerBound)
+        ]
         lower: Any = max(bounds, default=None)
         if lower is not None and lower > value:
             raise SolverError(f"the model's bound of {lower} is above its schedule's {value}")
@@ -186,7 +191,13 @@ class CpSatModel(_Model):
     def _run(self, settings: Settings, report: Report) -> Ending:
         from hfsolve.models.solvers import cpsat
 
-        return cpsat.run(self._built, settings, report)
+        try:
+            return cpsat.run(self._built, settings, report)
+        except (IndexError, RuntimeError, ValueError) as error:  # as C++'s errors arrive
+            if isinstance(error, InputError):
+                raise
+            report(retry_note(f"{type(error).__name__}: {error}"))
+            return cpsat.run(self._built, settings._replace(cautious=True), report)
 
     def _has_its_objective(self) -> bool:
         proto = self.cpsat.proto

@@ -14,7 +14,7 @@ from hfsolve.core.shop import Plan, Shop, build_shop
 from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.models.bounds.all_bounds import bounds_in_turn
 from hfsolve.models.bounds.relaxation import Bound
-from hfsolve.models.problem import Problem, Settings
+from hfsolve.models.problem import LowerBound, Note, Problem, Settings
 from hfsolve.models.solvers.size import check_cpsat_size, check_mip_size
 from hfsolve.models.solvers.worker import findings
 from hfsolve.solving.arguments import check_instance, checked_settings
@@ -153,10 +153,10 @@ def _by_solver(
         engine = "lp" if name == "LP" else "cpsat"
         with closing(findings(engine, problem, settings)) as stream:
             for finding in stream:
-                if isinstance(finding, str):
-                    notes.append(finding)
-                elif isinstance(finding, int):
-                    value = _checked_value(name, shop, criterion, plan, finding)
+                if isinstance(finding, Note):
+                    notes.append(finding.text)
+                elif isinstance(finding, LowerBound):
+                    value = _checked_value(name, shop, criterion, plan, finding.value)
     except TooLargeError:
         notes.append("the instance is too large for it")
     return BoundEntry(

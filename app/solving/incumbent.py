@@ -12,7 +12,7 @@ from hfsolve.core.schedule import Moment, Value
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.models.bounds.all_bounds import counting_bound
 from hfsolve.models.bounds.relaxation import Bound
-from hfsolve.models.problem import Problem, Settings
+from hfsolve.models.problem import Finding, LowerBound, Note, Problem, Settings
 from hfsolve.models.solvers.worker import findings
 from hfsolve.validation.enumerator import better_plans
 
@@ -82,6 +82,16 @@ class Incumbent:
             self.bounds[level] = bound
             self._changed()
 
+    def take(self, finding: Finding, source: str, level: int | None) -> None:
+        """A solver's finding. Its bounds count only for a criterion that is given as `level`."""
+        match finding:
+            case Plan():
+                self.offer(finding)
+            case LowerBound(value) if level is not None:
+                self.raise_bound(level, value, source)
+            case Note(text):
+                self.notes.append(text)
+
     def witness(self, level: int, bound: Bound) -> None:
         """A bound with a witness is preferred to a solver's word for the same."""
         if bound.value > self.witnessed[level].value:
@@ -134,12 +144,7 @@ def run_solver(
             )
             with closing(findings(engine, problem, settings._replace(seconds=seconds))) as stream:
                 for finding in stream:
-                    if isinstance(finding, Plan):
-                        incumbent.offer(finding)
-                    elif isinstance(finding, str):
-                        incumbent.notes.append(finding)
-                    elif proves:
-                        incumbent.raise_bound(level, finding, engine)
+                    incumbent.take(finding, engine, level if proves else None)
 
 
 def run_enumerator(incumbent: Incumbent, deadline: float) -> None:

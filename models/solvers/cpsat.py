@@ -10,7 +10,7 @@ from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.runtime.child import on_cancel
 from hfsolve.core.runtime.interruption import interruptibly
 from hfsolve.models.formulations.cpsat import CpSat
-from hfsolve.models.problem import Ending, Problem, Report, Settings
+from hfsolve.models.problem import Ending, LowerBound, Problem, Report, Settings
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
@@ -26,7 +26,7 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 
     def on_bound(self, bound: float) -> None:
         if self.searching and math.isfinite(bound):
-            self.report(math.floor(bound))
+            self.report(LowerBound(math.floor(bound)))
 
 
 def _is_pure_sequencing(problem: Problem) -> bool:
@@ -56,6 +56,10 @@ def run(built: CpSat, settings: Settings, report: Report) -> Ending:
         # With few workers, CP-SAT would run only its LP-based search.
         parameters.subsolvers.extend(["no_lp", "quick_restart_no_lp", "default_lp"])
         parameters.num_full_subsolvers = max(settings.workers - 1, 1)
+    if settings.cautious:
+        # With a hint, the search for symmetries can raise IndexError in OR-Tools 9.15.
+        built.model.clear_hints()
+        parameters.symmetry_level = parameters.presolve_inclusion_work_limit = 0
     reporter = _Reporter(built, report)
     solver.best_bound_callback = reporter.on_bound
     solve = partial(solver.solve, built.model, reporter)

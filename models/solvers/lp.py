@@ -2,7 +2,7 @@
 
 import time
 
-from hfsolve.models.problem import Problem, Report, Settings
+from hfsolve.models.problem import LowerBound, Note, Problem, Report, Settings
 from hfsolve.models.solvers.choice import build
 from hfsolve.models.solvers.highs import relaxed_optimum
 from hfsolve.models.solvers.tolerances import distrust, whole
@@ -11,8 +11,8 @@ from hfsolve.models.solvers.tolerances import distrust, whole
 def minimise(problem: Problem, settings: Settings, report: Report) -> None:
     deadline = time.monotonic() + settings.seconds
     if doubt := distrust(problem, settings):
-        report(doubt)
+        report(Note(doubt))
         return
     optimum = relaxed_optimum(build(settings.formulation, problem).model, deadline)
     if optimum is not None:
-        report(whole(optimum))
+        report(LowerBound(whole(optimum)))

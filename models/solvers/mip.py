@@ -7,7 +7,7 @@ from contextlib import suppress
 from hfsolve.core.errors import SolverError
 from hfsolve.core.graph.paths import PositiveCycle
 from hfsolve.models.formulations.mip import Mip, Values
-from hfsolve.models.problem import Ending, Problem, Report, Settings
+from hfsolve.models.problem import Ending, LowerBound, Note, Problem, Report, Settings
 from hfsolve.models.solvers import highs, other_solvers
 from hfsolve.models.solvers.choice import build
 from hfsolve.models.solvers.tolerances import distrust, whole
@@ -21,7 +21,7 @@ def minimise(problem: Problem, settings: Settings, report: Report) -> None:
 
 def run(built: Mip, settings: Settings, report: Report) -> Ending:
     if doubt := distrust(built.problem, settings):
-        report(doubt)
+        report(Note(doubt))
     best_bound = -math.inf
 
     def on_solution(value: Values) -> None:
@@ -31,7 +31,7 @@ def run(built: Mip, settings: Settings, report: Report) -> Ending:
     def on_bound(bound: float) -> None:
         nonlocal best_bound
         if not doubt and math.isfinite(bound) and whole(bound) > best_bound:
-            report(best_bound := whole(bound))
+            report(LowerBound(best_bound := whole(bound)))
 
     solve = highs.solve if settings.solver == "highs" else other_solvers.solve
     ending = solve(built, settings, on_solution, on_bound)

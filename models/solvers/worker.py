@@ -8,11 +8,11 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
+from typing import NamedTuple
 
-from hfsolve.core.errors import HfsolveError, SolverError
+from hfsolve.core.errors import HfsolveError
 from hfsolve.core.runtime.child import Child, Signal
-from hfsolve.core.shop import Plan
-from hfsolve.models.problem import Problem, Report, Settings
+from hfsolve.models.problem import Finding, Note, Problem, Report, Settings
 
 GRACE_SECONDS = 0.15
 # A cancelled solver has this long to wind up and be kept. The next run waits a little for it.
@@ -20,7 +20,6 @@ _WIND_UP_SECONDS, _WAIT_SECONDS = 1.0, 0.2
 
 # A module of this package with a function `minimise`, or such a function itself.
 Engine = str | Callable[[Problem, Settings, Report], None]
-Finding = Plan | int | str
 
 
 class _Pool:
@@ -63,51 +62,88 @@ def _load(engine: str, report: Report) -> None:
     importlib.import_module(f"{__package__}.{engine}")
 
 
+class _Begun:
+    """What came before this message belongs to an earlier call."""
+
+
+class _Crash(NamedTuple):
+    cause: str
+
+
 def _minimise(
-    engine: Engine, problem: Problem, settings: Settings, ends_at: float, report: Report
+    engine: Engine,
+    problem: Problem,
+    settings: Settings,
+    ends_at: float,
+    report: Callable[[Finding | _Begun | _Crash], None],
 ) -> None:
-    report(_BEGUN)
+    report(_Begun())
     if isinstance(engine, str):
         engine = importlib.import_module(f"{__package__}.{engine}").minimise
     assert callable(engine)
-    engine(problem, settings._replace(seconds=ends_at - time.time()), report)
+    try:
+        engine(problem, settings._replace(seconds=ends_at - time.time()), report)
+    except HfsolveError:
+        raise
+    except Exception as error:
+        report(_Crash(f"{type(error).__name__}: {error}"))
 
 
-_BEGUN = "\0"  # What came before it belongs to an earlier call.
+def retry_note(cause: str) -> Note:
+    return Note(f"The solver crashed ({cause}), and was run again with safer settings.")
 
 
 class SolverCall:
-    """An engine at work on a problem. Close it when done with it."""
+    """An engine at work on a problem. Close it when done with it.
+
+    If it crashes, it is run once more with cautious settings. What it found before is kept.
+    """
 
     def __init__(self, engine: Engine, problem: Problem, settings: Settings) -> None:
+        self.engine, self.problem = engine, problem
         self.deadline = time.monotonic() + settings.seconds + GRACE_SECONDS
-        self.begun = self.finished = False
+        self.ends_at, self.wanted, self.gave_up = time.time() + settings.seconds, True, False
+        self._start(settings)
+
+    def _start(self, settings: Settings) -> None:
+        self.settings, self.begun, self.finished = settings, False, False
         self.child = _pool().take()
-        self.child.call(_minimise, engine, problem, settings, time.time() + settings.seconds)
+        self.child.call(_minimise, self.engine, self.problem, settings, self.ends_at)
 
     @property
     def over(self) -> bool:
-        return self.finished or time.monotonic() > self.deadline
+        return self.finished or self.gave_up or time.monotonic() > self.deadline
 
     def news(self, wait: float = 0) -> Iterator[Finding]:
         """The findings that have come, after waiting up to `wait` seconds for the first."""
-        while not self.finished:
+        while not (self.finished or self.gave_up):
             try:
                 message = self.child.inbox.get(timeout=max(wait, 0))
             except queue.Empty:
                 return
             wait = 0
             if message is Signal.GONE:
-                status = self.child.process.wait()
-                raise SolverError(f"the solver's process died, with status {status}")
-            if not self.begun:
-                self.begun = message == _BEGUN
+                yield self._recover(f"its process ended with status {self.child.process.wait()}")
+            elif not self.begun:
+                self.begun = isinstance(message, _Begun)
+            elif isinstance(message, _Crash):
+                yield self._recover(message.cause)
             elif isinstance(message, HfsolveError):
                 raise message
             elif message is Signal.DONE:
                 self.finished = True
             else:
                 yield message
+
+    def _recover(self, cause: str) -> Note:
+        self.child.stop()
+        if self.settings.cautious or not self.wanted:
+            self.gave_up = True
+            return Note(
+                f"The solver crashed again ({cause}), so this is the best found without it."
+            )
+        self._start(self.settings._replace(cautious=True))
+        return retry_note(cause)
 
     def close(self) -> None:
         if self.finished:
@@ -119,7 +155,7 @@ class SolverCall:
             threading.Thread(target=self._wind_up, daemon=True).start()
 
     def _wind_up(self) -> None:
-        self.deadline = time.monotonic() + _WIND_UP_SECONDS
+        self.deadline, self.wanted = time.monotonic() + _WIND_UP_SECONDS, False
         with suppress(HfsolveError):
             while not self.over:
                 self.child.send(Signal.CANCEL)  # Again and again, as the solver may not have begun.

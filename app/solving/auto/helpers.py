@@ -130,13 +130,13 @@ class Solver:
         """Returns the number of cores in use."""
         incumbent, before = self.incumbent, (self.incumbent.score, [*self.incumbent.bounds])
         for finding in self.run.news(wait) if self.run else ():
+            incumbent.take(finding, "cpsat", self.level if self.whole else None)
             if isinstance(finding, Plan):
-                incumbent.offer(finding)
                 self.knows = min(self.knows, score(incumbent.shop, incumbent.objective, finding))
-            elif isinstance(finding, int) and self.whole:
-                incumbent.raise_bound(self.level, finding, "cpsat")
         if (incumbent.score, incumbent.bounds) != before:
             self.gained = time.monotonic()
+        if self.run and self.run.gave_up:
+            self.refusal = "CP-SAT keeps crashing"
         if self.run and (self.run.over or incumbent.settled > self.level):
             self.stop()
         return self.workers if self.run else 0

@@ -7,6 +7,7 @@ from shops import plain_shop
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, data
 from hfsolve.core.shop import Plan
+from hfsolve.models.problem import LowerBound
 from hfsolve.solving import incumbent
 
 
@@ -116,7 +117,7 @@ def pretend(monkeypatch, engine, answer):
 
 
 def test_a_bound_above_a_checked_schedule_is_an_error(monkeypatch):
-    pretend(monkeypatch, "cpsat", lambda problem: [1000])
+    pretend(monkeypatch, "cpsat", lambda problem: [LowerBound(1000)])
     with pytest.raises(hfsolve.SolverError, match="cpsat claimed a lower bound of 1000"):
         hfsolve.solve(johnson(), "total-completion", method="cpsat")
 
@@ -129,7 +130,7 @@ def test_an_invalid_schedule_from_a_solver_is_an_error(monkeypatch):
 
 def test_cross_check_catches_a_false_optimum(monkeypatch):
     # The schedule given completes at 6, 11 and 18.
-    pretend(monkeypatch, "cpsat", lambda problem: [35])
+    pretend(monkeypatch, "cpsat", lambda problem: [LowerBound(35)])
     with pytest.raises(hfsolve.SolverError, match="cross-check failed: cpsat claimed"):
         hfsolve.certify(johnson(), IN_NAME_ORDER, "total-completion", cross_check=True)
 

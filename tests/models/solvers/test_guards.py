@@ -10,7 +10,7 @@ from hfsolve.core.objectives import parse_objective, score
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.models.formulations.cpsat import CpSat
-from hfsolve.models.problem import Problem, Settings
+from hfsolve.models.problem import LowerBound, Problem, Settings
 from hfsolve.models.solvers import cpsat, highs, mip
 
 
@@ -38,7 +38,7 @@ def test_no_bound_comes_from_a_run_that_never_searched():
     reports = []
     problem = problem_of(hfsolve.read("small-mill"), "max-lateness")
     cpsat.minimise(problem, Settings(0, 1, 0), reports.append)
-    assert not [bound for bound in reports if isinstance(bound, int) and bound > -1]
+    assert not [bound for bound in reports if isinstance(bound, LowerBound) and bound.value > -1]
 
 
 def test_highs_survives_a_change_of_threads():
@@ -46,7 +46,7 @@ def test_highs_survives_a_change_of_threads():
         reports = []
         problem = problem_of(hfsolve.read("no-wait"), "makespan")
         mip.minimise(problem, Settings(60, workers, 0), reports.append)
-        assert max(bound for bound in reports if isinstance(bound, int)) == 13
+        assert max(bound.value for bound in reports if isinstance(bound, LowerBound)) == 13
 
 
 def test_a_misspelt_highs_option_is_an_error():
