@@ -13,6 +13,7 @@ from hfsolve.core.graph.paths import Arc, PositiveCycle, arcs_leaving, longest_p
 from hfsolve.core.graph.selection import arcs
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import parse_objective
+from hfsolve.core.rules import THESIS_RULES, require_only
 from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.core.sequences import Sequences, as_sequences
 from hfsolve.core.shop import Plan, build_shop, operations_of
@@ -45,6 +46,7 @@ class DisjunctiveGraph:
         objective: str | None = None,
     ) -> None:
         self._shop = shop = build_shop(instance)
+        require_only(shop, THESIS_RULES, "the disjunctive graph")
         criterion, *others = parse_objective(shop, objective)
         if others or criterion.summed:
             raise InputError(f"a longest path gives makespan or max-lateness, not {objective}")

@@ -10,7 +10,7 @@ from hfsolve.core.graph.selection import earliest_plan
 from hfsolve.core.instance import Instance
 from hfsolve.core.schedule import Schedule, ScheduledOperation, scheduled_operations
 from hfsolve.core.sequences import Sequences, as_sequences
-from hfsolve.core.shop import build_shop, operations_of
+from hfsolve.core.shop import Shop, build_shop, operations_of
 from hfsolve.validation import checker
 from hfsolve.validation.checker import Check, Violation
 
@@ -25,13 +25,13 @@ def check(instance: Instance, schedule: Schedule | Sequences) -> Check:
 
 
 def timed(
-    instance: Instance, schedule: Schedule | Sequences
+    instance: Instance, schedule: Schedule | Sequences, shop: Shop | None = None
 ) -> tuple[Sequence[ScheduledOperation], list[Violation]]:
     """The schedule's operations, or the reasons why its sequences can't be timed."""
     if (sequences := as_sequences(schedule)) is None:
         assert not isinstance(schedule, Sequences)
         return scheduled_operations(schedule), []
-    shop = build_shop(instance)
+    shop = shop or build_shop(instance)
     selection, flaws = selection_from(shop, sequences)
     violations = [Violation(*flaw) for flaw in flaws]
     blamed = {job for flaw in flaws for job in flaw.jobs}

@@ -8,7 +8,17 @@ import typer
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.heuristics.framework.variants import CHOICES, PRESETS
 from hfsolve.models.solvers.choice import FORMULATIONS
-from hfsolve.solving.solve import METHODS
+from hfsolve.solving.methods import METHODS
+
+
+def _methods_help() -> str:
+    by_summary: dict[str, list[str]] = {}
+    for name, method in METHODS.items():
+        by_summary.setdefault(method.summary.partition(":")[0], []).append(name)
+    return (
+        "; ".join(f"{', '.join(names)} ({summary})" for summary, names in by_summary.items()) + "."
+    )
+
 
 InstanceFile = Annotated[
     str, typer.Argument(metavar="INSTANCE", help="A file, or the name of a bundled example.")
@@ -24,7 +34,7 @@ Objective = Annotated[
         "Default: max-lateness if every job has a due date, else makespan."
     ),
 ]
-Method = Annotated[str, typer.Option(help=f"{', '.join(METHODS)}.")]
+Method = Annotated[str, typer.Option(help=_methods_help())]
 Formulation = Annotated[
     str | None,
     typer.Option(help=f"Of the MIP: {', '.join(FORMULATIONS)}. Default: whichever suits."),

@@ -10,8 +10,7 @@ from hfsolve.core.objectives import parse_objective, score
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.models.problem import Problem
-from hfsolve.models.solvers.choice import build, check_fit
-from hfsolve.models.solvers.size import check_cpsat_size
+from hfsolve.models.solvers.choice import build, check_cpsat_fit, check_fit
 from hfsolve.solving.arguments import check_instance
 from hfsolve.solving.second_opinions import confirmed_blame
 
@@ -35,7 +34,7 @@ def built_mip(problem: Problem, formulation: str) -> Any:
 
 
 def built_cpsat(problem: Problem) -> Any:
-    check_cpsat_size(problem.shop, problem.criteria, problem.horizon)
+    check_cpsat_fit(problem.shop, problem.criteria, problem.horizon)
     from hfsolve.models.formulations.cpsat import CpSat
 
     return CpSat(problem)

@@ -11,8 +11,7 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
 from hfsolve.modelling.building import problem_of
 from hfsolve.models.problem import Effort, Note, Problem, Report, Settings
-from hfsolve.models.solvers.choice import FORMULATIONS, check_fit
-from hfsolve.models.solvers.size import check_cpsat_size
+from hfsolve.models.solvers.choice import FORMULATIONS, check_cpsat_fit, check_fit
 from hfsolve.models.solvers.worker import SolverCall
 from hfsolve.plotting import html
 from hfsolve.solving.arguments import checked_settings, checked_solver
@@ -122,7 +121,7 @@ def _row(problem: Problem, incumbent: Incumbent, settings: Settings) -> Comparis
     name = settings.formulation
     try:
         if name == "cpsat":
-            check_cpsat_size(problem.shop, incumbent.objective)
+            check_cpsat_fit(problem.shop, incumbent.objective)
         else:
             check_fit(name, problem)
     except UnsupportedError as error:

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
-from hfsolve.core.errors import SolverError, TooLargeError
+from hfsolve.core.errors import SolverError, TooLargeError, UnsupportedError
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import Criterion, objective_name, parse_objective, user_value
 from hfsolve.core.schedule import Value
@@ -15,7 +15,7 @@ from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.models.bounds.all_bounds import bounds_in_turn
 from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import LowerBound, Note, Problem, Settings
-from hfsolve.models.solvers.size import check_cpsat_size, check_mip_size
+from hfsolve.models.solvers.choice import check_cpsat_fit, check_fit
 from hfsolve.models.solvers.worker import findings
 from hfsolve.solving.arguments import check_instance, checked_settings
 from hfsolve.solving.incumbent import seconds_since
@@ -147,9 +147,9 @@ def _by_solver(
     problem = Problem(shop, (criterion,), plan)
     try:
         if name == "LP":
-            check_mip_size(settings.formulation, problem)
+            check_fit(settings.formulation, problem)
         else:
-            check_cpsat_size(shop, (criterion,))
+            check_cpsat_fit(shop, (criterion,))
         engine = "lp" if name == "LP" else "cpsat"
         with closing(findings(engine, problem, settings)) as stream:
             for finding in stream:
@@ -157,8 +157,10 @@ def _by_solver(
                     notes.append(finding.text)
                 elif isinstance(finding, LowerBound):
                     value = _checked_value(name, shop, criterion, plan, finding.value)
-    except TooLargeError:
-        notes.append("the instance is too large for it")
+    except UnsupportedError as error:
+        notes.append(
+            "the instance is too large for it" if isinstance(error, TooLargeError) else str(error)
+        )
     return BoundEntry(
         name=name,
         criterion=criterion.name,

@@ -7,42 +7,44 @@ from hfsolve.core.errors import TooLargeError
 from hfsolve.core.graph.selection import selection_of
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.sequences import Sequences
-from hfsolve.core.shop import Plan, Shop, ShopJob, ShopStage, Task
+from hfsolve.core.shop import Shop, ShopJob, ShopStage, Task
 from hfsolve.heuristics.framework.algorithm import decomposed
-from hfsolve.heuristics.framework.partial import Trace
-from hfsolve.heuristics.framework.variants import Variant
+from hfsolve.heuristics.framework.variants import Variant, as_variant
 from hfsolve.heuristics.one_stage.dispatching import RULES, look_ahead
 from hfsolve.heuristics.one_stage.parallel import ParallelMachines, due_of
 from hfsolve.models.problem import Settings
-from hfsolve.models.solvers.size import check_cpsat_size
-from hfsolve.solving.incumbent import Incumbent, run_solver
+from hfsolve.models.solvers.choice import check_cpsat_fit
+from hfsolve.solving.context import Context
+from hfsolve.solving.exact import run_solver
+from hfsolve.solving.incumbent import Incumbent
 from hfsolve.solving.theorems import plan_from_sequences
-
-HEURISTIC_METHODS = ("decomposition", *RULES)
 
 # Of the time that is left, for one exact sub-problem.
 _SUB_PROBLEM_SHARE = 0.05
 
 
-def variant_for(method: str) -> Variant:
+def variant_of(method: str, asked: Variant | str | None) -> Variant:
     """A rule of chapter 6 takes the stages one after another."""
-    return Variant(decomposition="stage", subproblem=method, backtracking="none")
+    if method in RULES:
+        return Variant(decomposition="stage", subproblem=method, backtracking="none")
+    return as_variant("best" if asked is None else asked)
 
 
-def run_framework(
-    incumbent: Incumbent, method: str, variant: Variant, settings: Settings, trace: Trace | None
-) -> Plan:
+def run_framework(context: Context) -> None:
+    incumbent, deadline, settings = context.incumbent, context.deadline, context.settings
     shop, objective = incumbent.shop, incumbent.objective
-    deadline = time.monotonic() + settings.seconds
-    if method in RULES and all(job.due is not None for job in shop.jobs):
+    variant = named = variant_of(context.method, context.options.variant)
+    if context.method in RULES and all(job.due is not None for job in shop.jobs):
         objective = (CRITERIA["max-lateness"],)  # The rule is the same whatever it is judged by.
     if variant.subproblem == "exact":
         exact = _ExactSubProblems(settings, deadline, incumbent.notes)
         variant = replace(variant, subproblem=exact)
-    plan = decomposed(shop, objective, variant, settings.seed, deadline, trace)
-    if time.monotonic() > deadline and variant.backtracking != "none":
-        incumbent.notes.append("The time limit cut the backtracking short.")
-    return plan
+    with context.building_a_schedule():
+        plan = decomposed(shop, objective, variant, settings.seed, deadline, context.options.trace)
+        if time.monotonic() > deadline and variant.backtracking != "none":
+            incumbent.notes.append("The time limit cut the backtracking short.")
+        incumbent.offer(plan, anyway=not context.has_start)
+        context.algorithm = str(named)
 
 
 class _ExactSubProblems:
@@ -65,7 +67,7 @@ class _ExactSubProblems:
         )
         seconds = (self.deadline - time.monotonic()) * _SUB_PROBLEM_SHARE
         try:
-            check_cpsat_size(shop, incumbent.objective)
+            check_cpsat_fit(shop, incumbent.objective)
         except TooLargeError as error:
             raise TooLargeError(f"an exact sub-problem can't be solved: {error}") from None
         # The first one must also wait for the solver to load.

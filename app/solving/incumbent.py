@@ -1,8 +1,7 @@
-"""The best plan and the best bounds so far, and the exact methods that close the gap."""
+"""The best plan and the best bounds so far."""
 
 import time
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -12,15 +11,10 @@ from hfsolve.core.schedule import Moment, Value
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.models.bounds.all_bounds import counting_bound
 from hfsolve.models.bounds.relaxation import Bound
-from hfsolve.models.problem import Finding, LowerBound, Note, Problem, Settings
-from hfsolve.models.solvers.worker import findings
-from hfsolve.validation.enumerator import better_plans
+from hfsolve.models.problem import Finding, LowerBound, Note
 
 # Called with the best value and the lower bound whenever either improves.
 Progress = Callable[[Value, Value], None]
-
-# A lexicographic criterion that can't be proven still leaves time for those after it.
-_SHARE_BEFORE_LAST = 2 / 3
 
 
 def seconds_since(began: float) -> float:
@@ -100,10 +94,10 @@ class Incumbent:
             if bound.value == self.bounds[level]:
                 self.sources[level] = "witness"
 
-    def settle(self, optimal: Plan, source: str) -> None:
-        """Take a plan that `source` has proven optimal."""
-        self.offer(optimal)
+    def settle(self, optimal: Plan, source: str, *, anyway: bool = False) -> None:
+        """Take a plan that `source` has proven optimal: if it is better, or `anyway`."""
         optimum = score(self.shop, self.objective, optimal)
+        self.offer(optimal, anyway=anyway and optimum == self.score)
         self.check_bounds(optimum)
         self.bounds, self.sources = list(optimum), [source] * len(optimum)
 
@@ -124,35 +118,3 @@ class Incumbent:
                 f"{' and '.join(dict.fromkeys(self.sources))} claimed a lower bound of "
                 f"{self.value(self.bounds)}, but a checked schedule has {self.value(achieved)}"
             )
-
-
-def run_solver(
-    incumbent: Incumbent, engine: str, settings: Settings, *, use_bounds: bool = True
-) -> None:
-    """Minimise each criterion in turn, then give any time left to those still open."""
-    deadline, last = time.monotonic() + settings.seconds, len(incumbent.objective) - 1
-    for share in (_SHARE_BEFORE_LAST, 1) if last else (1,):
-        for level in range(last + 1):
-            seconds = (deadline - time.monotonic()) * (1 if level == last else share)
-            if seconds <= 0 or incumbent.settled > level:
-                continue
-            # Behind an open criterion the solver sees only some schedules, so it proves nothing.
-            proves = incumbent.settled == level
-            floor = incumbent.bounds[level] if use_bounds and proves else None
-            problem = Problem(
-                incumbent.shop, incumbent.objective[: level + 1], incumbent.plan, floor
-            )
-            with closing(findings(engine, problem, settings._replace(seconds=seconds))) as stream:
-                for finding in stream:
-                    incumbent.take(finding, engine, level if proves else None)
-
-
-def run_enumerator(incumbent: Incumbent, deadline: float) -> None:
-    """The search starts from nothing, so that its answer owes nothing to the other methods."""
-    with suppress(TimeoutError):
-        best = None
-        for best in better_plans(incumbent.shop, incumbent.objective, deadline):
-            incumbent.offer(best)
-        if best is None:
-            raise SolverError("enumerate found no schedule, though one exists")
-        incumbent.settle(best, "enumerate")

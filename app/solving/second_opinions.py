@@ -1,6 +1,7 @@
 """Second opinions: on a plan, on a witness, on infeasibility, and on an optimum."""
 
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -12,8 +13,9 @@ from hfsolve.core.objectives import Criterion
 from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.core.shop import Shop, operations_of
 from hfsolve.models.bounds.relaxation import Bound
-from hfsolve.models.problem import Settings
-from hfsolve.solving.incumbent import Incumbent, run_solver
+from hfsolve.solving.context import Context
+from hfsolve.solving.exact import choose_formulation, run_solver
+from hfsolve.solving.incumbent import Incumbent
 from hfsolve.validation import enumerator
 from hfsolve.validation.checker import check
 from hfsolve.validation.witnesses.facts import Proof, WitnessError
@@ -51,15 +53,17 @@ def confirmed_blame(shop: Shop, job: int) -> str:
     return blame(shop, job)
 
 
-def cross_checked(instance: Instance, incumbent: Incumbent, settings: Settings) -> dict[str, Any]:
-    """Run each solver with neither the other's findings nor the quick bounds, and compare."""
-    deadline = time.monotonic() + settings.seconds
-    rivals = {engine: incumbent.unaided(engine) for engine in ("cpsat", "mip")}
-    nothing = list(rivals["mip"].bounds)
+def cross_checked(instance: Instance, context: Context, engines: Sequence[str]) -> dict[str, Any]:
+    """Run each engine with neither the others' findings nor the quick bounds, and compare."""
+    if "mip" in engines:
+        choose_formulation(context)
+    incumbent = context.incumbent
+    rivals = {engine: incumbent.unaided(engine) for engine in engines}
+    nothing = list(rivals[engines[0]].bounds)
     try:
-        for share, (engine, rival) in zip((0.5, 1), rivals.items(), strict=True):
-            seconds = (deadline - time.monotonic()) * share
-            run_solver(rival, engine, settings._replace(seconds=seconds), use_bounds=False)
+        for done, (engine, rival) in enumerate(rivals.items()):
+            share = context.left._replace(seconds=context.left.seconds / (len(rivals) - done))
+            run_solver(rival, engine, share, use_bounds=False)
     finally:
         for rival in rivals.values():
             checked_operations(instance, rival)

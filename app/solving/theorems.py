@@ -4,19 +4,17 @@ from contextlib import closing
 from functools import partial
 from typing import NamedTuple
 
-from hfsolve.core.errors import SolverError, UnsupportedError
+from hfsolve.core.errors import SolverError
 from hfsolve.core.graph.numbering import selection_from
 from hfsolve.core.graph.selection import earliest_plan
-from hfsolve.core.objectives import Objective, objective_name
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.heuristics.one_stage.parallel import only_stage, stage_of
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS, cheapest
 from hfsolve.models.problem import Problem, Report, Settings
 from hfsolve.models.solvers.worker import findings
+from hfsolve.solving.context import Context
 from hfsolve.solving.incumbent import Incumbent
-
-EXACT_METHODS = ("unit", *ALGORITHMS)
 
 # A larger matching takes long enough that it must be possible to stop it.
 _MOST_JOBS_UNSTOPPABLY = 400
@@ -34,20 +32,26 @@ class Theorem(NamedTuple):
         return plan_from_sequences(shop, ALGORITHMS[self.algorithm].run(problem, self.objective))
 
 
-def theorem_for(shop: Shop, objective: Objective, method: str) -> Theorem:
-    """The algorithm that a method stands for. Raises UnsupportedError."""
-    stage, name = only_stage(shop), objective_name(objective)
-    if len(objective) > 1:
-        raise UnsupportedError(f"this algorithm minimises one criterion, not {name}")
+def run_theorem(context: Context) -> None:
+    """The algorithm that the method names, or else the quickest that applies."""
+    incumbent = context.incumbent
+    with context.building_a_schedule():
+        theorem = _theorem_for(incumbent.shop, incumbent.objective[0].name, context.method)
+        if optimal := _optimum_in_time(incumbent, theorem, context.left):
+            incumbent.settle(optimal, "theorem", anyway=not context.has_start)
+            context.algorithm = theorem.algorithm
+
+
+def _theorem_for(shop: Shop, objective: str, method: str) -> Theorem:
     if method not in ALGORITHMS:
-        method, name = cheapest(stage_of(shop, stage), name)
-    elif name not in (objectives := ALGORITHMS[method].objectives):
-        raise UnsupportedError(f"this algorithm minimises {', '.join(objectives)}, not {name}")
+        method, objective = cheapest(stage_of(shop, only_stage(shop)), objective)
     slow = method in ("horn", "matching", "lateness-search")
-    return Theorem(method, name, slow and len(shop.jobs) > _MOST_JOBS_UNSTOPPABLY)
+    return Theorem(method, objective, slow and len(shop.jobs) > _MOST_JOBS_UNSTOPPABLY)
 
 
-def optimum_in_time(incumbent: Incumbent, theorem: Theorem, settings: Settings) -> Plan | None:
+def _optimum_in_time(incumbent: Incumbent, theorem: Theorem, settings: Settings) -> Plan | None:
+    if not theorem.slow:
+        return theorem.plan(incumbent.shop)
     problem = Problem(incumbent.shop, incumbent.objective, incumbent.plan)
     with closing(findings(partial(_report_optimum, theorem), problem, settings)) as stream:
         return next((plan for plan in list(stream) if isinstance(plan, Plan)), None)

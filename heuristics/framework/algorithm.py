@@ -9,6 +9,7 @@ from hfsolve.core.errors import InputError, UnsupportedError
 from hfsolve.core.graph.routes import blame
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import Objective, parse_objective, score, user_value
+from hfsolve.core.rules import THESIS_RULES, require_only
 from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.core.shop import Plan, Shop, build_shop, operations_of
 from hfsolve.heuristics.construction import NoRouteError
@@ -57,6 +58,7 @@ def decomposed(
     trace: Trace | None,
 ) -> Plan:
     """Raises NoRouteError."""
+    require_only(shop, THESIS_RULES, "this algorithm")
     decomposition, order, solver = variant.decomposition, variant.order, variant.subproblem
     if solver == "exact":
         raise UnsupportedError('exact sub-problems need a solver: use hfsolve.solve for "exact"')

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
 from hfsolve.core.instance import Instance
 from hfsolve.core.processing_sets import is_nested
+from hfsolve.core.rules import THESIS_RULES, require_only
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Shop, build_shop
 
@@ -42,6 +43,7 @@ class ParallelMachines:
     def from_instance(instance: Instance, stage: str | None = None) -> "ParallelMachines":
         """The only stage, or the one named, with the jobs' own release and due dates."""
         shop = build_shop(instance)
+        require_only(shop, THESIS_RULES, "this algorithm")
         names = [stage.name for stage in shop.stages]
         if stage is not None and stage not in names:
             raise InputError(unknown("stage", stage, names))

@@ -4,15 +4,23 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
-from hfsolve.core.objectives import objective_name
+from hfsolve.core.objectives import Objective, objective_name
+from hfsolve.core.rules import THESIS_RULES, require_only
+from hfsolve.core.shop import Shop
 from hfsolve.models.problem import Problem, Settings
-from hfsolve.models.solvers.size import check_mip_size
+from hfsolve.models.solvers.size import check_cpsat_size, check_mip_size
 from hfsolve.models.solvers.tolerances import distrust
 
 if TYPE_CHECKING:
     from hfsolve.models.formulations.mip import Mip
 
-FORMULATIONS = ("disjunctive", "time-indexed", "positional")
+# Each with the rules that it takes.
+FORMULATIONS = {
+    "disjunctive": THESIS_RULES,
+    "time-indexed": THESIS_RULES,
+    "positional": THESIS_RULES,  # in a few of their combinations
+}
+CPSAT_RULES = THESIS_RULES
 
 
 def build(formulation: str, problem: Problem) -> "Mip":
@@ -36,9 +44,16 @@ def check_name(formulation: str) -> None:
 def check_fit(formulation: str, problem: Problem) -> None:
     """Raises UnsupportedError, which names what is in the way."""
     check_name(formulation)
+    require_only(problem.shop, FORMULATIONS[formulation], f"the {formulation} formulation")
     if formulation == "positional" and (obstacle := _obstacle_to_positions(problem)):
         raise UnsupportedError(f"the positional formulation can't take {obstacle}")
     check_mip_size(formulation, _first_turn(problem))
+
+
+def check_cpsat_fit(shop: Shop, objective: Objective, horizon: int | None = None) -> None:
+    """Likewise. With a `horizon`, the model is one that a user may extend."""
+    require_only(shop, CPSAT_RULES, "cpsat")
+    check_cpsat_size(shop, objective, horizon)
 
 
 def best_formulation(problem: Problem, settings: Settings) -> str:

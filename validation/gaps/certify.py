@@ -1,5 +1,6 @@
 """`certify`: certification, with `solve` as its judge."""
 
+import time
 from collections.abc import Sequence
 
 from hfsolve.core.instance import Instance
@@ -8,8 +9,10 @@ from hfsolve.core.schedule import Result, Schedule
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import build_shop
 from hfsolve.solving.arguments import check_instance
+from hfsolve.solving.choices import checked_choices
+from hfsolve.solving.context import Options
 from hfsolve.solving.incumbent import Progress
-from hfsolve.solving.solve import solve
+from hfsolve.solving.solve import solve_shop
 from hfsolve.validation.gaps.certificate import Certificate, judge
 from hfsolve.validation.timing import timed
 
@@ -28,26 +31,32 @@ def certify(
     formulation: str | None = None,
     solver: str | None = None,
 ) -> Certificate:
-    """Check a schedule, and find how far it is from optimal. The options are those of `solve`."""
+    """Check a schedule, and find how far it is from optimal.
+
+    Args:
+        instance: The shop and its jobs.
+        schedule: The schedule to judge, with times or as sequences.
+        objective: What it is judged by, as in `solve`.
+        method: The method of `solve` that looks for the optimum.
+        time_limit: The seconds for that, or None for no limit.
+        workers: How many cores to use. The default is all of them.
+        seed: For the methods that draw random numbers.
+        cross_check: Have two exact methods each prove the optimum unaided.
+        progress: Called with the best value and the bound whenever either improves.
+        formulation: Of the MIP, as in `solve`.
+        solver: For the MIP, as in `solve`.
+    """
     check_instance(instance)
-    name = objective_name(parse_objective(build_shop(instance), objective))
+    options = Options(formulation=formulation, solver=solver)
+    shop = build_shop(instance)
+    criteria = parse_objective(shop, objective)
+    name = objective_name(criteria)
 
     def improve(start: Schedule) -> Result:
-        return solve(
-            instance,
-            name,
-            method,
-            time_limit,
-            workers,
-            seed,
-            start=start,
-            cross_check=cross_check,
-            progress=progress,
-            formulation=formulation,
-            solver=solver,
-        )
+        choices = checked_choices(method, time_limit, workers, seed, cross_check, options)
+        return solve_shop(instance, shop, criteria, choices, time.monotonic(), start, progress)
 
-    operations, violations = timed(instance, schedule)
+    operations, violations = timed(instance, schedule, shop)
     if violations:
         return Certificate(verdict="invalid", objective=name, violations=violations)
     return judge(instance, operations, name, improve)

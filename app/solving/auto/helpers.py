@@ -7,12 +7,12 @@ import time
 from functools import cached_property
 from typing import Any
 
-from hfsolve.core.errors import TooLargeError
+from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.objectives import score
 from hfsolve.core.shop import Plan
 from hfsolve.models.bounds.all_bounds import bounds_in_turn
 from hfsolve.models.problem import Problem, Settings
-from hfsolve.models.solvers.size import check_cpsat_size
+from hfsolve.models.solvers.choice import check_cpsat_fit
 from hfsolve.models.solvers.worker import SolverCall
 from hfsolve.solving.incumbent import Incumbent
 
@@ -83,8 +83,8 @@ class Solver:
     @cached_property
     def refusal(self) -> str | None:
         try:
-            check_cpsat_size(self.incumbent.shop, self.incumbent.objective)
-        except TooLargeError as error:
+            check_cpsat_fit(self.incumbent.shop, self.incumbent.objective)
+        except UnsupportedError as error:
             return str(error)
         return None
 

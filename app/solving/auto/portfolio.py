@@ -5,15 +5,18 @@ They share one incumbent, and all stop when its value meets its bound.
 
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 
-from hfsolve.core.errors import TooLargeError
+from hfsolve.core.errors import TooLargeError, UnsupportedError
+from hfsolve.core.rules import require_only
 from hfsolve.models.problem import Settings
 from hfsolve.models.solvers.worker import preload
 from hfsolve.solving import kernels
 from hfsolve.solving.auto.helpers import Bounder, Solver
-from hfsolve.solving.auto.search import annealing, cycles
+from hfsolve.solving.context import Context
 from hfsolve.solving.incumbent import Incumbent
+from hfsolve.solving.search import annealing, cycles
+from hfsolve.solving.theorems import run_theorem
 
 _LOADING_SECONDS = 0.3  # With less time than this, the compiled code isn't worth loading.
 _EASY_SECONDS = 1  # An instance that is proven sooner starts no compiler.
@@ -24,9 +27,20 @@ _BOUNDS_SHARE, _SOLVER_SHARE = 0.08, 0.08  # of the time limit
 _WAIT = 0.02
 
 
-def run_auto(incumbent: Incumbent, settings: Settings) -> None:
-    with ExitStack() as stack:
-        _Portfolio(incumbent, settings, stack).run()
+def begin_auto(context: Context) -> None:
+    """An exact algorithm for one stage, where one applies."""
+    if len(context.incumbent.objective) == 1:
+        with suppress(UnsupportedError):
+            require_only(context.incumbent.shop, (), "unit")
+            run_theorem(context)
+    if not kernels.is_loaded():  # The search is quicker than more first plans.
+        context.try_first_plans()
+
+
+def run_auto(context: Context) -> None:
+    if not context.incumbent.proven and context.left.seconds > 0:
+        with ExitStack() as stack:
+            _Portfolio(context.incumbent, context.left, stack).run()
 
 
 class _Portfolio:
@@ -128,7 +142,7 @@ class _Portfolio:
         if self.incumbent.proven or self.settings.seconds < _LOADING_SECONDS:
             return
         if kernels.compile_in_background():
-            note = "The search joined late or not at all: it is compiled once, in about 15 s."
+            note = "The search joined late or not at all: it is compiled once, in the background."
         else:
             note = "No search was run, as no cache folder can be written; set HFSOLVE_CACHE to one."
         self.incumbent.notes.append(note)

@@ -8,7 +8,7 @@ import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, data
 from hfsolve.core.shop import Plan
 from hfsolve.models.problem import LowerBound
-from hfsolve.solving import incumbent
+from hfsolve.solving import exact
 
 
 @pytest.mark.parametrize(
@@ -108,12 +108,12 @@ def test_mip_is_exact_above_highs_default_gap_and_silent_where_floats_fail(weak_
 
 def pretend(monkeypatch, engine, answer):
     """Make one solver give `answer(problem)`."""
-    real = incumbent.findings
+    real = exact.findings
 
     def findings(name, problem, settings):
         yield from answer(problem) if name == engine else real(name, problem, settings)
 
-    monkeypatch.setattr(incumbent, "findings", findings)
+    monkeypatch.setattr(exact, "findings", findings)
 
 
 def test_a_bound_above_a_checked_schedule_is_an_error(monkeypatch):

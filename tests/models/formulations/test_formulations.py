@@ -100,7 +100,7 @@ def test_positions_name_what_is_in_their_way(instance, obstacle):
     ],
 )
 def test_too_large_is_said_before_building(formulation, instance, monkeypatch):
-    monkeypatch.setattr(hfsolve.solving.incumbent, "findings", None)
+    monkeypatch.setattr(hfsolve.solving.exact, "findings", None)
     with pytest.raises(hfsolve.TooLargeError, match=f"constraints in the {formulation} form"):
         hfsolve.solve(instance, "total-completion", formulation=formulation)
 

@@ -6,11 +6,11 @@ from known import INPUTS, johnson
 
 import hfsolve
 from hfsolve.models.solvers import worker
-from hfsolve.solving import incumbent
+from hfsolve.solving import exact
 
 
 def solved_by(engine, monkeypatch):
-    monkeypatch.setattr(incumbent, "findings", lambda _, *rest: worker.findings(engine, *rest))
+    monkeypatch.setattr(exact, "findings", lambda _, *rest: worker.findings(engine, *rest))
     return hfsolve.solve(johnson(), "total-completion", "cpsat", workers=1)
 
 

@@ -19,7 +19,8 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.runtime.child import Child, Signal
 from hfsolve.core.schedule import Result
 from hfsolve.heuristics import PRESETS
-from hfsolve.solving.solve import METHODS, solve
+from hfsolve.solving.methods import METHODS
+from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt, timed_out, understood
 
 _LOADING_SECONDS = 120

@@ -15,7 +15,7 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_FILE_BYTES
 from hfsolve.core.runtime.child import kill
 from hfsolve.heuristics import PRESETS
-from hfsolve.solving.solve import METHODS
+from hfsolve.solving.methods import METHODS
 from hfsolve.validation.gaps.audit.attempts import Attempt, timed_out, understood
 
 _PLACEHOLDER = "{instance}"

@@ -13,7 +13,7 @@ from hfsolve.core.formats.reading import read_schedule
 from hfsolve.core.formats.tables.sheets import SUFFIXES
 from hfsolve.core.instance import Instance
 from hfsolve.heuristics import PRESETS
-from hfsolve.solving.solve import METHODS
+from hfsolve.solving.methods import METHODS
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.functions import Function, pickled
 from hfsolve.validation.gaps.audit.programs import Program

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from hfsolve.core.shop import Plan
 from hfsolve.models.problem import Settings
+from hfsolve.solving.context import Context
 from hfsolve.solving.incumbent import Incumbent
 
 if TYPE_CHECKING:
@@ -17,10 +18,18 @@ if TYPE_CHECKING:
 _FIRST_MOVES_PER_TASK = 5
 
 
-def run_search(incumbent: Incumbent, settings: Settings, moves: int | None) -> None:
+def run_last_phase(context: Context) -> None:
+    """After a heuristic, if iterations were asked for."""
+    if context.options.iterations:
+        run_search(context)
+
+
+def run_search(context: Context) -> None:
     """One cycle of so many moves in each chain, or cycles until the time is up."""
-    deadline = time.monotonic() + settings.seconds
-    with closing(annealing(incumbent, settings)) as search:
+    incumbent, deadline, moves = context.incumbent, context.deadline, context.options.iterations
+    if incumbent.proven:
+        return
+    with closing(annealing(incumbent, context.settings)) as search:
         only = [search.for_moves(moves, lambda: incumbent.bounds)] if moves else None
         for cycle in only or cycles(incumbent, search, deadline):
             for plan in cycle:

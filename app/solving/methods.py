@@ -1,0 +1,105 @@
+"""The table of methods. `solve`, its refusals, `--help` and the manual all read it."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple
+
+from hfsolve.core.errors import UnsupportedError
+from hfsolve.core.objectives import CRITERIA, Objective, objective_name
+from hfsolve.core.rules import THESIS_RULES, require_only
+from hfsolve.core.shop import Shop
+from hfsolve.heuristics.one_stage import dispatching
+from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
+from hfsolve.models.solvers.choice import CPSAT_RULES, FORMULATIONS, check_cpsat_fit
+from hfsolve.solving import exact, framework, search, theorems
+from hfsolve.solving.auto import portfolio
+from hfsolve.solving.context import Context
+from hfsolve.validation import enumerator
+
+
+class Method(NamedTuple):
+    """What a method takes, and how it runs. `begin` comes before any cross-check, and `run` after."""
+
+    summary: str
+    rules: Collection[str]
+    begin: Callable[[Context], None] | None = Context.try_first_plans
+    run: Callable[[Context], None] | None = None
+    objectives: Collection[str] = tuple(CRITERIA)
+    lexicographic: bool = True
+    options: Collection[str] = ()  # of those in `Options`
+    check_size: Callable[[Shop, Objective], None] | None = None
+    compiled: bool = False  # It can't start without the compiled kernels.
+    cross_checkers: tuple[str, ...] = ("cpsat", "mip")
+
+
+def _theorem(summary: str, objectives: Collection[str]) -> Method:
+    return Method(summary, (), theorems.run_theorem, objectives=objectives, lexicographic=False)
+
+
+def _heuristic(summary: str, *options: str) -> Method:
+    return Method(
+        summary,
+        THESIS_RULES,
+        framework.run_framework,
+        search.run_last_phase,
+        options=("trace", "iterations", *options),
+    )
+
+
+METHODS: Mapping[str, Method] = {
+    "auto": Method(
+        "the search, the bounds and the exact methods together",
+        THESIS_RULES,
+        portfolio.begin_auto,
+        portfolio.run_auto,
+    ),
+    "cpsat": Method(
+        "constraint programming, with OR-Tools",
+        CPSAT_RULES,
+        run=exact.run_cpsat,
+        check_size=check_cpsat_fit,
+    ),
+    "mip": Method(
+        "one of three integer programs, in Pyomo",
+        FORMULATIONS["disjunctive"],
+        run=exact.run_mip,
+        options=("formulation", "solver"),
+    ),
+    "enumerate": Method(
+        "exhaustive search, for tiny shops",
+        THESIS_RULES,
+        run=exact.run_enumerator,
+        check_size=lambda shop, _: enumerator.check_size(shop),
+    ),
+    "search": Method(
+        "simulated annealing",
+        THESIS_RULES,
+        begin=None,  # More first plans would depend on the clock, and a search must repeat.
+        run=search.run_search,
+        options=("iterations",),
+        compiled=True,
+    ),
+    "unit": _theorem("the quickest of the exact algorithms below that applies", tuple(CRITERIA)),
+    **{
+        name: _theorem(
+            f"exact for one stage: Mills (2002) {algorithm.source}", algorithm.objectives
+        )
+        for name, algorithm in ALGORITHMS.items()
+    },
+    "decomposition": _heuristic("the heuristic framework of Mills (2002) chapter 7", "variant"),
+    **{
+        name: _heuristic("a dispatching rule of Mills (2002) chapter 6, stage by stage")
+        for name in dispatching.RULES
+    },
+}
+
+
+def check_takes(name: str, shop: Shop, objective: Objective) -> None:
+    """Raises UnsupportedError, which names the rule, objective or size that is in the way."""
+    method, asked = METHODS[name], objective_name(objective)
+    require_only(shop, method.rules, name)
+    if objective[1:] and not method.lexicographic:
+        raise UnsupportedError(f"{name} minimises one criterion, not {asked}")
+    if any(criterion.name not in method.objectives for criterion in objective):
+        raise UnsupportedError(f"{name} minimises {', '.join(method.objectives)}, not {asked}")
+    if method.check_size:
+        method.check_size(shop, objective)

@@ -1,0 +1,39 @@
+"""The rules that a shop may have, by name, so that a method can say which of them it takes.
+
+A method lists the rules that it knows, and `require_only` refuses any other. So a rule that is
+added here is refused by every method until that method is taught it.
+"""
+
+from collections.abc import Callable, Collection, Mapping
+
+from hfsolve.core.errors import UnsupportedError
+from hfsolve.core.shop import Shop
+
+
+def _hands_over(shop: Shop) -> bool:
+    return len(shop.tasks) > len(shop.jobs)
+
+
+def _changes_over(shop: Shop) -> bool:
+    stages = [
+        tasks for k, tasks in enumerate(shop.tasks_by_stage()) if shop.idle_between_families(k)
+    ]
+    return any(shop.idle_time(tasks[0], other) for tasks in stages for other in tasks[1:])
+
+
+# Each with the test of whether it binds in a shop. Bins that no batch needs bind nothing.
+RULES: Mapping[str, Callable[[Shop], bool]] = {
+    "several stages": lambda shop: len({task.stage for task in shop.tasks}) > 1,
+    "continuous flow": lambda shop: shop.continuous and _hands_over(shop),
+    "bins": lambda shop: shop.bins is not None and _hands_over(shop),
+    "changeovers": _changes_over,
+}
+
+# The problem of Mills (2002). This list is closed: a new rule never joins it.
+THESIS_RULES = ("several stages", "continuous flow", "bins", "changeovers")
+
+
+def require_only(shop: Shop, known: Collection[str], who: str) -> None:
+    """Raises UnsupportedError if the shop has a rule that is not `known`."""
+    if others := [rule for rule, binds in RULES.items() if rule not in known and binds(shop)]:
+        raise UnsupportedError(f"{who} can't take {' or '.join(others)}, which this shop has")

@@ -1,0 +1,71 @@
+"""The table of methods: what is declared is what is taken, refused and documented."""
+
+import pytest
+from known import IN_NAME_ORDER, ROOT, johnson
+
+import hfsolve
+from hfsolve import heuristics
+from hfsolve.core import rules, shop
+from hfsolve.core.objectives import CRITERIA
+from hfsolve.solving.methods import METHODS
+
+
+@pytest.fixture
+def new_rule(monkeypatch):
+    monkeypatch.setitem(rules.RULES, "tea breaks", lambda shop: True)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_method_refuses_a_rule_that_it_has_not_declared(method, new_rule):
+    with pytest.raises(hfsolve.UnsupportedError, match=f"^{method} can't take tea breaks"):
+        hfsolve.solve(hfsolve.read("unit-jobs"), method=method)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        hfsolve.MipModel,
+        hfsolve.CpSatModel,
+        lambda instance: hfsolve.export(instance, "never.lp"),
+        heuristics.decompose,
+        heuristics.DisjunctiveGraph,
+        heuristics.edd,
+        heuristics.lfj,
+    ],
+)
+def test_so_does_every_other_way_to_a_model_or_an_algorithm(use, new_rule):
+    with pytest.raises(hfsolve.UnsupportedError, match="can't take tea breaks"):
+        use(hfsolve.read("unit-jobs"))
+
+
+def test_compare_lists_every_model_as_refused(new_rule):
+    assert {row.status for row in hfsolve.compare(johnson()).rows} == {"refused"}
+
+
+def test_a_rule_that_binds_nothing_is_no_obstacle():
+    plain = hfsolve.read("unit-jobs")
+    stored = hfsolve.Instance(plain.stages, plain.jobs, flow="continuous", bins=[])
+    assert hfsolve.solve(stored, "makespan", "unit").bound_source == "theorem"
+
+
+def test_certify_builds_the_shop_once(monkeypatch):
+    built, real = [], shop.Shop
+    monkeypatch.setattr(shop, "Shop", lambda *a, **k: built.append(1) or real(*a, **k))
+    for schedule in (
+        IN_NAME_ORDER,
+        hfsolve.Sequences({"A": ["x", "y", "z"], "B": ["x", "y", "z"]}),
+    ):
+        built.clear()
+        assert (hfsolve.certify(johnson(), schedule, "makespan").gap, built) == (4, [1])
+
+
+def manuals_row(name, method):
+    objectives = "any" if len(method.objectives) == len(CRITERIA) else ", ".join(method.objectives)
+    objectives += "" if method.lexicographic else "; one at a time"
+    taken = "all" if set(method.rules) == set(rules.RULES) else ", ".join(method.rules) or "none"
+    return f"| `{name}` | {method.summary} | {taken} | {objectives} |"
+
+
+def test_the_manuals_table_is_the_declaration():
+    table = "\n".join(manuals_row(*entry) for entry in METHODS.items())
+    assert f"|---|\n{table}\n\n" in (ROOT / "docs/methods.md").read_text(encoding="utf-8"), table
