@@ -101,7 +101,7 @@ def bound(
             interrupted = True
 
     proofs = [checked_proof(instance, shop, criterion, best[criterion]) for criterion in criteria]
-    witnesses = [best[criterion].witness for criterion in criteria]
+    witnesses = [best[criterion].witness.to_dict() for criterion in criteria]
     return Bounds(
         value=user_value(shop, criteria, [best[criterion].value for criterion in criteria]),
         witness=witnesses if len(criteria) > 1 else witnesses[0],

@@ -14,6 +14,7 @@ from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.runtime.child import environment
 from hfsolve.core.runtime.compilation import compiled_folder
 from hfsolve.core.shop import build_shop
+from hfsolve.core.witnesses import PricesWitness
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.models.bounds.relaxation import Relaxation, job_bound
 
@@ -47,6 +48,7 @@ def compile_kernels() -> None:
             search.arrays.plan(search.drafts[0][0])
     relaxed = Relaxation(shop, objective[0])
     *_, bound = price_bounds(relaxed, plan, job_bound(relaxed), lambda: True)
+    assert isinstance(bound.witness, PricesWitness)
     open_starts(shop, objective[0], bound.witness, bound.value)
     _loaded.append(True)
     if folder := compiled_folder():

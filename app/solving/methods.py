@@ -17,7 +17,7 @@ from hfsolve.validation import enumerator
 
 
 class Method(NamedTuple):
-    """What a method takes, and how it runs. `begin` comes before any cross-check, and `run` after."""
+    """What a method takes, and how it runs. A cross-check comes between `begin` and `run`."""
 
     summary: str
     rules: Collection[str]

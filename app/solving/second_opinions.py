@@ -35,7 +35,7 @@ def checked_operations(instance: Instance, incumbent: Incumbent) -> tuple[Schedu
 
 def checked_proof(instance: Instance, shop: Shop, criterion: Criterion, bound: Bound) -> Proof:
     try:
-        proof = prove(instance, criterion.name, bound.witness)
+        proof = prove(instance, criterion.name, bound.witness.to_dict())
     except WitnessError as error:
         raise SolverError(f"the verifier rejected the witness found: {error}") from None
     if proof.bound < (claimed := bound.value * criterion.unit(shop)):

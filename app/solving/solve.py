@@ -145,7 +145,7 @@ def _checked_claims(instance: Instance, incumbent: Incumbent) -> dict[str, Any]:
     incumbent.check_bounds(incumbent.score)
     for criterion, bound in zip(incumbent.objective, incumbent.witnessed, strict=True):
         checked_proof(instance, incumbent.shop, criterion, bound)
-    witnesses = [bound.witness for bound in incumbent.witnessed]
+    witnesses = [bound.witness.to_dict() for bound in incumbent.witnessed]
     return {
         "status": "optimal" if incumbent.proven else "feasible",
         "value": incumbent.value(incumbent.score),

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hfsolve.core.witnesses import EnergyWitness
 from hfsolve.models.bounds.relaxation import Alarm, Bound, Confined, Relaxation, job_bound
 
 _MOST_WINDOW_STARTS = 40
@@ -26,13 +27,12 @@ def energy_bound(relaxed: Relaxation, time_is_up: Alarm) -> Bound | None:
         while stride:  # Gallop up while values are refuted, and close in when one is not.
             if window := overloaded(value + stride - 1):
                 value, stride = value + stride, stride * 2
-                witness = {
-                    "kind": "energy",
-                    "machines": relaxed.names(confined)["machines"],
-                    "from": shop.time(window[0]),
-                    "to": shop.time(window[1]),
-                    "refutes": shop.time(value - 1),
-                }
+                witness = EnergyWitness(
+                    machines=relaxed.machine_names(confined),
+                    from_=shop.time(window[0]),
+                    to=shop.time(window[1]),
+                    refutes=shop.time(value - 1),
+                )
                 best = Bound(value, witness)
             else:
                 stride = max(stride // 4, int(stride > 1))

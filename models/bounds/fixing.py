@@ -4,29 +4,27 @@ A schedule costs at least the price bound, plus what each job pays beyond its ch
 start that makes its job pay more than the gap is in no schedule better than the best one known.
 """
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Shop
+from hfsolve.core.witnesses import PricesWitness
 from hfsolve.models.bounds import price_kernel
 from hfsolve.models.bounds.prices import Lagrangian
 from hfsolve.models.bounds.relaxation import Relaxation
 
 
 def open_starts(
-    shop: Shop, criterion: Criterion, witness: Mapping[str, Any], value: int
+    shop: Shop, criterion: Criterion, witness: PricesWitness, value: int
 ) -> list[list[list[int]]] | None:
     """For each task, intervals that hold its start in every schedule with a sum below `value`.
 
     None unless the witness has a price for every step.
     """
-    if witness["block"] != shop.time(1):
+    if witness.block != shop.time(1) or witness.scale is None:
         return None
-    rows = {group["machines"][0]: group["prices"] for group in witness["groups"]}
-    scale = witness["scale"] // (shop.weight_step.denominator if criterion.weighted else 1)
+    rows = {group.machines[0]: group.prices for group in witness.groups}
+    scale = witness.scale // (shop.weight_step.denominator if criterion.weighted else 1)
     end = min(job.release for job in shop.jobs) + max(map(len, rows.values()), default=1)
     lagrangian = Lagrangian(Relaxation(shop, criterion), end, block=1, scale=scale)
     paid = np.zeros((len(lagrangian.groups), lagrangian.horizon + 1), np.int64)

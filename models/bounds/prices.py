@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from hfsolve.core.graph.lags import UNPLACED, least_lag
 from hfsolve.core.shop import Plan
+from hfsolve.core.witnesses import MachinePrices, PricesWitness, StageWitness
 from hfsolve.models.bounds import price_kernel
 from hfsolve.models.bounds.price_kernel import Chains, Integers
 from hfsolve.models.bounds.relaxation import Alarm, Bound, Relaxation, ceiling
@@ -96,15 +97,17 @@ class Lagrangian:
         demand[(prices <= 0) & (demand < 0)] = 0
         return int(cost) - int(paid[:, -1] @ self.sizes[:, 0]), demand
 
-    def witness(self, prices: Floats, **claim: float) -> dict[str, object]:
+    def witness(
+        self, prices: Floats, scale: int | None = None, refutes: float | None = None
+    ) -> PricesWitness:
         names = self.shop.machine_names
         rows = [
-            {"machines": [names[m] for m in group], "prices": np.trim_zeros(row, "b").tolist()}
+            MachinePrices([names[m] for m in group], np.trim_zeros(row, "b").tolist())
             for group, row in zip(self.groups, self.whole(prices), strict=True)
             if row.any()
         ]
-        clock = {"start": self.shop.time(self.start), "block": self.shop.time(self.block)}
-        return {"kind": "prices", **claim, **clock, "groups": rows}
+        start, block = self.shop.time(self.start), self.shop.time(self.block)
+        return PricesWitness(scale=scale, refutes=refutes, start=start, block=block, groups=rows)
 
 
 def price_bounds(
@@ -218,8 +221,8 @@ def _refutations(
 def _first_prices(lagrangian: Lagrangian, relaxed: Relaxation, known: Bound) -> tuple[Floats, int]:
     """One price on the stage bound's machines while all can work; and that time's middle."""
     shop, (machines, tasks) = relaxed.shop, relaxed.confined[0]
-    if known.witness["kind"] == "stage":
-        names, jobs = set(known.witness["machines"]), set(known.witness["jobs"])
+    if isinstance(known.witness, StageWitness):
+        names, jobs = set(known.witness.machines), set(known.witness.jobs)
         machines = frozenset(m for m, name in enumerate(shop.machine_names) if name in names)
         tasks = [
             number

@@ -3,6 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from heapq import heappop, heappush, nsmallest
 
+from hfsolve.core.witnesses import (
+    QueueRule,
+    QueueWitness,
+)
 from hfsolve.models.bounds.relaxation import (
     Bound,
     Confined,
@@ -22,10 +26,10 @@ def queue_bound(relaxed: Relaxation) -> Bound | None:
     shop, criterion = relaxed.shop, relaxed.criterion
     alone = list(map(criterion.cost, shop.jobs, relaxed.soonest))
     weights = [criterion.weight(shop.jobs[task.job]) for task in shop.tasks]
-    rules: dict[str, Rule] = {"shortest-first": _shortest_first, "busy-time": _busy_time}
+    rules: dict[QueueRule, Rule] = {"shortest-first": _shortest_first, "busy-time": _busy_time}
     if criterion.measure == "late":
         rules = {"overload": _overload}
-    best: tuple[int, str, Confined] | None = None
+    best: tuple[int, QueueRule, Confined] | None = None
     for machines, tasks in relaxed.confined[:_MOST_SETS]:
         counted = [task for task in tasks if weights[task]]
         if criterion.measure == "late":
@@ -36,7 +40,10 @@ def queue_bound(relaxed: Relaxation) -> Bound | None:
                 cost = rule(relaxed, len(machines), subset, weights)
                 if cost is not None and (best is None or others + cost > best[0]):
                     best = others + cost, name, Confined(machines, subset)
-    return best and Bound(best[0], {"kind": "queue", "rule": best[1], **relaxed.names(best[2])})
+    if best is None:
+        return None
+    names, jobs = relaxed.machine_names(best[2]), relaxed.job_names(best[2])
+    return Bound(best[0], QueueWitness(rule=best[1], machines=names, jobs=jobs))
 
 
 def _subsets(relaxed: Relaxation, tasks: Sequence[int]) -> Iterator[Sequence[int]]:

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from heapq import heapreplace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hfsolve.core.graph.lags import earliest_completions, heads_and_tails
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Shop
+from hfsolve.core.witnesses import JobsWitness, Witness
 
 # Any sets give a valid bound. With general sets there can be as many as there are jobs.
 MAX_SETS_PER_STAGE = 12
@@ -18,7 +19,7 @@ Alarm = Callable[[], bool]  # whether the time is up
 
 class Bound(NamedTuple):
     value: int
-    witness: dict[str, Any]
+    witness: Witness
 
 
 class Confined(NamedTuple):
@@ -59,17 +60,16 @@ class Relaxation:
     def work(self, tasks: Iterable[int]) -> int:
         return sum(map(self.lengths.__getitem__, tasks))
 
-    def names(self, confined: Confined) -> dict[str, list[str]]:
-        shop = self.shop
-        return {
-            "machines": [shop.machine_names[machine] for machine in sorted(confined.machines)],
-            "jobs": [shop.jobs[shop.tasks[task].job].name for task in sorted(confined.tasks)],
-        }
+    def machine_names(self, confined: Confined) -> list[str]:
+        return [self.shop.machine_names[machine] for machine in sorted(confined.machines)]
+
+    def job_names(self, confined: Confined) -> list[str]:
+        return [self.shop.names(task)[0] for task in sorted(confined.tasks)]
 
 
 def job_bound(relaxed: Relaxation) -> Bound:
     """Every job ends as soon as it could alone."""
-    return Bound(relaxed.criterion.value(relaxed.shop, relaxed.soonest), {"kind": "jobs"})
+    return Bound(relaxed.criterion.value(relaxed.shop, relaxed.soonest), JobsWitness())
 
 
 def least_total_of_ends(free: Iterable[int], lengths: Iterable[int]) -> int:

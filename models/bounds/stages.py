@@ -14,6 +14,7 @@ from hfsolve.core.graph.lags import largest_batch
 from hfsolve.core.graph.load_balancing import balance
 from hfsolve.core.processing_sets import is_nested
 from hfsolve.core.shop import Shop
+from hfsolve.core.witnesses import BinsWitness, StageWitness
 from hfsolve.models.bounds.relaxation import (
     MAX_SETS_PER_STAGE,
     Bound,
@@ -84,22 +85,36 @@ def _subsets(
 def _strengthened(relaxed: Relaxation, confined: Confined) -> Bound:
     """Adds the changeovers that can't be avoided, and the queues at narrower stages."""
     shop, m, tasks = relaxed.shop, len(confined.machines), confined.tasks
-    witness: dict[str, object] = {"kind": "stage", **relaxed.names(confined)}
-    total, stage = relaxed.work(tasks), shop.tasks[tasks[0]].stage
-    families = len({shop.tasks[task].family or task for task in tasks})
-    if idle := max(families - m, 0) * shop.idle_between_families(stage):
-        total, witness["changeovers"] = total + idle, True
-    for key, margins, others in (
-        ("before", relaxed.heads, range(stage)),
-        ("after", relaxed.tails, range(stage + 1, len(shop.stages))),
-    ):
-        least = sum(nsmallest(m, (margins[task] for task in tasks)))
-        for other in others:
-            queued = _through(relaxed, confined, other, margins)
-            if queued is not None and queued > least:
-                least, witness[key] = queued, shop.stages[other].name
-        total += least
-    return Bound(ceiling(total, m), witness)
+    stage, families = (
+        shop.tasks[tasks[0]].stage,
+        {shop.tasks[task].family or task for task in tasks},
+    )
+    idle = max(len(families) - m, 0) * shop.idle_between_families(stage)
+    heads, before = _least_margins(relaxed, confined, relaxed.heads, range(stage))
+    tails, after = _least_margins(
+        relaxed, confined, relaxed.tails, range(stage + 1, len(shop.stages))
+    )
+    witness = StageWitness(
+        machines=relaxed.machine_names(confined),
+        jobs=relaxed.job_names(confined),
+        changeovers=idle > 0,
+        before=before,
+        after=after,
+    )
+    return Bound(ceiling(heads + relaxed.work(tasks) + idle + tails, m), witness)
+
+
+def _least_margins(
+    relaxed: Relaxation, confined: Confined, margins: Sequence[int], stages: range
+) -> tuple[int, str | None]:
+    """The least sum of m heads, or tails; and which of `stages`, if any, has a queue that adds."""
+    least = sum(nsmallest(len(confined.machines), (margins[task] for task in confined.tasks)))
+    name = None
+    for stage in stages:
+        queued = _through(relaxed, confined, stage, margins)
+        if queued is not None and queued > least:
+            least, name = queued, relaxed.shop.stages[stage].name
+    return least, name
 
 
 def _through(
@@ -144,9 +159,7 @@ def bin_bound(relaxed: Relaxation) -> Bound | None:
         return None
     value, numbers, subset = max(candidates)
     names = [shop.bins[number].name for number in numbers]
-    return Bound(
-        value, {"kind": "bins", "bins": names, "batches": [[*shop.names(a)] for a in subset]}
-    )
+    return Bound(value, BinsWitness(bins=names, batches=[*map(shop.names, subset)]))
 
 
 def _usable_bins(shop: Shop, a: int) -> frozenset[int]:

@@ -58,7 +58,7 @@ def run(built: CpSat, settings: Settings, report: Report) -> Ending:
         parameters.num_full_subsolvers = max(settings.workers - 1, 1)
     if settings.cautious:
         # With a hint, the search for symmetries can raise IndexError in OR-Tools 9.15.
-        built.model.clear_hints()
+        built.model.proto.clear_solution_hint()
         parameters.symmetry_level = parameters.presolve_inclusion_work_limit = 0
     reporter = _Reporter(built, report)
     solver.best_bound_callback = reporter.on_bound

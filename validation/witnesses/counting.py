@@ -8,21 +8,20 @@ from itertools import pairwise
 from hfsolve.core.numbers import exact
 from hfsolve.core.parts import Bin
 from hfsolve.core.schema import describe
+from hfsolve.core.witnesses import BinsWitness, EnergyWitness, StageWitness
 from hfsolve.validation.witnesses.facts import (
     MAXIMA,
     Facts,
     Proof,
     Visit,
-    Witness,
     WitnessError,
+    check_names,
     counted,
-    list_in,
     listed,
-    names_in,
 )
 
 
-def stage(facts: Facts, witness: Witness) -> Proof:
+def stage(facts: Facts, witness: StageWitness) -> Proof:
     """Cut the machines' sequences into m pieces. Each has a head, its work and a tail."""
     facts.need(MAXIMA, witness)
     machines, visits = facts.confined_in(witness)
@@ -30,19 +29,21 @@ def stage(facts: Facts, witness: Witness) -> Proof:
     if len(visits) < m:
         raise WitnessError(f"{m} machines need at least {m} jobs, and {len(visits)} are listed")
     words = f"{facts.time(work)} of work"
-    if witness.get("changeovers"):
+    if witness.changeovers:
         # A piece with f families changes over f − 1 times. An operation with none is its own.
         families = len({visit.operation.family or id(visit) for visit in visits})
         idle = max(families - m, 0) * facts.steps(facts.stage_of[machines[0]].changeover)
         work, words = work + idle, f"{words} and {facts.time(idle)} of changeovers"
-    heads = _least_margins(facts, visits, m, "head", witness.get("before"))
-    tails = _least_margins(facts, visits, m, "tail", witness.get("after"))
-    queues = [witness[key] for key in ("before", "after") if witness.get(key) is not None]
+    heads = _least_margins(facts, visits, m, "head", witness.before)
+    tails = _least_margins(facts, visits, m, "tail", witness.after)
+    queues = [name for name in (witness.before, witness.after) if name is not None]
     who = f"{counted(len(visits), 'job', 'jobs')} can only use {listed(machines)}: {words}"
     return _shared(facts, m, heads, work, tails, who, "machine", queues)
 
 
-def _least_margins(facts: Facts, visits: Sequence[Visit], m: int, side: str, via: object) -> int:
+def _least_margins(
+    facts: Facts, visits: Sequence[Visit], m: int, side: str, via: str | None
+) -> int:
     """The least sum of the heads, or tails, of any m of the operations.
 
     If the m jobs must also share the machines of the stage `via`, they queue there.
@@ -53,7 +54,7 @@ def _least_margins(facts: Facts, visits: Sequence[Visit], m: int, side: str, via
     own = order.index(visits[0].operation.stage)
     if via not in (order[:own] if side == "head" else order[own + 1 :]):
         raise WitnessError(f"{describe(via)} is not a stage on the side that is claimed")
-    there = [facts.visit(visit.job.name, str(via)) for visit in visits]
+    there = [facts.visit(visit.job.name, via) for visit in visits]
     machines = len({machine for visit in there for machine in visit.machines})
     free = sorted(getattr(visit, side) for visit in there)[:machines]
     between = [
@@ -95,13 +96,13 @@ def _shared(
     )
 
 
-def bins(facts: Facts, witness: Witness) -> Proof:
+def bins(facts: Facts, witness: BinsWitness) -> Proof:
     """As for a stage. In continuous flow a batch holds its bin while it fills and drains."""
     facts.need(MAXIMA, witness)
     if facts.instance.flow != "continuous":
         raise WitnessError("in discrete flow a batch need spend no time in its bin")
     every = {bin.name: bin for bin in facts.instance.bins or ()}
-    names = names_in(witness, "bins", every)
+    check_names("bins", names := witness.bins, every)
     counts = [count for name in names if isinstance(count := every[name].count, int)]
     if len(counts) < len(names):
         raise WitnessError("bins: one of them is unlimited")
@@ -111,10 +112,9 @@ def bins(facts: Facts, witness: Witness) -> Proof:
         for a, b in pairwise(visits)
     }
     others, stays = [bin for name, bin in every.items() if name not in names], []
-    for batch in list_in(witness, "batches"):
-        key = tuple(map(str, batch)) if isinstance(batch, list | tuple) else ()
-        if key not in hand_overs:
-            raise WitnessError(f"batches: {describe(batch)} is no hand-over, or is listed twice")
+    for batch in witness.batches:
+        if (key := tuple(batch)) not in hand_overs:
+            raise WitnessError(f"batches: {describe([*batch])} is no hand-over, or is listed twice")
         a, b = hand_overs.pop((key[0], key[1]))
         if other := next((bin for bin in others if _could_take(facts, bin, a, b)), None):
             raise WitnessError(f"{a.job.name} at {a.operation.stage} can also use bin {other.name}")
@@ -147,11 +147,12 @@ def _could_take(facts: Facts, bin: Bin, a: Visit, b: Visit) -> bool:
     )
 
 
-def energy(facts: Facts, witness: Witness) -> Proof:
+def energy(facts: Facts, witness: EnergyWitness) -> Proof:
     """An operation is least in a window when it is as early, or as late, as it can be."""
     facts.need(MAXIMA, witness)
-    machines = facts.machines_in(witness)
-    start, end, value = (facts.steps_in(witness, key) for key in ("from", "to", "refutes"))
+    machines = facts.machines_of_a_stage(witness.machines)
+    start, end = facts.on_grid("from", witness.from_), facts.on_grid("to", witness.to)
+    value = facts.on_grid("refutes", witness.refutes)
     if end < start:
         raise WitnessError("the window ends before it starts")
     work, allowed = 0, set(machines)

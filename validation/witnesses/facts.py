@@ -10,13 +10,14 @@ from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 from math import ceil, lcm
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hfsolve.core.errors import HfsolveError, unknown
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact, show
 from hfsolve.core.parts import Job, Operation
-from hfsolve.core.schema import describe, to_number
+from hfsolve.core.schema import describe
+from hfsolve.core.witnesses import QueueWitness, StageWitness, Witness
 
 MAXIMA = ("makespan", "max-lateness")
 SUMS = (
@@ -28,8 +29,6 @@ SUMS = (
     "late-jobs",
     "weighted-late-jobs",
 )
-
-Witness = Mapping[str, Any]
 
 
 class WitnessError(HfsolveError):
@@ -118,19 +117,17 @@ class Facts:
 
     def need(self, objectives: Sequence[str], witness: Witness) -> None:
         if self.objective not in objectives:
-            raise WitnessError(f"such a {witness['kind']} witness says nothing of {self.objective}")
+            raise WitnessError(f"such a {witness.kind} witness says nothing of {self.objective}")
 
-    def steps_in(self, witness: Witness, key: str) -> int:
-        try:
-            steps = Fraction(exact(to_number(witness.get(key)))) / self.instance.time_step
-        except ValueError as error:
-            raise WitnessError(f"{key}: {error}") from None
-        if steps.denominator != 1:
-            raise WitnessError(f"{key}: {witness[key]} is off the time grid")
+    def on_grid(self, key: str, time: float | None) -> int:
+        if time is None:
+            raise WitnessError(f"{key}: it is missing")
+        if (steps := Fraction(exact(time)) / self.instance.time_step).denominator != 1:
+            raise WitnessError(f"{key}: {time} is off the time grid")
         return steps.numerator
 
-    def machines_in(self, witness: Witness) -> list[str]:
-        machines = names_in(witness, "machines", self.stage_of)
+    def machines_of_a_stage(self, machines: Sequence[str]) -> Sequence[str]:
+        check_names("machines", machines, self.stage_of)
         if len({self.stage_of[machine].name for machine in machines}) > 1:
             raise WitnessError("machines: they belong to more than one stage")
         return machines
@@ -141,32 +138,27 @@ class Facts:
                 return visit
         raise WitnessError(f"job {job} has no operation at {stage}")
 
-    def confined_in(self, witness: Witness) -> tuple[list[str], list[Visit]]:
+    def confined_in(
+        self, witness: StageWitness | QueueWitness
+    ) -> tuple[Sequence[str], list[Visit]]:
         """The machines that a witness lists, and its jobs' operations, which can use no others."""
-        machines = self.machines_in(witness)
+        machines = self.machines_of_a_stage(witness.machines)
         stage, allowed = self.stage_of[machines[0]].name, set(machines)
-        visits = [self.visit(job, stage) for job in names_in(witness, "jobs", self.visits)]
+        check_names("jobs", witness.jobs, self.visits)
+        visits = [self.visit(job, stage) for job in witness.jobs]
         for visit in visits:
             if others := visit.machines.keys() - allowed:
                 raise WitnessError(f"job {visit.job.name} can also use {min(others)}")
         return machines, visits
 
 
-def list_in(witness: Witness, key: str) -> Sequence[Any]:
-    if not isinstance(items := witness.get(key), list | tuple):
-        raise WitnessError(f"{key}: must be a list, not {describe(items)}")
-    return items
-
-
-def names_in(witness: Witness, key: str, known: Mapping[str, Any]) -> list[str]:
+def check_names(key: str, names: Sequence[str], known: Mapping[str, object]) -> None:
     """At least one name, each known, and none twice."""
-    names = list(list_in(witness, key))
     for name in names:
-        if not isinstance(name, str) or name not in known:
+        if name not in known:
             raise WitnessError(f"{key}: the instance has no {describe(name)}")
     if not names or len(set(names)) < len(names):
         raise WitnessError(f"{key}: the list is empty, or names something twice")
-    return names
 
 
 def listed(names: Sequence[str]) -> str:

@@ -16,34 +16,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hfsolve.core.schema import describe
+from hfsolve.core.witnesses import PricesWitness
 from hfsolve.validation.witnesses.facts import (
     MAXIMA,
     Facts,
     Proof,
     Visit,
-    Witness,
     WitnessError,
-    list_in,
 )
 
 Numbers = NDArray[Any]  # of int64 where that can't overflow, else of Python's integers
 
 
-def prices(facts: Facts, witness: Witness) -> Proof:
-    start, block = facts.steps_in(witness, "start"), facts.steps_in(witness, "block")
+def prices(facts: Facts, witness: PricesWitness) -> Proof:
+    start, block = facts.on_grid("start", witness.start), facts.on_grid("block", witness.block)
     if block <= 0 or start > min(visits[0].head for visits in facts.visits.values()):
         raise WitnessError("block must be positive, and start no later than the first release")
     group_of, rows = _groups(facts, witness)
     worth = sum(sum(rows[group]) for group in group_of.values())
     if facts.objective in MAXIMA:
-        scale, limit = 0, facts.steps_in(witness, "refutes")
-    elif type(scale := witness.get("scale", 0)) is int and scale > 0:
-        limit = 0
+        scale, limit = 0, facts.on_grid("refutes", witness.refutes)
+    elif witness.scale:
+        scale, limit = witness.scale, 0
     else:
-        raise WitnessError(f"scale: must be a whole number above 0, not {describe(scale)}")
-    tariff = _Tariff(facts, group_of, rows, start, block, scale, limit, never=worth + 1)
-    charges = sum(tariff.cheapest(visits) for visits in facts.visits.values())
+        raise WitnessError("scale: it is missing")
+    charging = _Charges(facts, group_of, rows, start, block, scale, limit, never=worth + 1)
+    charges = sum(charging.cheapest(visits) for visits in facts.visits.values())
     if scale:
         paid, less = (f"{float(Fraction(x * facts.unit, scale)):,.2f}" for x in (charges, worth))
         reason = (
@@ -60,24 +58,20 @@ def prices(facts: Facts, witness: Witness) -> Proof:
     return Proof(facts.value(limit + 1), reason)
 
 
-def _groups(facts: Facts, witness: Witness) -> tuple[dict[str, int], list[Sequence[int]]]:
+def _groups(facts: Facts, witness: PricesWitness) -> tuple[dict[str, int], list[Sequence[int]]]:
     """Each priced machine's group, and each group's prices by block. Group 0 is free."""
     group_of: dict[str, int] = {}
     rows: list[Sequence[int]] = [[]]
-    for group in list_in(witness, "groups"):
-        if not isinstance(group, Mapping):
-            raise WitnessError(f"groups: {describe(group)} is not an object")
-        machines, row = facts.machines_in(group), list_in(group, "prices")
+    for group in witness.groups:
+        machines = facts.machines_of_a_stage(group.machines)
         if not group_of.keys().isdisjoint(machines):
             raise WitnessError("groups: a machine is in two of them")
-        if not all(type(price) is int and price >= 0 for price in row):
-            raise WitnessError(f"prices: those of {machines[0]} must be whole numbers from 0 up")
         group_of |= dict.fromkeys(machines, len(rows))
-        rows.append(row)
+        rows.append(group.prices)
     return group_of, rows
 
 
-class _Tariff:
+class _Charges:
     def __init__(
         self,
         facts: Facts,

@@ -1,20 +1,32 @@
 """What a witness proves."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from typing import Any
 
+from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
-from hfsolve.core.schema import describe
+from hfsolve.core.witnesses import (
+    BinsWitness,
+    EnergyWitness,
+    JobsWitness,
+    PricesWitness,
+    QueueWitness,
+    StageWitness,
+    Witness,
+    read_witness,
+)
 from hfsolve.validation.witnesses import counting, queues
-from hfsolve.validation.witnesses.facts import MAXIMA, Facts, Proof, Witness, WitnessError
+from hfsolve.validation.witnesses.facts import MAXIMA, Facts, Proof, WitnessError
 
 
-def prove(instance: Instance, criterion: str, witness: object) -> Proof:
-    """The lower bound that the witness gives for one criterion. Raises WitnessError."""
-    kind = witness.get("kind") if isinstance(witness, Mapping) else None
-    if not isinstance(witness, Mapping) or not isinstance(kind, str) or kind not in _KINDS:
-        raise WitnessError(f"its kind must be one of {', '.join(_KINDS)}, not {describe(kind)}")
-    return _KINDS[kind](Facts(instance, criterion), witness)
+def prove(instance: Instance, criterion: str, document: object) -> Proof:
+    """The lower bound that a witness, as JSON, gives for one criterion. Raises WitnessError."""
+    try:
+        witness = read_witness(document)
+    except InputError as error:
+        raise WitnessError(str(error)) from None
+    return _PROOFS[type(witness)](Facts(instance, criterion), witness)
 
 
 def _jobs(facts: Facts, _: Witness) -> Proof:
@@ -30,17 +42,17 @@ def _jobs(facts: Facts, _: Witness) -> Proof:
     return Proof(value, f"even with the shop to itself, job {job.name} {outcome} {show(value)}")
 
 
-def _prices(facts: Facts, witness: Witness) -> Proof:
+def _prices(facts: Facts, witness: PricesWitness) -> Proof:
     from hfsolve.validation.witnesses.prices import prices  # It alone needs NumPy.
 
     return prices(facts, witness)
 
 
-_KINDS: dict[str, Callable[[Facts, Witness], Proof]] = {
-    "jobs": _jobs,
-    "stage": counting.stage,
-    "bins": counting.bins,
-    "energy": counting.energy,
-    "queue": queues.queue,
-    "prices": _prices,
+_PROOFS: dict[type[Witness], Callable[[Facts, Any], Proof]] = {
+    JobsWitness: _jobs,
+    StageWitness: counting.stage,
+    BinsWitness: counting.bins,
+    EnergyWitness: counting.energy,
+    QueueWitness: queues.queue,
+    PricesWitness: _prices,
 }

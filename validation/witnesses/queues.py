@@ -5,14 +5,13 @@ from fractions import Fraction
 from heapq import heappop, heappush
 
 from hfsolve.core.numbers import Exact, show
-from hfsolve.core.schema import describe
+from hfsolve.core.witnesses import QueueWitness
 from hfsolve.validation.witnesses.counting import sum_of_ends
 from hfsolve.validation.witnesses.facts import (
     SUMS,
     Facts,
     Proof,
     Visit,
-    Witness,
     WitnessError,
     counted,
     listed,
@@ -23,15 +22,13 @@ _COUNTS = ("late-jobs", "weighted-late-jobs")
 _EXCESSES = tuple(name for name in SUMS if name not in _COUNTS)
 
 
-def queue(facts: Facts, witness: Witness) -> Proof:
+def queue(facts: Facts, witness: QueueWitness) -> Proof:
     rules = {
         "shortest-first": (_shortest_first, _EXCESSES, "even with the shortest first"),
         "busy-time": (_busy_time, _EXCESSES, "even if they could be split and interrupted"),
         "overload": (_overload, _COUNTS, "as not all their work fits before its due dates"),
     }
-    if not isinstance(name := witness.get("rule"), str) or name not in rules:
-        raise WitnessError(f"rule: must be one of {', '.join(rules)}, not {describe(name)}")
-    rule, objectives, how = rules[name]
+    rule, objectives, how = rules[witness.rule]
     facts.need(objectives, witness)
     machines, visits = facts.confined_in(witness)
     inside, cost = {visit.job.name for visit in visits}, rule(facts, len(machines), visits)

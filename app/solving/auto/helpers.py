@@ -10,6 +10,7 @@ from typing import Any
 from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.objectives import score
 from hfsolve.core.shop import Plan
+from hfsolve.core.witnesses import PricesWitness
 from hfsolve.models.bounds.all_bounds import bounds_in_turn
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.choice import check_cpsat_fit
@@ -24,7 +25,7 @@ class Bounder:
 
     def __init__(self, incumbent: Incumbent, seconds: float, *, prices: bool = True) -> None:
         self.incumbent, self.seconds, self.busy = incumbent, seconds, True
-        self.prices: dict[str, Any] | None = None  # the best for a first criterion that is a sum
+        self.prices: PricesWitness | None = None  # the best for a first criterion that is a sum
         self.began = self.gained = time.monotonic()
         self.stopped = threading.Event()
         self.inbox: queue.Queue[Any] = queue.Queue()
@@ -62,7 +63,7 @@ class Bounder:
             if news:
                 level, bound = news
                 self.incumbent.witness(level, bound)
-                if level == 0 and "scale" in bound.witness:
+                if level == 0 and isinstance(bound.witness, PricesWitness):
                     self.prices = bound.witness
         return int(self.busy)
 

@@ -16,6 +16,7 @@ import hfsolve
 from hfsolve import Family, Instance, Job, Operation, Stage
 from hfsolve.core.objectives import CRITERIA, parse_objective, score, user_value
 from hfsolve.core.shop import build_shop, operations_of
+from hfsolve.core.witnesses import JobsWitness
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.heuristics.search.annealing import Annealing
 from hfsolve.models.bounds import all_bounds
@@ -175,7 +176,7 @@ def test_auto_brings_the_solver_to_a_large_shop(workers, monkeypatch):
     ("claim", "words"), [(90, "proves 52, not the 90"), (999, "claimed a lower")]
 )
 def test_auto_believes_no_false_bound(claim, words, monkeypatch):
-    false = all_bounds.NamedBound("jobs", all_bounds.Bound(claim, {"kind": "jobs"}))
+    false = all_bounds.NamedBound("jobs", all_bounds.Bound(claim, JobsWitness()))
     monkeypatch.setattr("hfsolve.solving.auto.helpers.bounds_in_turn", lambda *_, **__: [false])
     with pytest.raises(hfsolve.SolverError, match=words):
         hfsolve.solve(hfsolve.read("small-mill"), "total-flow", workers=1)

@@ -26,7 +26,7 @@ def every_bound(instance, objective):
     found = all_bounds.bounds_in_turn(
         shop, criterion, next(first_plans(shop, (criterion,))), lambda: False
     )
-    return [(name, b.value * criterion.unit(shop), b.witness) for name, b in found if b]
+    return [(name, b.value * criterion.unit(shop), b.witness.to_dict()) for name, b in found if b]
 
 
 @pytest.mark.parametrize("seed", range(300))
