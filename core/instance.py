@@ -117,5 +117,10 @@ class Instance:
         return f"<Instance{f' {self.name!r}' if self.name else ''}: {self}>"
 
 
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError("this takes an Instance; see hfsolve.read and Instance.from_dict")
+
+
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from hfsolve.core.formats.writing import Document
-from hfsolve.core.instance import Instance
+from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.shop import build_shop
-from hfsolve.solving.arguments import check_instance
 from hfsolve.validation import enumerator
 from hfsolve.validation.verifier import Verification, verify_document
 

@@ -5,13 +5,12 @@ from functools import partial
 from typing import Any
 
 from hfsolve.core.errors import InfeasibleError, InputError
-from hfsolve.core.instance import Instance
+from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.objectives import parse_objective, score
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.models.problem import Problem
 from hfsolve.models.solvers.choice import build, check_cpsat_fit, check_fit
-from hfsolve.solving.arguments import check_instance
 from hfsolve.solving.second_opinions import confirmed_blame
 
 

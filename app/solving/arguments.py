@@ -6,15 +6,9 @@ from numbers import Real
 from typing import Any
 
 from hfsolve.core.errors import InputError
-from hfsolve.core.instance import Instance
 from hfsolve.core.schema import check_whole
 from hfsolve.models.problem import Settings
 from hfsolve.models.solvers.tolerances import KNOWN_SOLVERS
-
-
-def check_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError("this takes an Instance; see hfsolve.read and Instance.from_dict")
 
 
 def checked_settings(time_limit: Any, workers: Any, seed: Any) -> Settings:

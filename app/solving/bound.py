@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hfsolve.core.errors import SolverError, TooLargeError, UnsupportedError
-from hfsolve.core.instance import Instance
+from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.objectives import Criterion, objective_name, parse_objective, user_value
 from hfsolve.core.schedule import Value
 from hfsolve.core.shop import Plan, Shop, build_shop
@@ -17,7 +17,7 @@ from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import LowerBound, Note, Problem, Settings
 from hfsolve.models.solvers.choice import check_cpsat_fit, check_fit
 from hfsolve.models.solvers.worker import findings
-from hfsolve.solving.arguments import check_instance, checked_settings
+from hfsolve.solving.arguments import checked_settings
 from hfsolve.solving.incumbent import seconds_since
 from hfsolve.solving.kernels import is_compiled
 from hfsolve.solving.second_opinions import checked_proof, confirmed_blame

@@ -7,7 +7,7 @@ from typing import Any
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.graph.selection import left_shifted
-from hfsolve.core.instance import Instance
+from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.objectives import Objective, objective_name
 from hfsolve.core.schedule import Result, Schedule
 from hfsolve.core.sequences import Sequences
@@ -16,7 +16,6 @@ from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.heuristics.framework.partial import Trace
 from hfsolve.heuristics.framework.variants import Variant
 from hfsolve.models.pools import with_bin_copies
-from hfsolve.solving.arguments import check_instance
 from hfsolve.solving.choices import Choices, checked_choices
 from hfsolve.solving.context import Context, Options
 from hfsolve.solving.incumbent import Incumbent, Progress, seconds_since
