@@ -305,7 +305,7 @@ def test_a_wrong_part_is_named(choices, words):
 
 
 def test_options_of_the_framework_are_never_ignored():
-    with pytest.raises(hfsolve.InputError, match="need the method decomposition, not auto"):
+    with pytest.raises(hfsolve.InputError, match="is for the method decomposition, not for auto"):
         hfsolve.solve(UNEVEN, variant="fast")
 
 

@@ -118,9 +118,14 @@ def test_due_dates_may_be_huge_or_negative_and_late_jobs_keep_their_sets():
 @pytest.mark.parametrize(
     ("method", "objective", "instance", "words"),
     [
-        ("unit", None, hfsolve.read("no-wait"), "3 stages, and unit takes one"),
+        ("unit", None, hfsolve.read("no-wait"), "unit can't take several stages"),
         ("unit", None, stage((1, "A", {}), (2, "A", {})), "unit needs equal lengths"),
-        ("unit", None, stage((1, "A", {}), (1, "A", {}), changeover=1), "no changeover"),
+        (
+            "unit",
+            None,
+            stage((1, "A", {}), (1, "A", {}), changeover=1),
+            "unit can't take changeovers",
+        ),
         ("unit", None, stage((2, "A", {}), (2, "A", {"release": 1})), "whole job lengths apart"),
         ("unit", "makespan,total-flow", stage((1, "A", {})), "one criterion"),
         ("spsf", "makespan", stage((1, "A", {})), "total-flow, not makespan"),

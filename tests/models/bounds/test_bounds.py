@@ -220,7 +220,7 @@ PRICES = {"kind": "prices", "start": 0, "block": 1, "refutes": 16}
         ({"witness": STAGE | {"machines": ["M00", "M20"]}}, "more than one stage"),
         ({"witness": STAGE | {"before": "S2"}}, "not a stage on the side"),
         ({"witness": STAGE | {"kind": "queue", "rule": "busy-time"}}, "says nothing of makespan"),
-        ({"witness": STAGE | {"kind": "bins"}}, "discrete flow"),
+        ({"witness": STAGE | {"kind": "bins", "bins": [], "batches": []}}, "discrete flow"),
         ({"witness": STAGE | {"kind": "energy", "from": 0, "to": 6, "refutes": 17}}, "no overload"),
         ({"witness": STAGE | {"kind": "energy", "from": 6, "to": 0, "refutes": 17}}, "ends before"),
         ({"witness": PRICES | {"groups": [{"machines": ["M00"], "prices": [-1]}]}}, "from 0 up"),

@@ -161,8 +161,8 @@ def test_a_missing_solver_is_named(capfd):
     ("options", "message"),
     [
         ({"formulation": "timeindexed"}, "did you mean 'time-indexed'"),
-        ({"formulation": "disjunctive", "method": "cpsat"}, "needs the method mip"),
-        ({"solver": "highs", "method": "edd"}, "needs the method mip"),
+        ({"formulation": "disjunctive", "method": "cpsat"}, "is for the method mip"),
+        ({"solver": "highs", "method": "edd"}, "is for the method mip"),
         ({"solver": ""}, "must be a name"),
     ],
 )
