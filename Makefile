@@ -1,14 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n 2 --dist worksteal
 PACKAGES := app core data heuristics models validation
 
-.PHONY: demo test lint install clean
+.PHONY: demo test test-slow test-all lint install clean
 
 demo: install
 	$(BIN)/hfsolve solve small-mill
 
 test: install
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: install
+	$(PYTEST) -m slow
+
+test-all: install
+	$(PYTEST)
 
 lint: install
 	$(BIN)/ruff check .

@@ -14,11 +14,13 @@ from hfsolve.validation.enumerator import better_plans
 TESTS = Path(__file__).parent
 ROOT, STORED, INPUTS = TESTS.parent, TESTS / "stored", TESTS / "inputs"
 
-CASES = [
-    json.loads(line)
-    for path in sorted((TESTS / "cases").glob("*.jsonl"))
-    for line in path.read_text().splitlines()
-]
+
+def _cases(file):
+    return [json.loads(line) for line in (TESTS / "cases" / file).read_text().splitlines()]
+
+
+TRAPS = _cases("traps.jsonl")
+CASES = _cases("small.jsonl") + TRAPS
 
 
 def name(case):

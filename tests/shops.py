@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 OBJECTIVES = [
     "makespan",
     "max-lateness",
@@ -15,6 +17,16 @@ OBJECTIVES = [
     "weighted-late-jobs",
 ]
 FEATURES = ("sets", "speeds", "continuous", "bins", "links", "families", "decimals")
+
+
+def slow_unless(quick, *values, id=None):
+    """One set of a test's parameters, which `make test` leaves out unless it is `quick`."""
+    return pytest.param(*values, id=id, marks=() if quick else pytest.mark.slow)
+
+
+def seeds(count, *, quick):
+    """The seeds of a sweep. `make test` takes the first `quick`, and `make test-all` takes all."""
+    return [slow_unless(seed < quick, seed) for seed in range(count)]
 
 
 def random_shop(seed, *, jobs=None, stages=None, features=None, longest=7):

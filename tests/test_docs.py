@@ -14,7 +14,7 @@ import jsonschema
 import pyomo.environ as pyo
 import pytest
 from known import ROOT
-from shops import feasible_shop
+from shops import feasible_shop, slow_unless
 
 import hfsolve
 from hfsolve import data
@@ -51,7 +51,12 @@ def test_example(example):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if commands(page) or blocks(page, "python")]
+    "page",
+    [
+        slow_unless(page == "README.md", page)
+        for page in PAGES
+        if commands(page) or blocks(page, "python")
+    ],
 )
 def test_the_examples_on_a_page_run(page, tmp_path):
     """A block with a title is a file that the others may use."""
@@ -93,7 +98,9 @@ def names_on(page, heading):
     return set(re.findall(r"^\| `(\w+)", table, re.MULTILINE))
 
 
-@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize(
+    "formulation", [slow_unless(name != "time-indexed", name) for name in FORMULATIONS]
+)
 def test_a_mips_page_has_the_names_of_its_model(formulation):
     shops = [feasible_shop(seed, jobs=4, stages=3) for seed in range(12)]
     if formulation == "positional":

@@ -4,11 +4,14 @@ import nbformat
 import pytest
 from known import ROOT
 from nbclient import NotebookClient
+from shops import slow_unless
 
 LESSONS = sorted((ROOT / "lessons").glob("*.ipynb"))
 
 
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", [slow_unless(path == LESSONS[0], path, id=path.stem) for path in LESSONS]
+)
 def test_lesson(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells), "clear its output"

@@ -5,6 +5,7 @@ from collections import Counter
 from statistics import fmean
 
 import pytest
+from shops import slow_unless
 from typer.testing import CliRunner
 
 import hfsolve
@@ -64,7 +65,10 @@ def test_lengths_are_uniform_with_the_stages_own_mean():
         assert fmean(lengths) == pytest.approx(mean, rel=0.06)
 
 
-@pytest.mark.parametrize(("workload", "busy"), [("1", 0), ("2a", 1), ("2b", 3)])
+@pytest.mark.parametrize(
+    ("workload", "busy"),
+    [slow_unless(row[0] == "2a", *row) for row in [("1", 0), ("2a", 1), ("2b", 3)]],
+)
 def test_vertical_bottlenecks_are_twice_as_busy(workload, busy):
     instance = generate(Family(jobs=2000, stages=6, jobs_per_machine=200, workload=workload))
     ratios = [load / min(loads(instance)) for load in sorted(loads(instance))]

@@ -118,6 +118,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
+@pytest.mark.slow
 def test_compare_export_and_a_chosen_formulation(run, tmp_path):
     rows = json.loads(run("compare", "unit-jobs-nested", "--json").stdout)["rows"]
     assert [(row["status"], row["value"]) for row in rows] == [("optimal", 1)] * 4

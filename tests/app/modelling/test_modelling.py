@@ -11,7 +11,7 @@ import highspy
 import pyomo.environ as pyo
 import pytest
 from ortools.sat.python import cp_model
-from shops import OBJECTIVES, feasible_shop, plain_shop
+from shops import OBJECTIVES, feasible_shop, plain_shop, seeds, slow_unless
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage
@@ -93,7 +93,7 @@ def test_infeasible_is_said_of_the_horizon(kind):
         assert horizon or solution.reason == "no schedule that ends by 12 keeps every rule"
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(20, quick=5))
 @pytest.mark.parametrize("kind", KINDS)
 def test_with_no_rule_added_the_optimum_is_the_instances(kind, seed):
     instance = Instance.from_dict(feasible_shop(seed, jobs=3, stages=2, longest=4))
@@ -177,7 +177,7 @@ def by_cpsat(path):
     return solver.objective_value
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", [slow_unless(seed % 5 == 0, seed) for seed in range(20)])
 @pytest.mark.parametrize("formulation", [*KINDS, "positional"])
 def test_an_exported_model_has_the_optimum(formulation, seed, tmp_path):
     stages = 1 if formulation == "positional" else 2
@@ -249,7 +249,7 @@ def test_a_model_is_written_with_its_added_rules(kind, tmp_path):
     assert model.solve().value == 18
 
 
-@pytest.mark.parametrize("kind", ["disjunctive", "cpsat"])
+@pytest.mark.parametrize("kind", [pytest.param("disjunctive", marks=pytest.mark.slow), "cpsat"])
 def test_ctrl_c_stops_a_model_and_leaves_it_usable(kind, request):
     # A test run that was started in the background would ignore the signal.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)

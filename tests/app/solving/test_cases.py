@@ -1,7 +1,8 @@
 """Every exact method on every case with a known optimum."""
 
 import pytest
-from known import CASES, name
+from known import CASES, TRAPS, name
+from shops import slow_unless
 
 import hfsolve
 
@@ -18,11 +19,27 @@ EXACT = {
     "positional": {"formulation": "positional"},
 }
 
+# One of each kind of shop.
+SAMPLE = {
+    "sets-4",
+    "speeds-13",
+    "continuous-25",
+    "discrete-bins-73",
+    "continuous-bins-2236",
+    "shared-pool-2288",
+    "direct-2530",
+    "families-3025",
+}
+
+
+def is_quick(case, method):
+    return method == "cpsat" or name(case) in SAMPLE or case in TRAPS or case["optimum"] is None
+
 
 @pytest.mark.parametrize(
     ("case", "method"),
     [
-        pytest.param(case, method, id=f"{name(case)}-{method}")
+        slow_unless(is_quick(case, method), case, method, id=f"{name(case)}-{method}")
         for case in CASES
         for method in EXACT
         if method != "enumerate" or len(case["instance"]["jobs"]) <= 4

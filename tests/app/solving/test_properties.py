@@ -4,7 +4,7 @@ import itertools
 import math
 
 import pytest
-from shops import feasible_shop, random_objective, random_shop
+from shops import feasible_shop, random_objective, random_shop, seeds
 
 import hfsolve
 from hfsolve.core.graph.selection import earliest_plan, left_shifted, selection_of
@@ -14,7 +14,7 @@ from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.validation.enumerator import better_plans
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", seeds(300, quick=30))
 def test_three_methods_agree(seed):
     instance, objective = hfsolve.Instance.from_dict(random_shop(seed)), random_objective(seed)
     searched = hfsolve.solve(instance, objective, "enumerate")
@@ -28,7 +28,7 @@ def test_three_methods_agree(seed):
         assert solved.cross_check == {"confirmed": True, "cpsat": proof, "mip": proof}
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", seeds(150, quick=50))
 def test_every_first_plan_is_valid_or_the_shop_is_infeasible(seed):
     features = ["bins", "speeds", "families"] + ["continuous"] * (seed % 3 > 0)
     instance = hfsolve.Instance.from_dict(random_shop(seed, jobs=5, stages=5, features=features))
@@ -42,7 +42,7 @@ def test_every_first_plan_is_valid_or_the_shop_is_infeasible(seed):
         assert all(hfsolve.check(instance, operations_of(shop, plan)).ok for plan in plans)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12, quick=2))
 def test_optimum_equals_that_of_trying_every_start_time_on_the_checker(seed):
     features = ["bins", "continuous"] if seed % 2 else ["bins"]
     document = random_shop(seed, jobs=2, stages=2, features=features, longest=3)

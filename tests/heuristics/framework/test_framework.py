@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 from known import CASES, stage
-from shops import OBJECTIVES, feasible_shop, plain_shop, random_objective, random_shop
+from shops import OBJECTIVES, feasible_shop, plain_shop, random_objective, random_shop, seeds
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage, heuristics
@@ -227,7 +227,7 @@ VARIANTS_OF_SECTION_8_3 = list(
 )
 
 
-@pytest.mark.parametrize("number", range(200))
+@pytest.mark.parametrize("number", seeds(200, quick=20))
 def test_every_variant_is_valid_and_never_beats_the_optimum(number):
     variant = Variant(**dict(zip(CHOICES, VARIANTS_OF_SECTION_8_3[number], strict=True)))
     for case in random.Random(number).sample([c for c in CASES if c["operations"]], 8):
@@ -236,7 +236,7 @@ def test_every_variant_is_valid_and_never_beats_the_optimum(number):
         assert value(instance, schedule, objective) >= case["optimum"]
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", seeds(200, quick=40))
 def test_any_shop_gets_a_valid_schedule_unless_it_has_none(seed):
     rng = random.Random(seed)
     shop = feasible_shop if seed % 2 else random_shop
@@ -309,7 +309,7 @@ def test_options_of_the_framework_are_never_ignored():
         hfsolve.solve(UNEVEN, variant="fast")
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8, quick=3))
 def test_an_exact_sub_problem_solves_one_stage(seed):
     instance = Instance.from_dict(random_shop(seed, jobs=6, stages=1))
     variant = Variant(decomposition="stage", subproblem="exact")

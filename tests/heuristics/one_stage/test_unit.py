@@ -5,6 +5,7 @@ import random
 import networkx
 import pytest
 from known import CASES, stage
+from shops import seeds
 from typer.testing import CliRunner
 
 import hfsolve
@@ -53,7 +54,7 @@ def textbook(instance, cost):
     return networkx.min_cost_flow_cost(graph)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(30, quick=10))
 def test_sums_equal_the_textbook_matching(seed):
     instance, objective = crowd(seed), list(SUMS)[seed % len(SUMS)]
     optimum = textbook(instance, SUMS[objective])
@@ -61,7 +62,7 @@ def test_sums_equal_the_textbook_matching(seed):
         assert hfsolve.check(instance, algorithm(instance, objective)).values[objective] == optimum
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(16, quick=6))
 def test_no_matching_beats_the_maxima(seed):
     instance, objective = crowd(seed), ["makespan", "max-lateness"][seed % 2]
     value = hfsolve.check(instance, heuristics.unit(instance, objective)).values[objective]
@@ -171,6 +172,7 @@ def test_instances_are_counted_up_to_symmetry():
     assert len(list(every_instance(Cell("late-jobs", "general"), 2, 3))) == 3
 
 
+@pytest.mark.slow
 def test_confirm_passes():
     outcome = hfsolve.confirm(jobs=2, machines=2, random=3)
     assert (outcome.ok, len(outcome.cells)) == (True, 27)

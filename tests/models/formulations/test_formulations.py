@@ -4,7 +4,7 @@ import random
 import shutil
 
 import pytest
-from shops import OBJECTIVES, plain_shop, random_objective, random_shop
+from shops import OBJECTIVES, plain_shop, random_objective, random_shop, seeds
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage
@@ -36,20 +36,20 @@ def agrees_with_enumeration(instance, objective, **options):
     return (solved.status, solved.value) == (searched.status, searched.value)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", seeds(120, quick=15))
 @pytest.mark.parametrize("formulation", ["disjunctive", "time-indexed"])
 def test_any_shop(formulation, seed):
     instance = Instance.from_dict(random_shop(1000 + seed, longest=4))
     assert agrees_with_enumeration(instance, random_objective(seed), formulation=formulation)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", seeds(100, quick=10))
 def test_positions_on_one_stage(seed):
     instance = Instance.from_dict(random_shop(seed, jobs=5, stages=1))
     assert agrees_with_enumeration(instance, random_objective(seed), formulation="positional")
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40, quick=12))
 def test_positions_in_a_flow_shop(seed):
     rng = random.Random(seed)
     stages, released, objective = [
@@ -105,7 +105,7 @@ def test_too_large_is_said_before_building(formulation, instance, monkeypatch):
         hfsolve.solve(instance, "total-completion", formulation=formulation)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(30, quick=3))
 def test_the_size_that_is_foreseen_is_about_right(seed):
     document = random_shop(seed, jobs=8)
     document.get("bins", []).append({"name": "spare", "count": 3})
@@ -124,17 +124,18 @@ def test_a_far_due_date_is_too_large_only_where_it_is_a_coefficient():
     assert unsure.status == "feasible" and "too large" in unsure.notes[0]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(20, quick=3))
 @pytest.mark.parametrize("solver", ["cbc", "glpk"])
 def test_another_solver(solver, seed, installed):
     installed(solver)
-    formulation = choice.FORMULATIONS[seed % 3]
+    formulation = list(choice.FORMULATIONS)[seed % 3]
     document = random_shop(seed, stages=1 if formulation == "positional" else 2, longest=4)
     options = {"formulation": formulation, "solver": solver}
     assert agrees_with_enumeration(Instance.from_dict(document), random_objective(seed), **options)
 
 
 @pytest.mark.parametrize("solver", ["cbc", "glpk"])
+@pytest.mark.slow
 def test_another_solver_that_runs_out_of_time_proves_nothing(solver, installed):
     installed(solver)
     instance = Instance.from_dict(plain_shop(12, 4))
@@ -187,6 +188,7 @@ def test_compare_has_a_row_for_each():
     assert all(row.nodes >= 0 and row.seconds > 0 for row in rows.values())
 
 
+@pytest.mark.slow
 def test_compare_keeps_the_rows_that_are_refused_or_cut_short():
     instance = Instance.from_dict(plain_shop(20, 8))
     rows = hfsolve.compare(instance, "total-flow", time_limit=0.5, workers=1).rows
