@@ -42,6 +42,8 @@ from hfsolve.validation.timing import check
 from hfsolve.validation.verifier import Verification
 from hfsolve.validation.verify import verify
 
+__version__ = "0.2.0"
+
 __all__ = [
     "Audit",
     "AuditRow",
