@@ -6,9 +6,12 @@ from pathlib import Path
 
 from shops import feasible_shop, random_shop
 
+import hfsolve
 from hfsolve import Instance, Job, Operation, ScheduledOperation, Stage
-from hfsolve.core.objectives import CRITERIA
+from hfsolve.core.objectives import CRITERIA, parse_objective
 from hfsolve.core.shop import build_shop
+from hfsolve.heuristics.construction import first_plans
+from hfsolve.models.problem import Problem
 from hfsolve.validation.enumerator import better_plans
 
 TESTS = Path(__file__).parent
@@ -71,6 +74,27 @@ def two_jobs(flow="discrete", bins=None, stages="ab"):
     )
 
 
+def flow_shop(rows, releases=None, **more):
+    stages = [Stage(f"S{s}", [f"M{s}"]) for s in range(len(rows[0]))]
+    jobs = [
+        Job(
+            f"J{j}",
+            [Operation(f"S{s}", duration) for s, duration in enumerate(row)],
+            release=releases[j] if releases else 0,
+            due=sum(row) + 2 * j,
+            weight=1 + j % 3,
+        )
+        for j, row in enumerate(rows)
+    ]
+    return Instance(stages, jobs, **more)
+
+
+def agrees_with_enumeration(instance, objective, **options):
+    searched = hfsolve.solve(instance, objective, "enumerate")
+    solved = hfsolve.solve(instance, objective, workers=1, **options)
+    return (solved.status, solved.value) == (searched.status, searched.value)
+
+
 def true_optimum(instance, objective):
     """By the enumerator alone, which knows no bound."""
     shop, criterion = build_shop(instance), CRITERIA[objective]
@@ -79,6 +103,13 @@ def true_optimum(instance, objective):
         for p in better_plans(shop, (criterion,), math.inf)
     ]
     return values[-1] * criterion.unit(shop) if values else None
+
+
+def first_problem(instance, objective):
+    """What a solver is asked when only the first schedule is known."""
+    shop = build_shop(instance)
+    criteria = parse_objective(shop, objective)
+    return Problem(shop, criteria, next(first_plans(shop, criteria)))
 
 
 def tiny(seed):

@@ -13,6 +13,7 @@ def minimise(problem: Problem, settings: Settings, report: Report) -> None:
     if doubt := distrust(problem, settings):
         report(Note(doubt))
         return
-    optimum = relaxed_optimum(build(settings.formulation, problem).model, deadline)
+    model = build(settings.formulation, problem).model
+    optimum = relaxed_optimum(model, deadline, cautious=settings.cautious)
     if optimum is not None:
         report(LowerBound(whole(optimum)))

@@ -2,7 +2,9 @@
 
 import math
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from hfsolve.core.errors import SolverError
 from hfsolve.core.graph.paths import PositiveCycle
@@ -11,6 +13,7 @@ from hfsolve.models.problem import Ending, LowerBound, Note, Problem, Report, Se
 from hfsolve.models.solvers import highs, other_solvers
 from hfsolve.models.solvers.choice import build
 from hfsolve.models.solvers.tolerances import distrust, whole
+from hfsolve.models.solvers.worker import retry_note
 
 
 def minimise(problem: Problem, settings: Settings, report: Report) -> None:
@@ -22,23 +25,51 @@ def minimise(problem: Problem, settings: Settings, report: Report) -> None:
 def run(built: Mip, settings: Settings, report: Report) -> Ending:
     if doubt := distrust(built.problem, settings):
         report(Note(doubt))
-    best_bound = -math.inf
+    best_bound, has_plan = -math.inf, False
 
     def on_solution(value: Values) -> None:
+        nonlocal has_plan
         with suppress(PositiveCycle):
             report(built.plan(value))
+            has_plan = True
 
     def on_bound(bound: float) -> None:
         nonlocal best_bound
         if not doubt and math.isfinite(bound) and whole(bound) > best_bound:
             report(LowerBound(best_bound := whole(bound)))
 
-    solve = highs.solve if settings.solver == "highs" else other_solvers.solve
-    ending = solve(built, settings, on_solution, on_bound)
-    if doubt:
-        return ending._replace(infeasible=False)
+    solver, extensible = settings.solver, built.problem.extensible
+    if solver != "highs":
+        ending = other_solvers.solve(built, settings, on_solution, on_bound, report)
+    elif extensible:
+        solve = partial(highs.solve, built, on_solution=on_solution, on_bound=on_bound)
+        ending = _with_a_second_try(solve, settings, report)
+    else:
+        ending = highs.solve(built, settings, on_solution, on_bound)
     if ending.failure:
-        raise SolverError(f"{settings.solver} ended with {ending.failure}")
-    if ending.infeasible and not built.problem.extensible:
-        raise SolverError(f"{settings.solver} found no solution, though a checked schedule exists")
+        if extensible and not has_plan:
+            raise SolverError(f"{solver} failed ({ending.failure})")
+        report(Note(f"{solver} failed ({ending.failure}), so this is the best found until then."))
+    if ending.infeasible and (doubt or solver != "highs"):
+        objection = "nothing confirms that" if extensible else "a checked schedule satisfies it"
+        report(Note(f"{solver} called the model infeasible, but {objection}."))
+        return ending._replace(infeasible=False)
+    if ending.infeasible and not extensible:
+        raise SolverError("highs found no solution, though a checked schedule exists")
     return ending
+
+
+def _with_a_second_try(
+    solve: Callable[[Settings], Ending], settings: Settings, report: Report
+) -> Ending:
+    """What the worker does after a crash, for a model that runs in the user's own process."""
+    deadline = time.monotonic() + settings.seconds
+    try:
+        return solve(settings)
+    except (IndexError, RuntimeError) as error:  # as C++'s errors arrive, and HighsFailure
+        cause = f"{type(error).__name__}: {error}"
+    if settings.cautious:
+        return Ending(failure=cause)
+    report(retry_note(cause))
+    safer = settings._replace(seconds=deadline - time.monotonic(), cautious=True)
+    return _with_a_second_try(solve, safer, report)

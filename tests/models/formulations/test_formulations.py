@@ -1,39 +1,18 @@
-"""Each MIP formulation, and each solver, held against enumeration."""
+"""Each MIP formulation, held against enumeration."""
 
 import random
-import shutil
 
 import pytest
+from known import agrees_with_enumeration, flow_shop
 from shops import OBJECTIVES, plain_shop, random_objective, random_shop, seeds
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage
 from hfsolve.modelling.building import problem_of
-from hfsolve.models.solvers import choice, tolerances
+from hfsolve.models.solvers import choice
 from hfsolve.models.solvers.size import MIP_ROWS
 
 pytestmark = pytest.mark.usefixtures("weak_bounds")
-
-
-def flow_shop(rows, releases=None, **more):
-    stages = [Stage(f"S{s}", [f"M{s}"]) for s in range(len(rows[0]))]
-    jobs = [
-        Job(
-            f"J{j}",
-            [Operation(f"S{s}", duration) for s, duration in enumerate(row)],
-            release=releases[j] if releases else 0,
-            due=sum(row) + 2 * j,
-            weight=1 + j % 3,
-        )
-        for j, row in enumerate(rows)
-    ]
-    return Instance(stages, jobs, **more)
-
-
-def agrees_with_enumeration(instance, objective, **options):
-    searched = hfsolve.solve(instance, objective, "enumerate")
-    solved = hfsolve.solve(instance, objective, workers=1, **options)
-    return (solved.status, solved.value) == (searched.status, searched.value)
 
 
 @pytest.mark.parametrize("seed", seeds(120, quick=15))
@@ -124,40 +103,6 @@ def test_a_far_due_date_is_too_large_only_where_it_is_a_coefficient():
     assert unsure.status == "feasible" and "too large" in unsure.notes[0]
 
 
-@pytest.mark.parametrize("seed", seeds(20, quick=3))
-@pytest.mark.parametrize("solver", ["cbc", "glpk"])
-def test_another_solver(solver, seed, installed):
-    installed(solver)
-    formulation = list(choice.FORMULATIONS)[seed % 3]
-    document = random_shop(seed, stages=1 if formulation == "positional" else 2, longest=4)
-    options = {"formulation": formulation, "solver": solver}
-    assert agrees_with_enumeration(Instance.from_dict(document), random_objective(seed), **options)
-
-
-@pytest.mark.parametrize("solver", ["cbc", "glpk"])
-@pytest.mark.slow
-def test_another_solver_that_runs_out_of_time_proves_nothing(solver, installed):
-    installed(solver)
-    instance = Instance.from_dict(plain_shop(12, 4))
-    result = hfsolve.solve(instance, "total-flow", time_limit=3, solver=solver)
-    assert (result.status, result.bound_source) == ("feasible", "witness")
-    assert result.algorithm.endswith(f"solver={solver}") and result.versions[solver][0].isdigit()
-
-
-def test_a_solver_of_unknown_tolerances_gives_a_schedule_and_no_bound():
-    assert "appsi_highs" not in tolerances.KNOWN_SOLVERS
-    result = hfsolve.solve(hfsolve.read("thesis-table-4.2"), solver="appsi_highs")
-    assert (result.status, result.value, result.bound_source) == ("feasible", 20, "witness")
-    assert "No bound is taken from appsi_highs" in result.notes[0]
-
-
-def test_a_missing_solver_is_named(capfd):
-    assert not shutil.which("no-such-solver")
-    with pytest.raises(hfsolve.InputError, match="Pyomo finds no solver 'no-such-solver'"):
-        hfsolve.solve(hfsolve.read("no-wait"), solver="no-such-solver")
-    assert capfd.readouterr() == ("", "")
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -170,30 +115,6 @@ def test_a_missing_solver_is_named(capfd):
 def test_bad_options(options, message):
     with pytest.raises(hfsolve.InputError, match=message):
         hfsolve.solve(hfsolve.read("no-wait"), **options)
-
-
-def test_compare_has_a_row_for_each():
-    # By Johnson's rule the order is J1, J2, J0, with makespan 14.
-    comparison = hfsolve.compare(flow_shop([[5, 1], [2, 4], [6, 5]]), "makespan", workers=1)
-    rows = {row.formulation: row for row in comparison.rows}
-    assert list(rows) == ["disjunctive", "time-indexed", "positional", "cpsat"]
-    assert {(r.status, r.value, r.lower_bound) for r in rows.values()} == {("optimal", 14, 14)}
-    # 6 starts, 6 assignments, 6 orders and the value. 6 + 6 + 12 + 3 + 3 constraints.
-    assert (rows["disjunctive"].variables, rows["disjunctive"].constraints) == (19, 30)
-    # 9 places, 6 finishes and the value.
-    assert rows["positional"].variables == 16
-    # The longest job takes 11, and stage 0 has 13 of work, after which 1 more is needed.
-    assert 11 <= rows["disjunctive"].lp_bound <= 14 == rows["positional"].lp_bound
-    assert rows["cpsat"].lp_bound is None
-    assert all(row.nodes >= 0 and row.seconds > 0 for row in rows.values())
-
-
-@pytest.mark.slow
-def test_compare_keeps_the_rows_that_are_refused_or_cut_short():
-    instance = Instance.from_dict(plain_shop(20, 8))
-    rows = hfsolve.compare(instance, "total-flow", time_limit=0.5, workers=1).rows
-    assert [row.status for row in rows] == ["feasible", "refused", "refused", "feasible"]
-    assert "too large" in rows[1].note and "parallel machines" in rows[2].note
 
 
 @pytest.mark.parametrize(
