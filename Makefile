@@ -26,7 +26,7 @@ lint: install
 # The editable install is a tree of links, so it is made again when files come or go.
 install:
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@{ pwd; cat pyproject.toml; find $(PACKAGES) -type f -not -name '*.pyc' | sort; } > .venv/wanted
+	@{ pwd; cat pyproject.toml app/__init__.py; find $(PACKAGES) -type f -not -name '*.pyc' | sort; } > .venv/wanted
 	@test -d build && cmp -s .venv/wanted .venv/installed || { \
 		echo "Installing into .venv"; \
 		$(BIN)/pip install -q -e '.[dev,excel,experiments]' --config-settings editable_mode=strict \

@@ -129,6 +129,11 @@ def test_compare_export_and_a_chosen_formulation(run, tmp_path):
     assert (result["method"], result["status"], result["value"]) == ("mip", "optimal", -1)
 
 
+def test_version(run):
+    done = run("--version")
+    assert (done.returncode, done.stdout) == (0, f"hfsolve {hfsolve.__version__}\n")
+
+
 def test_a_missing_solver_is_one_line_of_error(run):
     done = run("solve", "no-wait", "--solver=no-such-solver")
     assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
