@@ -29,16 +29,39 @@ _BIN_CAPACITY, _BATCH_SIZES = 12, (5, 15)
 
 @dataclass(frozen=True, kw_only=True)
 class Family:
-    """The factors of Mills (2002) table 8.1, and features that the thesis left out."""
+    """The factors of Mills (2002) table 8.1, and features that the thesis left out.
 
-    jobs: int = 10  # n
-    stages: int = 3  # s
-    jobs_per_machine: float = 3  # ρ
-    workload: str = "1"  # a type of §8.4.2
-    skew: float = 0.5  # κ
-    selection: float = 0.5  # σ
-    missing: float = 0  # π
-    length: float = 10  # μ
+    Args:
+        jobs: n, the number of jobs.
+        stages: s, the number of stages.
+        jobs_per_machine: ρ, which sets how many machines a stage has on average.
+        workload: A type of §8.4.2. "1" is balanced. In "2a" one stage is twice as busy as the rest,
+            and in "2b" about half of them are. In "3a" a processing set at each stage is, with the
+            same jobs; in "3b" with different jobs; and in "4" at one stage only.
+        skew: κ, from 0 to 1: how unevenly the tree of processing sets splits the machines.
+        selection: σ, the chance that a set of that tree is used. With 0, every job can use a whole
+            stage.
+        missing: π, the chance that a job skips a stage.
+        length: μ, the mean duration.
+        tight: Divide the due dates by the number of stages.
+        releases: Draw release dates, up to half of a machine's work at one stage.
+        weights: Draw weights from 1 to 10.
+        unit: Make every duration 1.
+        general_sets: Draw processing sets that need not be nested.
+        speeds: Draw a duration for each machine of a set.
+        flow: "discrete" or "continuous".
+        bins: How many bins of capacity 12 follow each stage, for batches of 5 to 15. With 0,
+            storage is unlimited.
+    """
+
+    jobs: int = 10
+    stages: int = 3
+    jobs_per_machine: float = 3
+    workload: str = "1"
+    skew: float = 0.5
+    selection: float = 0.5
+    missing: float = 0
+    length: float = 10
     tight: bool = False
     releases: bool = False
     weights: bool = False
@@ -116,6 +139,10 @@ class _Stream:
 
 def generate(family: Family, seed: int = 0) -> Instance:
     """One instance of the family. It always has a schedule.
+
+    Args:
+        family: The factors that describe the instances.
+        seed: Which of them to make. A family and a seed always give the same instance.
 
     >>> generate(Family(jobs=6, stages=2, jobs_per_machine=6), seed=1).name
     'n6-s2-seed1'

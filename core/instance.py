@@ -32,8 +32,15 @@ INSTANCE_FORMAT = "hfsolve-instance/1"
 class Instance:
     """A hybrid flow shop and its jobs. Building one checks all of it, or raises InputError.
 
-    With `bins` None, storage is unlimited. Otherwise every hand-over needs a bin. With a
-    `clock`, times are minutes from that date and time.
+    Args:
+        stages: In the order that jobs visit them.
+        jobs: The work to schedule.
+        name: A title for results and charts. It is no part of the hash.
+        flow: "discrete" hands a batch on when its operation ends, and "continuous" as it is made.
+        bins: With None, storage is unlimited. Otherwise every hand-over needs one of these.
+        resolution: The step of the time grid. The default is the coarsest of 1, 0.1, 0.01, … that
+            fits every time.
+        clock: A date and time such as "2026-04-06T06:00". Times are then minutes from it.
 
     >>> Instance(
     ...     stages=[Stage("steam", ["Bok1", "Bok3"]), Stage("dry", ["WP1"])],
@@ -62,7 +69,11 @@ class Instance:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
-        """Build an instance from the JSON format."""
+        """Build an instance from the JSON format.
+
+        Args:
+            document: The parsed JSON, in the format hfsolve-instance/1.
+        """
         if not isinstance(document, Mapping):
             raise InputError(f"an instance is an object with keys, not {describe(document)}")
         check_format(document, INSTANCE_FORMAT)
@@ -95,7 +106,11 @@ class Instance:
         return time_step(self.stages, self.jobs, self.resolution)
 
     def durations(self, operation: Operation) -> Mapping[str, float]:
-        """The operation's processing set, with its duration on each machine."""
+        """The operation's processing set, with its duration on each machine.
+
+        Args:
+            operation: An operation of one of this instance's jobs.
+        """
         if isinstance(operation.duration, Mapping):
             return operation.duration
         machines = operation.machines or self._machines_at[operation.stage]

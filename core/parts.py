@@ -52,7 +52,14 @@ Count = Annotated[
 
 @dataclass(frozen=True)
 class Stage:
-    """Parallel machines. Each idles for `changeover` between operations of different families."""
+    """Parallel machines that do one step of the process.
+
+    Args:
+        name: What operations call the stage.
+        machines: Their names, which no other stage may use.
+        changeover: The idle time that a machine needs between two operations, unless both name the
+            same family.
+    """
 
     __pydantic_config__ = CLOSED
 
@@ -64,7 +71,17 @@ class Stage:
 
 @dataclass(frozen=True)
 class Bin:
-    """`count` identical bins, each of which holds one batch at a time. None means no limit."""
+    """Storage between two operations of a job. Each copy holds one batch at a time.
+
+    Args:
+        name: What schedules call the bin.
+        capacity: The most material that it holds, in the unit of the batch sizes. None means no
+            limit, and 0 is a direct feed.
+        count: How many identical copies there are, or "unlimited".
+        from_: The machines that can fill it. None means all.
+        to: The machines that it can feed. None means all.
+        families: The families of the operations that may fill it. None means all.
+    """
 
     __pydantic_config__ = ConfigDict(**CLOSED, populate_by_name=True)
 
@@ -81,8 +98,14 @@ class Bin:
 class Operation:
     """A job's visit to a stage.
 
-    `duration` is one number, or one for each machine of the processing set. `setup` is the first
-    part of it, which yields no material. `size` is the batch handed on, if not the job's.
+    Args:
+        stage: The stage's name.
+        duration: One number, or one for each machine of the processing set, by its name.
+        machines: The processing set: the machines that can run it. The default is the keys of
+            `duration`, or else the whole stage.
+        setup: The first part of the duration, which yields no material.
+        family: Two operations of one family need no changeover between them.
+        size: Of the batch that it hands on, if that is not the job's.
     """
 
     __pydantic_config__ = CLOSED
@@ -98,7 +121,16 @@ class Operation:
 
 @dataclass(frozen=True)
 class Job:
-    """Operations in stage order. A job may skip stages."""
+    """Operations in stage order. A job may skip stages.
+
+    Args:
+        name: What schedules call the job.
+        operations: One for each stage that it visits.
+        release: No operation starts before this time.
+        due: When it should be complete. Lateness, tardiness and late jobs need it.
+        weight: How much it counts in a weighted objective.
+        size: Of the batch that passes through a bin at each hand-over.
+    """
 
     __pydantic_config__ = CLOSED
 

@@ -11,6 +11,9 @@ Machine = TypeVar("Machine", bound=Hashable)
 def nested_order(sets: Iterable[Iterable[Machine]]) -> list[frozenset[Machine]]:
     """The distinct sets, each after all of its subsets. Sets of one size keep their order.
 
+    Args:
+        sets: Processing sets, each a collection of machines. A set may be repeated.
+
     >>> [sorted(machines) for machines in nested_order([{1, 2, 3}, {3}, {1, 2}, {3}])]
     [[3], [1, 2], [1, 2, 3]]
     """
@@ -23,6 +26,9 @@ def nesting_tree(
     """For each distinct set, the smallest other set that contains it, or None.
 
     Raises InputError if two sets overlap and neither contains the other.
+
+    Args:
+        sets: Processing sets, each a collection of machines. A set may be repeated.
 
     >>> nesting_tree([{1}, {1, 2}])
     {frozenset({1, 2}): None, frozenset({1}): frozenset({1, 2})}
@@ -43,6 +49,9 @@ def nesting_tree(
 def is_nested(sets: Iterable[Iterable[Machine]]) -> bool:
     """Whether, of any two sets that share a machine, one contains the other.
 
+    Args:
+        sets: Processing sets, each a collection of machines. A set may be repeated.
+
     >>> is_nested([{1}, {2, 3}, {1, 2, 3}]), is_nested([{1, 2}, {2, 3}])
     (True, False)
     """
@@ -55,6 +64,9 @@ def is_nested(sets: Iterable[Iterable[Machine]]) -> bool:
 
 def most_nested_sets(machines: int) -> int:
     """Theorem 1: how many distinct nested sets so many machines can form.
+
+    Args:
+        machines: The number of machines.
 
     >>> most_nested_sets(7)
     13

@@ -9,9 +9,13 @@ from hfsolve.core.errors import InputError
 
 @dataclass(frozen=True)
 class Product:
-    """The index (F₀, …, Fₛ): a raw material, then what each stage made of it, or 0 if skipped.
+    """A raw material, or what some stages have made of one.
 
     `a < b` is the thesis's partial order: `a` is an earlier form of `b`.
+
+    Args:
+        index: (F₀, …, Fₛ): the number of its raw material, then of what each stage made of it, or 0
+            for a stage that it skipped.
 
     >>> packed = Product((1, 2, 0, 1))  # ST2, packed without drying: table 3.1
     >>> packed.last_stage, packed.parent, packed.ancestor(2)
@@ -36,7 +40,11 @@ class Product:
         return max(k for k, made in enumerate(self.index) if made)
 
     def ancestor(self, stage: int) -> "Product | None":
-        """Pₖ: what it was on leaving `stage`, if it went through that stage."""
+        """Pₖ: what it was on leaving `stage`, if it went through that stage.
+
+        Args:
+            stage: The stage's number, from 1. The raw material is 0.
+        """
         if not (0 <= stage < len(self.index) and self.index[stage]):
             return None
         return Product([made if k <= stage else 0 for k, made in enumerate(self.index)])

@@ -21,8 +21,10 @@ class Batch(NamedTuple):
 class Sequences:
     """The jobs on each machine, and the batches in each bin, in order.
 
-    A batch is a job's name, or {"job": ..., "stage": ...} with the stage that hands it on. A bin
-    with several copies has a list for each.
+    Args:
+        machines: For each machine's name, the names of its jobs.
+        bins: For each bin's name, its batches, or a list of them for each of its copies. A batch is
+            a job's name, or {"job": ..., "stage": ...} with the stage that hands it on.
 
     >>> hfsolve.check(hfsolve.read("jps-and-nj-fail"), Sequences({"M1a": ["J1", "J2"]})).ok
     True
@@ -33,7 +35,11 @@ class Sequences:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
-        """Read the JSON format, or raise InputError."""
+        """Read the JSON format, or raise InputError.
+
+        Args:
+            document: The parsed JSON, in the format hfsolve-sequences/1.
+        """
         check_format(document, SEQUENCES_FORMAT)
         _check_keys("", document, needed="machines", allowed=("format", "machines", "bins"))
         machines = {

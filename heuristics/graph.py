@@ -33,6 +33,12 @@ class DisjunctiveGraph:
 
     All but `cycle` and `to_networkx` raise CycleError if the selection closes a positive cycle.
 
+    Args:
+        instance: The shop and its jobs.
+        sequences: The order on each machine and in each bin, as Sequences or in their JSON form.
+            With None, nothing is selected.
+        objective: "makespan" or "max-lateness". The default is that of `solve`.
+
     >>> in_turn = {"machines": {"M1a": ["J2", "J1"]}}
     >>> graph = DisjunctiveGraph(hfsolve.read("jps-and-nj-fail"), in_turn)
     >>> graph.length, graph.critical_path, graph.starts["J1", "S1"]

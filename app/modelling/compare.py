@@ -84,10 +84,19 @@ def compare(
     solver: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Comparison:
-    """Solve with each MIP formulation and with CP-SAT, for up to `time_limit` seconds each.
+    """Solve with each MIP formulation and with CP-SAT, and list what each took and found.
 
-    All start from the same schedule and with no lower bound, so each proof is its own. A MIP's LP
-    has as long again. `progress` is called with each name as its turn comes.
+    All start from the same schedule and with no lower bound, so each proof is its own.
+
+    Args:
+        instance: The shop and its jobs.
+        objective: One criterion, such as "makespan". The default is that of `solve`.
+        time_limit: The seconds for building and solving each model, or None for no limit. A MIP's
+            linear relaxation has as long again.
+        workers: How many cores to use. The default is all of them.
+        seed: For the solvers' random numbers.
+        solver: For the MIPs: "highs", or any other that Pyomo finds.
+        progress: Called with each model's name as its turn comes.
     """
     settings = checked_settings(time_limit, workers, seed)._replace(
         solver=checked_solver(solver)[0]

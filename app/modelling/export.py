@@ -22,7 +22,14 @@ def export(
 ) -> None:
     """Save the model that `solve` builds: the MIP as .lp or .mps, or CP-SAT's as .txt.
 
-    `formulation` is "disjunctive" unless given. The optimum is in the instance's own units.
+    The optimum is in the instance's own units.
+
+    Args:
+        instance: The shop and its jobs.
+        path: Where to save it. The end of the name chooses the format.
+        objective: One criterion, such as "makespan". The default is that of `solve`.
+        formulation: "disjunctive", which is the default, "time-indexed" or "positional"; for a .txt
+            file, "cpsat".
     """
     wanted = None if formulation is None else formulation == "cpsat"
     kind, problem = kind_of_file(path, cpsat=wanted), problem_of(instance, objective)

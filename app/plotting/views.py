@@ -35,9 +35,16 @@ def gantt(
     path: files.FilePath | None = None,
     titles: tuple[str, str] = ("schedule", "other schedule"),
 ) -> Figure:
-    """Draw a schedule, with any `other` below it, and save it to `path` as PNG, SVG or PDF.
+    """Draw a schedule as a Gantt chart, and return Matplotlib's figure.
 
     It shows setups, late jobs, the critical path and each bin's level, and marks any violation.
+
+    Args:
+        instance: The shop and its jobs.
+        schedule: A result, a list of operations, or sequences. It need not be valid.
+        other: A second schedule, to draw below the first.
+        path: A file to save the chart to, whose name ends in .png, .svg or .pdf.
+        titles: Of the first schedule and of the second.
     """
     from hfsolve.plotting.chart import figure_of
     from hfsolve.plotting.style import picture

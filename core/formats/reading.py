@@ -38,8 +38,16 @@ def read(
 ) -> Instance:
     """Read an instance from JSON, a table or the literature's text, or a bundled one by its name.
 
-    `shop` is a file with a table's stages, flow and bins. With `plant`, the table holds orders,
-    and work can start at `begin`. The other options settle what a file leaves in doubt.
+    Args:
+        source: A file's path, or a name that `hfsolve examples` lists.
+        layout: Of a text instance, such as "job-rows". By default it is told from the file.
+        shop: A JSON or TOML file with a table's stages, flow and bins.
+        plant: A plant's TOML file, or a bundled plant's name. The table then holds orders.
+        begin: The date and time at which work on the orders can start.
+        encoding: Of a file that is not Unicode, such as "cp1250".
+        decimal: A table's decimal mark, "point" or "comma", where the table leaves it in doubt.
+        dates: The order of a table's dates, "dmy" or "mdy", likewise.
+        sheet: The name of the sheet to read, in a workbook.
     """
     dialect = Dialect(encoding=encoding, decimal=decimal, dates=dates, sheet=sheet)
     if files.is_bundled(name := os.fspath(source), "example", data.EXAMPLES):
@@ -83,7 +91,13 @@ def read_schedule(
 ) -> Sequence[ScheduledOperation] | Sequences:
     """Read a saved result's operations, or a schedule from elsewhere, as JSON or as a table.
 
-    A table whose times are dates needs its `instance`.
+    Args:
+        path: The file.
+        instance: The schedule's instance. A table whose times are dates needs it, for its clock.
+        encoding: Of a file that is not Unicode, such as "cp1250".
+        decimal: A table's decimal mark, "point" or "comma", where the table leaves it in doubt.
+        dates: The order of a table's dates, "dmy" or "mdy", likewise.
+        sheet: The name of the sheet to read, in a workbook.
     """
     dialect = Dialect(encoding=encoding, decimal=decimal, dates=dates, sheet=sheet)
     with files.about(path):

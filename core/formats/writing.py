@@ -36,9 +36,15 @@ def write(
 ) -> None:
     """Save as JSON, or as a table if the name ends so. The file is written whole or not at all.
 
-    `format` may also be "text" or "fjsplib". An instance that would lose a feature is refused,
-    unless `drop`; for a table, what it can't hold can go to the file `shop`. A table of a schedule
-    has dates if its `instance` has a clock.
+    Args:
+        item: An instance, a schedule, a result, or anything else that has `to_dict`.
+        path: Where to save it. A file that is there is replaced.
+        format: "json", "csv", "tsv" or "xlsx", whatever the name ends in. An instance can also be
+            "text" or "fjsplib".
+        instance: A schedule's instance. If it has a clock, a table of the schedule has dates.
+        shop: A second file, for what an instance's table can't hold.
+        drop: Write an instance even if the format loses some of its features, which is otherwise
+            refused.
     """
     suffix = Path(path).suffix.lower().removeprefix(".")
     if (kind := format or (suffix if suffix in TABLES else "json")) not in FORMATS:

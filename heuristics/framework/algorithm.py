@@ -31,8 +31,17 @@ def decompose(
 ) -> Sequence[ScheduledOperation]:
     """Schedule a hybrid flow shop one sub-problem at a time. Mills (2002) §7.3.
 
-    `variant` is a Variant, or the preset "best" or "fast". Backtracking stops at the time limit.
-    `trace` is called with each Step. An instance that has no schedule raises InputError.
+    An instance that has no schedule raises InputError.
+
+    Args:
+        instance: The shop and its jobs.
+        objective: A name such as "makespan", or several with the first ranking highest. The default
+            is that of `solve`.
+        variant: A Variant, or the preset "best" or "fast".
+        seed: For the order "arbitrary".
+        time_limit: The seconds after which backtracking stops, or None for no limit. Every
+            sub-problem is still solved once.
+        trace: Called with each Step.
 
     >>> instance = hfsolve.read("jps-and-nj-fail")
     >>> schedule = decompose(instance, variant=Variant(subproblem="look-ahead"))

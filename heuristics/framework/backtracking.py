@@ -1,7 +1,4 @@
-"""Which sub-problems to solve again after each is added: Mills (2002) §7.6.
-
-A scheme is called with the partial schedule, whose newest part is the last of `solved`.
-"""
+"""Which sub-problems to solve again after each is added: Mills (2002) §7.6."""
 
 from collections.abc import Callable
 from itertools import combinations, count
@@ -17,17 +14,30 @@ Backtracking = Callable[[PartialSchedule], None]
 
 
 def no_backtracking(schedule: PartialSchedule) -> None:
-    """§7.6.2."""
+    """Solve nothing again. §7.6.2.
+
+    Args:
+        schedule: The schedule so far, whose newest part is the last of `solved`.
+    """
 
 
 def single_pass(schedule: PartialSchedule) -> None:
-    """Each earlier part, in the original order. §7.6.3."""
+    """Each earlier part, in the original order. §7.6.3.
+
+    Args:
+        schedule: The schedule so far, whose newest part is the last of `solved`.
+    """
     for part in schedule.solved[:-1]:
         schedule.resolve(part)
 
 
 def multi_pass(schedule: PartialSchedule, passes: int | None = None) -> None:
-    """Every part in the original order, until a pass gains nothing, or `passes` times. §7.6.4."""
+    """Every part in the original order, until a pass gains nothing. §7.6.4.
+
+    Args:
+        schedule: The schedule so far, whose newest part is the last of `solved`.
+        passes: The most passes to make, or None for no limit.
+    """
     if len(schedule.solved) > 1:
         repeated(_every_part, passes)(schedule)
 
@@ -38,7 +48,11 @@ def _every_part(schedule: PartialSchedule) -> None:
 
 
 def pyramidal(schedule: PartialSchedule) -> None:
-    """Every single pass so far, over again: 1; 1, 2; 1, 2, 3; and so on. §7.6.5."""
+    """Every single pass so far, over again: 1; 1, 2; 1, 2, 3; and so on. §7.6.5.
+
+    Args:
+        schedule: The schedule so far, whose newest part is the last of `solved`.
+    """
     solved = schedule.solved
     for reach in range(1, len(solved)):
         for part in solved[:reach]:
@@ -46,13 +60,22 @@ def pyramidal(schedule: PartialSchedule) -> None:
 
 
 def fixed_depth(schedule: PartialSchedule, depth: int = 3) -> None:
-    """The `depth` parts before the newest. §7.6.5."""
+    """The `depth` parts before the newest. §7.6.5.
+
+    Args:
+        schedule: The schedule so far, whose newest part is the last of `solved`.
+        depth: How many parts to solve again.
+    """
     for part in schedule.solved[-depth - 1 : -1]:
         schedule.resolve(part)
 
 
 def steepest_descent(schedule: PartialSchedule) -> None:
-    """Try every part, take the one that gains most, and repeat while any gains. §7.6.7."""
+    """Try every part, take the one that gains most, and repeat while any gains. §7.6.7.
+
+    Args:
+        schedule: The schedule so far, whose newest part is the last of `solved`.
+    """
     while len(schedule.solved) > 1:
         scores = {part: schedule.preview(part) for part in schedule.solved}
         best, before = min(scores, key=scores.__getitem__), schedule.score
@@ -68,7 +91,11 @@ def flow_adjacency(
 ) -> None:
     """The parts around the newest, in the maximal spanning tree of their shared jobs. §7.6.9.
 
-    The walk goes at most `depth` arcs from the newest, along the `arcs` heaviest from each part.
+    Args:
+        schedule: The schedule so far, whose newest part is the last of `solved`.
+        traversal: How to walk the tree from the newest part: "breadth-first" or "depth-first".
+        depth: How many arcs from the newest the walk may go, or None for no limit.
+        arcs: How many of the heaviest arcs it follows from each part, or None for all.
     """
     import networkx
 

@@ -21,7 +21,16 @@ SubProblemSolver = Callable[[ParallelMachines], Sequences | Mapping[str, Sequenc
 class Step:
     """A line of the trace: the objective's value before and after a sub-problem was solved.
 
-    The last step in a shop with bins has no stage, and counts the cycles that it repaired.
+    Args:
+        action: "solve" for a part's first solution, "re-solve" for a later one, "try" for a
+            preview, and "allocate bins" for the last step in a shop with bins.
+        before: The objective's value before the step.
+        after: Its value with the new solution.
+        kept: Whether the new solution stayed in the schedule.
+        stage: The name of the part's stage, or None when bins are allocated.
+        machines: The part's machines.
+        jobs: How many jobs the part has.
+        repairs: How many cycles were repaired in allocating the bins.
     """
 
     action: Literal["solve", "re-solve", "try", "allocate bins"]
@@ -42,7 +51,18 @@ class OutOfTime(Exception):
 
 
 class PartialSchedule:
-    """What a backtracking scheme works on. Scores are tuples, and the lower is the better."""
+    """What a backtracking scheme works on. Scores are tuples, and the lower is the better.
+
+    `decompose` builds it, and hands it to the scheme.
+
+    Args:
+        shop: The instance, in numbers.
+        objective: The criteria that make up the score.
+        solver: Gives the sequences of a sub-problem.
+        keep_worse: Keep a part's new solution even where it is worse.
+        deadline: The `time.monotonic()` after which no part is solved again.
+        trace: Called with each Step, unless it is None.
+    """
 
     def __init__(
         self,
@@ -73,12 +93,20 @@ class PartialSchedule:
         return self._score
 
     def resolve(self, part: Part) -> bool:
-        """Solve a part again, and say whether that improved the score."""
+        """Solve a part again, and say whether that improved the score.
+
+        Args:
+            part: One of `solved`.
+        """
         before = self._score
         return self._solve(part, "re-solve") < before
 
     def preview(self, part: Part) -> tuple[int, ...]:
-        """The score that solving the part again would give. Nothing changes."""
+        """The score that solving the part again would give. Nothing changes.
+
+        Args:
+            part: One of `solved`.
+        """
         return self._solve(part, "try")
 
     def _add(self, part: Part) -> None:

@@ -14,7 +14,13 @@ from hfsolve.heuristics.one_stage.parallel import ParallelJob, ParallelMachines,
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A sub-problem: some machines of stage number `stage`, from 0, and the jobs given to them."""
+    """A sub-problem: some machines of a stage, and the jobs given to them.
+
+    Args:
+        stage: The stage's number, from 0.
+        problem: The part's own machines and jobs, with the jobs' own release and due dates.
+        whole_stage: All the machines and jobs of that stage.
+    """
 
     stage: int
     problem: ParallelMachines = field(repr=False)

@@ -37,8 +37,20 @@ CHOICES: dict[str, Iterable[str]] = {
 class Variant:
     """The framework's four parts, each a name or a function of your own. The default is `best`.
 
-    `depth` and `arcs` limit the backtracking. With `passes` it repeats while it gains, up to so
-    many times. `keep_worse` keeps a sub-problem's new solution even where it is worse.
+    Args:
+        decomposition: How to split a stage into sub-problems: "stage", "execution-set", or a
+            function from a ParallelMachines to disjoint sets of its machines.
+        order: In which order to solve them: a name such as "stage", "reverse" or "nlbw", or a
+            function that sorts a list of Parts.
+        subproblem: How to solve one: a rule such as "edd" or "jps", "exact", or a function from a
+            ParallelMachines to its sequences.
+        backtracking: Which to solve again after each is added: a name such as "none" or
+            "multi-pass", or a function that works on a PartialSchedule.
+        depth: How far back "fixed-depth" goes, or how far from the newest part a walk does.
+        arcs: How many of the heaviest arcs a walk follows from each part. The walks are
+            "breadth-first", "depth-first" and "heaviest-arcs".
+        passes: Repeat the backtracking while it gains, up to so many times.
+        keep_worse: Keep a sub-problem's new solution even where it is worse.
     """
 
     decomposition: str | Decomposition = "execution-set"

@@ -1,6 +1,6 @@
 """Criticality measures, and the execution sets that follow from them: Mills (2002) §7.5.
 
-Each takes one stage. Workloads are in steps of the grid, and count a job's shortest duration.
+Workloads are in steps of the grid, and count a job's shortest duration.
 """
 
 from fractions import Fraction
@@ -12,6 +12,9 @@ from hfsolve.heuristics.one_stage.parallel import OneStage, ParallelMachines, as
 def mean_stage_workload(stage: OneStage) -> Fraction:
     """MSW: the work for each machine, were there no processing sets. §7.5.1.
 
+    Args:
+        stage: An instance of one stage, or a ParallelMachines.
+
     >>> mean_stage_workload(hfsolve.read("unit-jobs-nested"))
     Fraction(5, 2)
     """
@@ -21,6 +24,9 @@ def mean_stage_workload(stage: OneStage) -> Fraction:
 
 def tmpsw(stage: OneStage) -> dict[str, Fraction]:
     """Total mean processing set workload: a machine's even share of each set it is in. §7.5.2.
+
+    Args:
+        stage: An instance of one stage, or a ParallelMachines.
 
     >>> tmpsw(hfsolve.read("unit-jobs-nested"))
     {'M1': Fraction(7, 2), 'M2': Fraction(3, 2)}
@@ -36,6 +42,9 @@ def tmpsw(stage: OneStage) -> dict[str, Fraction]:
 def nlbw(stage: OneStage) -> dict[frozenset[str], Fraction]:
     """Nested load-balanced workload: for each set, the work confined to it, by machine. §7.5.3.
 
+    Args:
+        stage: An instance of one stage, or a ParallelMachines.
+
     >>> nlbw(hfsolve.read("unit-jobs-nested"))[frozenset(["M1"])]
     Fraction(2, 1)
     """
@@ -49,6 +58,9 @@ def nlbw(stage: OneStage) -> dict[frozenset[str], Fraction]:
 def balanced_workload(stage: OneStage) -> tuple[int, frozenset[str]]:
     """The least whole load that any sets allow, and the machines that force it. §7.5.2.
 
+    Args:
+        stage: An instance of one stage, or a ParallelMachines.
+
     >>> load, bottleneck = balanced_workload(hfsolve.read("unit-jobs-nested"))
     >>> load, sorted(bottleneck)
     (3, ['M1', 'M2'])
@@ -58,7 +70,11 @@ def balanced_workload(stage: OneStage) -> tuple[int, frozenset[str]]:
 
 
 def whole_stage(stage: OneStage) -> list[frozenset[str]]:
-    """Decomposition by stage: all its machines form one sub-problem. §7.4."""
+    """Decomposition by stage: all its machines form one sub-problem. §7.4.
+
+    Args:
+        stage: An instance of one stage, or a ParallelMachines.
+    """
     return [frozenset(as_parallel(stage).machines)]
 
 
@@ -66,6 +82,9 @@ def execution_sets(stage: OneStage) -> list[frozenset[str]]:
     """Each processing set, from the highest NLBW down, less the machines of those before. §7.5.3.
 
     Of two sets with equal workloads the larger comes first, which leaves its jobs their choice.
+
+    Args:
+        stage: An instance of one stage, or a ParallelMachines.
 
     >>> [sorted(machines) for machines in execution_sets(hfsolve.read("unit-jobs-nested"))]
     [['M1', 'M2']]

@@ -25,6 +25,9 @@ def edd(problem: OneStage) -> Sequences:
 
     O(n log n + nQ), with Q distinct processing sets.
 
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Every job needs a due date.
+
     >>> edd(hfsolve.read("jps-and-nj-fail")).machines
     {'M1a': ['J2', 'J1'], 'M1b': []}
     """
@@ -51,6 +54,10 @@ def jackson(problem: OneStage) -> Sequences:
 
     It takes no processing sets, and is JPS without them. O(n log n), and O(nm) of idling.
 
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Every job needs a due date, and
+            all need the same processing set.
+
     >>> jackson(hfsolve.read("unit-jobs")).machines
     {'M1': ['B', 'D', 'A'], 'M2': ['C', 'E']}
     """
@@ -61,6 +68,9 @@ def jackson(problem: OneStage) -> Sequences:
 
 def jps(problem: OneStage) -> Sequences:
     """Jackson for processing sets: Jackson's rule, among the jobs that the machine can run. §6.1.3.
+
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Every job needs a due date.
 
     >>> jps(hfsolve.read("jps-and-nj-fail")).machines
     {'M1a': ['J2', 'J1'], 'M1b': []}
@@ -77,6 +87,9 @@ def nested_jackson(problem: OneStage) -> Sequences:
     """JPS on each processing set, smallest first; a job keeps the machine it first gets. §6.1.4.
 
     Q runs of JPS. It is meant for nested sets, and takes others in the same order.
+
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Every job needs a due date.
 
     >>> nested_jackson(hfsolve.read("jps-and-nj-fail")).machines
     {'M1a': ['J2', 'J1'], 'M1b': []}
@@ -102,6 +115,9 @@ def look_ahead(problem: OneStage) -> Sequences:
     and is released before the job would end. Three moves are compared: JPS's own, the job on its
     best other machine, and the rival on its best machine. After each, the other of the two goes
     where it ends first. The move that makes the later of the two least late is taken.
+
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Every job needs a due date.
 
     >>> look_ahead(hfsolve.read("jps-and-nj-fail")).machines
     {'M1a': ['J1'], 'M1b': ['J2']}

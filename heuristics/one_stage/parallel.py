@@ -16,24 +16,47 @@ Structure = Literal["none", "nested", "general"]
 
 
 class ParallelJob(NamedTuple):
-    """Times are in whole steps of the grid. `machines` is the processing set."""
+    """A job at one stage. Times are in whole steps of the grid.
+
+    Args:
+        name: The job's name in the instance.
+        release: The earliest that it can start at this stage.
+        due: When it should end at this stage, or None.
+        machines: Its processing set.
+        duration: How long it takes on its fastest machine.
+        durations: How long it takes on each machine, or None if that is the same on all.
+        weight: A whole number, in proportion to its weight in the instance.
+        family: Two jobs of one family need no changeover between them.
+    """
 
     name: str
     release: int
     due: int | None
     machines: frozenset[str]
-    duration: int  # the shortest, where `durations` has one for each machine
+    duration: int
     durations: Mapping[str, int] | None
     weight: int
     family: str | None
 
     def duration_on(self, machine: str) -> int:
+        """How long the job takes on a machine.
+
+        Args:
+            machine: One of its processing set.
+        """
         return self.duration if self.durations is None else self.durations[machine]
 
 
 @dataclass(frozen=True, eq=False)
 class ParallelMachines:
-    """The jobs of one stage, or of a sub-problem. Ties go to the first of `machines` or `jobs`."""
+    """The jobs of one stage, or of a sub-problem. Ties go to the first of `machines` or `jobs`.
+
+    Args:
+        machines: The machines' names.
+        jobs: The jobs that they must run.
+        changeover: The idle steps that a machine needs between two jobs, unless both name the same
+            family.
+    """
 
     machines: Sequence[str]
     jobs: Sequence[ParallelJob]
@@ -41,7 +64,12 @@ class ParallelMachines:
 
     @staticmethod
     def from_instance(instance: Instance, stage: str | None = None) -> "ParallelMachines":
-        """The only stage, or the one named, with the jobs' own release and due dates."""
+        """One stage of an instance, with the jobs' own release and due dates.
+
+        Args:
+            instance: The shop and its jobs.
+            stage: The stage's name. It may be left out if the jobs use only one.
+        """
         shop = build_shop(instance)
         require_only(shop, THESIS_RULES, "this algorithm")
         names = [stage.name for stage in shop.stages]
@@ -63,6 +91,11 @@ class ParallelMachines:
         return "none" if len(self.sets) == 1 else "nested" if is_nested(self.sets) else "general"
 
     def in_order(self, machines: frozenset[str]) -> list[str]:
+        """Some machines, in the order that the stage lists them.
+
+        Args:
+            machines: Their names, such as a processing set.
+        """
         return [machine for machine in self.machines if machine in machines]
 
 

@@ -17,6 +17,10 @@ from hfsolve.heuristics.one_stage.parallel import OneStage, ParallelJob, Paralle
 def list_scheduling(problem: OneStage) -> Sequences:
     """Pm | p_j = 1 | Cmax, and ΣC_j: any order is optimal. O(n); §5.3 and §5.4.
 
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length, one
+            release date and one processing set.
+
     >>> list_scheduling(hfsolve.read("unit-jobs")).machines
     {'M1': ['A', 'C', 'E'], 'M2': ['B', 'D']}
     """
@@ -26,6 +30,10 @@ def list_scheduling(problem: OneStage) -> Sequences:
 
 def largest_weight_first(problem: OneStage) -> Sequences:
     """Pm | p_j = 1 | Σw_jC_j. O(n log n); table 5.2.
+
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length, one
+            release date and one processing set.
 
     >>> largest_weight_first(hfsolve.read("unit-jobs")).machines
     {'M1': ['E', 'C', 'A'], 'M2': ['D', 'B']}
@@ -37,6 +45,10 @@ def largest_weight_first(problem: OneStage) -> Sequences:
 def unit_edd(problem: OneStage) -> Sequences:
     """Pm | p_j = 1 | Lmax, and ΣT_j: earliest due date first. O(n log n); table 5.2.
 
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length, one
+            release date, one processing set and due dates.
+
     >>> unit_edd(hfsolve.read("unit-jobs")).machines
     {'M1': ['B', 'D', 'A'], 'M2': ['C', 'E']}
     """
@@ -46,6 +58,10 @@ def unit_edd(problem: OneStage) -> Sequences:
 
 def lfj(problem: OneStage) -> Sequences:
     """Pm | p_j = 1, M_j nested | Cmax: least flexible job first. O(n log m); §5.3.1.
+
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length, one
+            release date and nested processing sets.
 
     >>> lfj(hfsolve.read("unit-jobs-nested")).machines
     {'M1': ['D', 'E', 'C'], 'M2': ['A', 'B']}
@@ -59,6 +75,10 @@ def spsf(problem: OneStage) -> Sequences:
 
     It allows any order that puts a set after its subsets, and LFJ's is one.
 
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length, one
+            release date and nested processing sets.
+
     >>> spsf(hfsolve.read("unit-jobs-nested")).machines
     {'M1': ['D', 'E', 'C'], 'M2': ['A', 'B']}
     """
@@ -68,6 +88,10 @@ def spsf(problem: OneStage) -> Sequences:
 
 def monma(problem: OneStage) -> Sequences:
     """Pm | p_j = 1 | ΣU_j: each job takes its last free slot that is on time. Almost O(n); §5.7.
+
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length, one
+            release date, one processing set and due dates.
 
     >>> monma(hfsolve.read("unit-jobs")).machines  # D is late.
     {'M1': ['B', 'E', 'A', 'D'], 'M2': ['C']}
@@ -79,6 +103,10 @@ def monma(problem: OneStage) -> Sequences:
 def sw_list(problem: OneStage) -> Sequences:
     """Pm | p_j = 1 | Σw_jU_j: Monma's algorithm, largest weight first. O(n log n); §5.8.1.
 
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length, one
+            release date, one processing set and due dates.
+
     >>> sw_list(hfsolve.read("unit-jobs")).machines  # B is late.
     {'M1': ['D', 'E', 'A', 'B'], 'M2': ['C']}
     """
@@ -88,6 +116,10 @@ def sw_list(problem: OneStage) -> Sequences:
 
 def sps_list(problem: OneStage) -> Sequences:
     """Pm | p_j = 1, M_j nested | ΣU_j: Monma's algorithm, smallest set first. O(nm); §5.7.1.
+
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length, one
+            release date, nested processing sets and due dates.
 
     >>> sps_list(hfsolve.read("unit-jobs-nested")).machines  # C is late.
     {'M1': ['D', 'E', 'A', 'C'], 'M2': ['B']}

@@ -38,6 +38,10 @@ MAXIMA = ("max-lateness", "makespan")
 def max_flow(problem: OneStage) -> Sequences:
     """Pm | p_j = 1, M_j | Cmax: binary search over maximum flows. O(log n) flows; §5.3.2.
 
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length and one
+            release date.
+
     >>> max(map(len, max_flow(hfsolve.read("unit-jobs-nested")).machines.values()))
     3
     """
@@ -54,6 +58,11 @@ def matching(problem: OneStage, objective: str) -> Sequences:
     """Pm | p_j = 1, r_j, M_j | any sum: a cheapest matching of jobs to time slots.
 
     An arc costs what its job would, on ending in its slot. About n² arcs; §5.5.1, §5.6, §5.8.2.
+
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length, and
+            release dates that are whole lengths apart.
+        objective: Any criterion that is a sum over the jobs, such as "weighted-tardiness".
 
     >>> instance = hfsolve.read("unit-jobs-nested")
     >>> hfsolve.check(instance, matching(instance, "total-tardiness")).values["total-tardiness"]
@@ -79,6 +88,11 @@ def lateness_search(problem: OneStage, objective: str = "max-lateness") -> Seque
 
     Each z is tried by SPS-List where that applies, else by matching. Makespan is Lmax with every
     due date at 0.
+
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length, and
+            release dates that are whole lengths apart.
+        objective: "max-lateness" or "makespan".
 
     >>> instance = hfsolve.read("unit-jobs-nested")
     >>> hfsolve.check(instance, lateness_search(instance)).values["max-lateness"]
@@ -108,6 +122,9 @@ def horn(problem: OneStage) -> Sequences:
     """Rm | M_j | ΣC_j, for jobs of any length: Horn's matching. About n² arcs; §5.4.1.
 
     The job that is kth from the end of its machine delays k jobs, so its arc costs k·p_ij.
+
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one release date.
 
     >>> instance = hfsolve.read("unit-jobs-nested")
     >>> hfsolve.check(instance, horn(instance)).values["total-completion"]

@@ -89,6 +89,12 @@ def cheapest(problem: ParallelMachines, objective: str) -> tuple[str, str]:
 def unit(problem: OneStage, objective: str) -> Sequences:
     """Optimal sequences by the cheapest algorithm of chapter 5 that applies.
 
+    Args:
+        problem: An instance of one stage, or a ParallelMachines. Its jobs need one length, and
+            release dates that are whole lengths apart. For total completion or flow time with one
+            release date, any lengths will do.
+        objective: One criterion, such as "makespan".
+
     >>> unit(hfsolve.read("unit-jobs-nested"), "makespan").machines
     {'M1': ['D', 'E', 'C'], 'M2': ['A', 'B']}
     """
