@@ -95,6 +95,12 @@ def agrees_with_enumeration(instance, objective, **options):
     return (solved.status, solved.value) == (searched.status, searched.value)
 
 
+def checked_value(instance, schedule, objective="max-lateness"):
+    verdict = hfsolve.check(instance, schedule)
+    assert verdict.violations == []
+    return verdict.values[objective]
+
+
 def true_optimum(instance, objective):
     """By the enumerator alone, which knows no bound."""
     shop, criterion = build_shop(instance), CRITERIA[objective]

@@ -1,7 +1,4 @@
-"""Chapters 3 and 4: sets, products, the disjunctive graph, and schedules given as sequences."""
-
-import itertools
-import random
+"""Chapter 4: the disjunctive graph, and schedules given as sequences."""
 
 import networkx
 import pytest
@@ -9,45 +6,11 @@ from known import STORED, two_jobs
 from shops import feasible_shop, random_shop
 
 import hfsolve
-from hfsolve import Bin, Instance, Sequences, heuristics
-from hfsolve.core.graph.paths import PositiveCycle, longest_paths
-from hfsolve.heuristics import DisjunctiveGraph, Product
+from hfsolve import Bin, Instance, Sequences
+from hfsolve.heuristics import DisjunctiveGraph
 
 IN_TURN = {"A": ["x", "y"], "B": ["x", "y"]}
 OVERTAKING = {"A": ["x", "y"], "B": ["y", "x"]}
-
-
-def test_nested_sets_of_the_thesis():
-    sets = [{1}, {2, 3}, {5, 6}, {7}, {1, 2, 3, 4}, {5, 6, 7}]
-    tree = heuristics.nesting_tree(sets)
-    assert [tree[frozenset(s)] for s in sets] == [sets[4], sets[4], sets[5], sets[5], None, None]
-    with pytest.raises(hfsolve.InputError, match=r"\{1, 2, 3, 4\} and \{4, 5\} are not nested"):
-        heuristics.nesting_tree([*sets[:2], sets[4], {4, 5}])
-
-
-@pytest.mark.parametrize("m", [1, 2, 3, 4])
-def test_recognition_and_theorem_1_on_every_family(m):
-    subsets = [set(s) for k in range(1, m + 1) for s in itertools.combinations(range(m), k)]
-    largest = 0
-    for size in range(1, 2 * m + 1):
-        for family in itertools.combinations(subsets, size):
-            pairs = itertools.combinations(family, 2)
-            nested = all(a <= b or b <= a or not a & b for a, b in pairs)
-            assert heuristics.is_nested(family) == nested
-            largest = size if nested else largest
-    assert largest == heuristics.most_nested_sets(m)
-
-
-def test_products_of_table_3_1():
-    base, st1, st2, dried, packed = map(
-        Product, [(1, 0, 0, 0), (1, 1, 0, 0), (1, 2, 0, 0), (1, 2, 1, 0), (1, 2, 1, 1)]
-    )
-    assert [p.last_stage for p in (base, st2, dried, packed)] == [0, 1, 2, 3]
-    assert (packed.ancestors, packed.parent, base.parent) == ([base, st2, dried], dried, None)
-    assert (packed.ancestor(1), packed.ancestor(3)) == (st2, packed)
-    assert [st2 < packed, st1 < packed, packed < packed, packed > base] == [1, 0, 0, 1]
-    with pytest.raises(hfsolve.InputError):
-        Product((0, 1))
 
 
 @pytest.mark.parametrize(
@@ -98,24 +61,6 @@ def test_a_positive_cycle_is_reported_as_its_operations():
     assert networkx.path_weight(graph.to_networkx(), [*in_order, in_order[0]], "weight") == 9
     certificate = hfsolve.certify(instance, {"machines": sequences, "bins": {"s": ["x", "y"]}})
     assert (certificate.verdict, [v.rule for v in certificate.violations]) == ("invalid", ["cycle"])
-
-
-@pytest.mark.parametrize("seed", range(150))
-def test_longest_paths_agree_with_networkx(seed):
-    rng = random.Random(seed)
-    lengths = {(rng.randrange(9), rng.randrange(9)): rng.randint(-9, 5) for _ in range(14)}
-    earliest, graph = [rng.randint(0, 5) for _ in range(9)], networkx.DiGraph()
-    graph.add_weighted_edges_from((u, v, -length) for (u, v), length in lengths.items())
-    graph.add_weighted_edges_from(("A", v, -time) for v, time in enumerate(earliest))
-    arcs = [(*pair, length) for pair, length in lengths.items()]
-    if networkx.negative_edge_cycle(graph):
-        with pytest.raises(PositiveCycle) as caught:
-            longest_paths(earliest, arcs)
-        cycle = caught.value.nodes
-        assert sum(lengths[pair] for pair in itertools.pairwise([*cycle, cycle[0]])) > 0
-    else:
-        expected = networkx.single_source_bellman_ford_path_length(graph, "A")
-        assert longest_paths(earliest, arcs) == [-expected[v] for v in range(9)]
 
 
 def sequences_of(instance, operations):

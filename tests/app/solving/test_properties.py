@@ -7,10 +7,8 @@ import pytest
 from shops import feasible_shop, random_objective, random_shop, seeds
 
 import hfsolve
-from hfsolve.core.graph.selection import earliest_plan, left_shifted, selection_of
 from hfsolve.core.objectives import parse_objective
-from hfsolve.core.shop import build_shop, operations_of
-from hfsolve.heuristics.construction import NoRouteError, first_plans
+from hfsolve.core.shop import build_shop
 from hfsolve.validation.enumerator import better_plans
 
 
@@ -26,20 +24,6 @@ def test_three_methods_agree(seed):
     else:
         proof = {"value": searched.value, "lower_bound": searched.value}
         assert solved.cross_check == {"confirmed": True, "cpsat": proof, "mip": proof}
-
-
-@pytest.mark.parametrize("seed", seeds(150, quick=50))
-def test_every_first_plan_is_valid_or_the_shop_is_infeasible(seed):
-    features = ["bins", "speeds", "families"] + ["continuous"] * (seed % 3 > 0)
-    instance = hfsolve.Instance.from_dict(random_shop(seed, jobs=5, stages=5, features=features))
-    shop = build_shop(instance)
-    objective = parse_objective(shop, "total-tardiness")
-    try:
-        plans = list(first_plans(shop, objective))
-    except NoRouteError:
-        assert next(better_plans(shop, objective, math.inf), None) is None
-    else:
-        assert all(hfsolve.check(instance, operations_of(shop, plan)).ok for plan in plans)
 
 
 @pytest.mark.parametrize("seed", seeds(12, quick=2))
@@ -110,12 +94,3 @@ def test_checker_rejects_each_kind_of_broken_schedule(seed):
         narrowed = document | {"bins": [bin | change for bin in document["bins"]]}
         verdict = hfsolve.check(hfsolve.Instance.from_dict(narrowed), operations)
         assert [violation.rule for violation in verdict.violations] == [rule] * len(used)
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_left_shift_gives_the_longest_paths(seed):
-    document = feasible_shop(seed, jobs=8)
-    shop = build_shop(hfsolve.Instance.from_dict(document))
-    plan = next(first_plans(shop, parse_objective(shop, "makespan")))
-    delayed = plan._replace(start=[start + 5 for start in plan.start])
-    assert left_shifted(shop, delayed) == earliest_plan(shop, selection_of(shop, plan))

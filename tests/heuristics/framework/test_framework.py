@@ -5,102 +5,19 @@ import random
 from functools import cache
 
 import pytest
-from known import CASES, stage
+from known import CASES, checked_value
 from shops import OBJECTIVES, feasible_shop, plain_shop, random_objective, random_shop, seeds
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage, heuristics
-from hfsolve.heuristics import DisjunctiveGraph, ParallelMachines, Variant, decompose
+from hfsolve.heuristics import DisjunctiveGraph, Variant, decompose
 from hfsolve.heuristics.framework.variants import CHOICES
-
-
-def value(instance, schedule, objective="max-lateness"):
-    verdict = hfsolve.check(instance, schedule)
-    assert verdict.violations == []
-    return verdict.values[objective]
 
 
 def traced(instance, objective=None, **choices):
     steps = []
     decompose(instance, objective, Variant(**choices), trace=steps.append)
     return steps
-
-
-@pytest.mark.parametrize(("rule", "lateness"), [("jps", 9), ("nj", 9), ("look-ahead", 0)])
-def test_the_example_of_section_6_1_4(rule, lateness):
-    assert hfsolve.solve(hfsolve.read("jps-and-nj-fail"), method=rule).value == lateness
-
-
-def test_edd_waits_where_jackson_does_not():
-    instance = stage((4, "A", {"due": 9}), (1, "A", {"release": 1, "due": 2}), machines="A")
-    assert heuristics.edd(instance).machines == {"A": ["J1", "J0"]}
-    assert heuristics.jackson(instance).machines == {"A": ["J0", "J1"]}
-    assert hfsolve.solve(instance, "makespan", "edd").value == 6
-
-
-def test_of_equal_due_dates_the_first_released_goes_first():
-    instance = stage((1, "A", {"release": 9}), (1, "A", {}), machines="A")
-    assert hfsolve.solve(instance, "makespan", "edd").value == 10
-
-
-def test_nested_jackson_keeps_the_machines_of_the_smaller_set():
-    # Alone, J1 and J2 take A and B. JPS gives A to J0 first, and so runs both on B.
-    jobs = (9, "ABC", {"due": 1}), (2, "AB", {"due": 2}), (2, "AB", {"due": 3})
-    instance = stage(*jobs, machines="ABC")
-    assert heuristics.jps(instance).machines == {"A": ["J0"], "B": ["J1", "J2"], "C": []}
-    assert heuristics.nested_jackson(instance).machines == {"A": ["J0", "J1"], "B": ["J2"], "C": []}
-
-
-def as_printed(problem, waits):
-    """EDD and JPS, step by step as the thesis has them, with the errata applied."""
-    free = dict.fromkeys(problem.machines, 0)
-    left, on = list(problem.jobs), {machine: [] for machine in problem.machines}
-    while left:
-        machine = min(free, key=free.get)
-        usable = [job for job in left if machine in job.machines]
-        if not usable:
-            del free[machine]
-        elif available := [job for job in usable if waits or job.release <= free[machine]]:
-            left.remove(job := min(available, key=lambda job: (job.due, job.release)))
-            on[machine].append(job.name)
-            free[machine] = max(free[machine], job.release) + job.duration_on(machine)
-        else:
-            free[machine] = min(job.release for job in usable)
-    return on
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_edd_and_jps_do_what_the_text_says(seed):
-    document = random_shop(seed, jobs=12, stages=1, features=["sets", "speeds"])
-    for job in document["jobs"]:
-        job["release"] *= seed % 10
-    problem = ParallelMachines.from_instance(Instance.from_dict(document))
-    assert heuristics.edd(problem).machines == as_printed(problem, waits=True)
-    assert heuristics.jps(problem).machines == as_printed(problem, waits=False)
-
-
-def test_workloads_of_the_example_in_section_7_5_2():
-    n = 6
-    instance = stage((2, "AB", {}), *[(2, "B", {})] * (n - 1))
-    assert heuristics.mean_stage_workload(instance) == n
-    assert heuristics.tmpsw(instance) == {"A": 1, "B": 2 * n - 1}
-    assert heuristics.nlbw(instance) == {frozenset("AB"): n, frozenset("B"): 2 * n - 2}
-    assert heuristics.balanced_workload(instance) == (2 * n - 2, {"B"})
-    assert heuristics.execution_sets(instance) == [{"B"}, {"A"}]
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_balanced_workload_is_that_of_the_busiest_subset(seed):
-    rng = random.Random(seed)
-    jobs = [(rng.randint(1, 20), rng.sample("ABCD", rng.randint(1, 3)), {}) for _ in range(6)]
-
-    def load(machines):
-        work = sum(p for p, usable, _ in jobs if set(usable) <= set(machines))
-        return -(-work // len(machines))
-
-    subsets = [s for k in range(1, 5) for s in itertools.combinations("ABCD", k)]
-    least, bottleneck = heuristics.balanced_workload(stage(*jobs, machines="ABCD"))
-    assert least == load(bottleneck) == max(map(load, subsets))
 
 
 # At a, loads of 10 on {A1} and 2 on {A1, A2}. At b, 5 on its one machine. At c, 14 on two.
@@ -214,7 +131,7 @@ def test_sub_problems_have_the_dates_that_the_whole_graph_gives(seed):
 
     steps = traced(instance, order="arbitrary", subproblem=spy, keep_worse=True)
     assert seen == [step.stage for step in steps]
-    assert steps[-1].after == value(instance, {"machines": selected})
+    assert steps[-1].after == checked_value(instance, {"machines": selected})
 
 
 VARIANTS_OF_SECTION_8_3 = list(
@@ -233,7 +150,7 @@ def test_every_variant_is_valid_and_never_beats_the_optimum(number):
     for case in random.Random(number).sample([c for c in CASES if c["operations"]], 8):
         instance, objective = Instance.from_dict(case["instance"]), case["objective"]
         schedule = decompose(instance, objective, variant, seed=number)
-        assert value(instance, schedule, objective) >= case["optimum"]
+        assert checked_value(instance, schedule, objective) >= case["optimum"]
 
 
 @pytest.mark.parametrize("seed", seeds(200, quick=40))
@@ -257,8 +174,8 @@ def test_bins_that_never_bind_change_nothing(objective):
         Instance.from_dict, (document, document | {"bins": [{"name": "s", "count": 20}]})
     )
     assert traced(roomy, objective)[-1].repairs == 0
-    with_bins = value(roomy, decompose(roomy, objective), objective)
-    assert with_bins <= value(loose, decompose(loose, objective), objective)
+    with_bins = checked_value(roomy, decompose(roomy, objective), objective)
+    assert with_bins <= checked_value(loose, decompose(loose, objective), objective)
 
 
 def test_overtaking_in_a_no_wait_shop_is_repaired():
