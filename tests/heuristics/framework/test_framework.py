@@ -1,4 +1,4 @@
-"""Chapters 6 and 7: the dispatching rules and the decomposition framework."""
+"""The decomposition framework of Mills (2002) chapter 7."""
 
 import itertools
 import random
