@@ -17,7 +17,7 @@ from hfsolve.core.generator import Family
 from hfsolve.core.objectives import parse_criteria
 from hfsolve.core.schema import check_format, describe
 from hfsolve.heuristics import Variant
-from hfsolve.validation.gaps.audit.subjects import is_function_name
+from hfsolve.validation.gaps.audit.loading import is_function_name
 
 DESIGN_FORMAT = "hfsolve-design/1"
 MAX_CELLS = 1_000_000

@@ -17,7 +17,7 @@ from hfsolve.experiments.store import Reference, Run, Store, key_of
 from hfsolve.experiments.work import Request, carry_out
 from hfsolve.heuristics import PRESETS
 from hfsolve.solving.arguments import checked_settings
-from hfsolve.validation.gaps.audit.subjects import is_function_name, recipe_for, subject_for
+from hfsolve.validation.gaps.audit.loading import is_function_name, load_heuristic, spec_of
 
 # Runs on small instances go together, up to so many operations, which take some tens of ms.
 _OPERATIONS_PER_BATCH = 1000
@@ -72,7 +72,7 @@ def _check_users_code(design: Design) -> None:
     """A misspelt name should be an error now, and not thousands of failed runs."""
     parts = [level for levels in design.algorithms.values() for level in levels]
     for name in {*design.heuristics, *filter(is_function_name, parts)} - set(PRESETS):
-        subject_for(recipe_for(name, design.timeout)).close()
+        load_heuristic(spec_of(name, design.timeout)).close()
 
 
 def _requests(

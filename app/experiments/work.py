@@ -16,7 +16,7 @@ from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.functions import imported
 from hfsolve.validation.gaps.audit.judging import checked_values
-from hfsolve.validation.gaps.audit.subjects import is_function_name, kept_subject, recipe_for
+from hfsolve.validation.gaps.audit.loading import is_function_name, load_once, spec_of
 
 _instance = lru_cache(maxsize=2)(generate)
 
@@ -62,7 +62,7 @@ def _run(instance: Instance, request: Request, levels: Levels) -> Run:
         attempt = _attempt(instance, request, vars(PRESETS[name]) if name else levels)
     else:
         heuristic = name or partial(framework_with, levels, request.objective, request.seconds)
-        attempt = kept_subject(recipe_for(heuristic, request.seconds), request.run).attempt(
+        attempt = load_once(spec_of(heuristic, request.seconds), request.run).attempt(
             f"seed-{request.seed}", instance, request.objective
         )
     values, failure, message = checked_values(instance, request.objective, attempt)

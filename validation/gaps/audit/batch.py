@@ -18,16 +18,16 @@ from hfsolve.solving.arguments import checked_settings
 from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.judging import judged_row
+from hfsolve.validation.gaps.audit.loading import (
+    Heuristic,
+    HeuristicSpec,
+    load_heuristic,
+    load_once,
+    spec_of,
+)
 from hfsolve.validation.gaps.audit.references import cache_folder, store_reference, stored_reference
 from hfsolve.validation.gaps.audit.report import Audit, AuditRow
 from hfsolve.validation.gaps.audit.sources import Instances, sources_of
-from hfsolve.validation.gaps.audit.subjects import (
-    Heuristic,
-    Recipe,
-    kept_subject,
-    recipe_for,
-    subject_for,
-)
 
 
 def audit(
@@ -57,10 +57,10 @@ def audit(
     check_timeout(timeout)
     name = None if objective is None else objective_name(parse_criteria(objective))
     sources, folder = sources_of(instances, count, seed, reading), cache_folder(cache)
-    recipe, run, interrupted = recipe_for(heuristic, timeout), uuid.uuid4().hex, False
+    spec, run, interrupted = spec_of(heuristic, timeout), uuid.uuid4().hex, False
     rows: dict[int, AuditRow] = {}
 
-    def trials() -> Iterator[_Trial]:
+    def tasks() -> Iterator[_Task]:
         """All files are read here, so a worker on another machine needs none of them."""
         nonlocal name
         for place, (label, load) in enumerate(sources):
@@ -71,22 +71,22 @@ def audit(
                 rows[place] = AuditRow(instance=label, status="bad-instance", message=str(error))
                 continue
             given = (
-                recipe
-                if recipe.kind != "folder"
-                else subject_for(recipe).attempt(label, instance, name)
+                spec
+                if spec.kind != "folder"
+                else load_heuristic(spec).attempt(label, instance, name)
             )
             known = stored_reference(instance, name, time_limit, folder)
-            yield _Trial(place, label, instance, name, given, run, *known, time_limit)
+            yield _Task(place, label, instance, name, given, run, *known, time_limit)
 
     try:
-        with closing(run_tasks(_carry_out, trials(), workers, scheduler)) as outcomes:
-            for trial, outcome in outcomes:
+        with closing(run_tasks(_carry_out, tasks(), workers, scheduler)) as outcomes:
+            for task, outcome in outcomes:
                 if isinstance(outcome, Lost):
                     outcome = (
-                        AuditRow(instance=trial.label, status="crashed", message=outcome.cause),
+                        AuditRow(instance=task.label, status="crashed", message=outcome.cause),
                         None,
                     )
-                rows[trial.place], found = outcome
+                rows[task.place], found = outcome
                 if found and folder:
                     store_reference(found, time_limit, folder)
                 if progress:
@@ -94,26 +94,26 @@ def audit(
     except KeyboardInterrupt:
         interrupted = True
     in_order = [rows[place] for place in sorted(rows)]
-    return Audit(recipe.name, name or next(iter(CRITERIA)), in_order, interrupted)
+    return Audit(spec.name, name or next(iter(CRITERIA)), in_order, interrupted)
 
 
-class _Trial(NamedTuple):
+class _Task(NamedTuple):
     place: int
     label: str
     instance: Instance
     objective: str
-    heuristic: Recipe | Attempt
+    heuristic: HeuristicSpec | Attempt
     run: str
     stored: Result | None
     good_enough: bool
     time_limit: float | None
 
 
-def _carry_out(trial: _Trial) -> tuple[AuditRow, Result | None]:
+def _carry_out(task: _Task) -> tuple[AuditRow, Result | None]:
     """The row, and the reference if it is new."""
-    _, label, instance, objective, heuristic, run, best, good_enough, time_limit = trial
-    if isinstance(heuristic, Recipe):
-        attempt = partial(kept_subject(heuristic, run).attempt, label, instance, objective)
+    _, label, instance, objective, heuristic, run, best, good_enough, time_limit = task
+    if isinstance(heuristic, HeuristicSpec):
+        attempt = partial(load_once(heuristic, run).attempt, label, instance, objective)
     else:
         attempt = partial(Attempt._make, heuristic)
     try:

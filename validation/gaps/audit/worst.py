@@ -20,9 +20,14 @@ from hfsolve.solving.arguments import checked_settings
 from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.batch import check_timeout
 from hfsolve.validation.gaps.audit.judging import judged_row
+from hfsolve.validation.gaps.audit.loading import (
+    Heuristic,
+    LoadedHeuristic,
+    load_heuristic,
+    spec_of,
+)
 from hfsolve.validation.gaps.audit.neighbours import Document, mutated, plainer, smaller
 from hfsolve.validation.gaps.audit.report import VERDICTS, AuditRow
-from hfsolve.validation.gaps.audit.subjects import Heuristic, Subject, recipe_for, subject_for
 
 SMALL_SHOPS = Family(jobs=4, stages=2, jobs_per_machine=2, releases=True, weights=True, tight=True)
 
@@ -57,7 +62,7 @@ class WorstCase:
         }
 
 
-class _Trial(NamedTuple):
+class _Candidate(NamedTuple):
     badness: Fraction
     instance: Instance
     row: AuditRow
@@ -84,16 +89,16 @@ def worst_case(
     check_timeout(timeout)
     check_whole("tries", tries, 1)
     name = objective_name(parse_criteria(objective or "max-lateness"))
-    if (recipe := recipe_for(heuristic, timeout)).kind == "folder":
+    if (spec := spec_of(heuristic, timeout)).kind == "folder":
         raise InputError("saved schedules can't answer new instances; give a heuristic")
-    with closing(subject_for(recipe)) as subject:
-        search = _Search(subject, name, family, random.Random(seed), time.monotonic() + seconds)
+    with closing(load_heuristic(spec)) as loaded:
+        search = _Search(loaded, name, family, random.Random(seed), time.monotonic() + seconds)
         with suppress(KeyboardInterrupt):
             search.explore(tries, progress)
             search.shrink()
     if not search.judged:
         raise InputError(f"no instance could be judged: {search.obstacle}")
-    outcome = WorstCase(heuristic=recipe.name, objective=name, tried=search.judged)
+    outcome = WorstCase(heuristic=spec.name, objective=name, tried=search.judged)
     if (worst := search.worst) is None:
         return outcome
     _, instance, row, optimum = worst
@@ -102,7 +107,7 @@ def worst_case(
 
 @dataclass
 class _Search:
-    subject: Subject
+    heuristic: LoadedHeuristic
     objective: str
     family: Family
     rng: random.Random
@@ -111,7 +116,7 @@ class _Search:
     judged: int = 0
     minimal: bool = False
     obstacle: str | None = "there was no time"
-    worst: _Trial | None = None
+    worst: _Candidate | None = None
 
     def explore(self, tries: int, progress: Callable[[int, int], None] | None) -> None:
         """Hill-climb from one random instance after another, leaving time to shrink."""
@@ -119,7 +124,7 @@ class _Search:
         while self.tried < tries and time.monotonic() < ends:
             jobs = self.rng.randint(min(2, self.family.jobs), self.family.jobs)
             shape = replace(self.family, jobs=jobs, stages=self.rng.randint(1, self.family.stages))
-            start = self.trial(generate(shape, self.rng.randrange(10**6)).to_dict())
+            start = self.evaluate(generate(shape, self.rng.randrange(10**6)).to_dict())
             top = start and self.climb(start, min(_STEPS_PER_CLIMB, tries - self.tried), ends)
             if top and top.badness > (self.worst.badness if self.worst else 0):
                 self.worst = top
@@ -128,13 +133,13 @@ class _Search:
             if top and top.badness == _FAILURE:
                 return
 
-    def climb(self, current: _Trial, steps: int, ends: float) -> _Trial:
+    def climb(self, current: _Candidate, steps: int, ends: float) -> _Candidate:
         for _ in range(steps):
             if current.badness == _FAILURE or time.monotonic() > ends:
                 break
-            trial = self.trial(mutated(current.instance.to_dict(), self.family, self.rng))
-            if trial and trial.badness >= current.badness:
-                current = trial
+            candidate = self.evaluate(mutated(current.instance.to_dict(), self.family, self.rng))
+            if candidate and candidate.badness >= current.badness:
+                current = candidate
         return current
 
     def shrink(self) -> None:
@@ -154,14 +159,14 @@ class _Search:
         for document in nearby(self.worst.instance.to_dict()):
             if time.monotonic() > self.deadline:
                 return False
-            trial = self.trial(document)
+            candidate = self.evaluate(document)
             strict = keep_badness or badness == _FAILURE
-            if trial and (trial.badness >= badness if strict else trial.badness > 0):
-                self.worst = trial
+            if candidate and (candidate.badness >= badness if strict else candidate.badness > 0):
+                self.worst = candidate
                 return True
         return False
 
-    def trial(self, document: Document) -> _Trial | None:
+    def evaluate(self, document: Document) -> _Candidate | None:
         """None if this is no instance, has no proven optimum, or is refused by the heuristic."""
         self.tried += 1
         try:
@@ -169,13 +174,13 @@ class _Search:
         except InputError:
             return None
         optimum = _optimum(instance, self.objective)
-        attempt = partial(self.subject.attempt, "worst-case", instance, self.objective)
+        attempt = partial(self.heuristic.attempt, "worst-case", instance, self.objective)
         row = judged_row("worst-case", instance, optimum, attempt)
         if row.status == "refused" or optimum.status != "optimal":
             self.obstacle = row.message or "none was proven optimal; give a smaller family"
             return None
         self.judged += 1
-        return _Trial(_badness(instance, row, self.objective), instance, row, optimum)
+        return _Candidate(_badness(instance, row, self.objective), instance, row, optimum)
 
 
 def _optimum(instance: Instance, objective: str) -> Result:

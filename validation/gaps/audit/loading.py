@@ -24,13 +24,13 @@ _FUNCTION_NAME = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_][\w.]*")
 _MOST_KEPT = 4
 
 
-class Subject(Protocol):
+class LoadedHeuristic(Protocol):
     def attempt(self, label: str, instance: Instance, objective: str) -> Attempt: ...
 
     def close(self) -> None: ...
 
 
-class Recipe(NamedTuple):
+class HeuristicSpec(NamedTuple):
     """A heuristic in a form that can be sent to a worker."""
 
     name: str
@@ -43,52 +43,52 @@ def is_function_name(text: object) -> bool:
     return isinstance(text, str) and bool(_FUNCTION_NAME.fullmatch(text))
 
 
-def recipe_for(heuristic: Heuristic, timeout: float) -> Recipe:
+def spec_of(heuristic: Heuristic, timeout: float) -> HeuristicSpec:
     """A built-in name, then a folder, then module:function, and otherwise a command."""
     if callable(heuristic):
         name = getattr(heuristic, "__name__", repr(heuristic)[:60])
-        return Recipe(name, "function", pickled(heuristic), timeout)
+        return HeuristicSpec(name, "function", pickled(heuristic), timeout)
     if not isinstance(heuristic, str | os.PathLike):
         words = tuple(map(os.fspath, heuristic))
-        return Recipe(shlex.join(words), "program", words, timeout)
+        return HeuristicSpec(shlex.join(words), "program", words, timeout)
     name = os.fspath(heuristic)
     if isinstance(heuristic, str) and name in (*METHODS, *PRESETS):
-        return Recipe(name, "function", name, timeout)
+        return HeuristicSpec(name, "function", name, timeout)
     if os.path.isdir(name):
-        return Recipe(name, "folder", Path(name), timeout)
+        return HeuristicSpec(name, "folder", Path(name), timeout)
     if is_function_name(name):
-        return Recipe(name, "function", name, timeout)
+        return HeuristicSpec(name, "function", name, timeout)
     try:
-        return Recipe(
+        return HeuristicSpec(
             name, "program", (name,) if os.path.isfile(name) else (*shlex.split(name),), timeout
         )
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
 
 
-def subject_for(recipe: Recipe) -> Subject:
+def load_heuristic(spec: HeuristicSpec) -> LoadedHeuristic:
     """Raises InputError if the heuristic can't be found or loaded."""
-    if recipe.kind == "folder":
-        return _Saved(recipe.source)
-    if recipe.kind == "program":
-        return Program(recipe.source, recipe.timeout)
-    return Function(recipe.name, recipe.source, recipe.timeout)
+    if spec.kind == "folder":
+        return _SavedSchedules(spec.source)
+    if spec.kind == "program":
+        return Program(spec.source, spec.timeout)
+    return Function(spec.name, spec.source, spec.timeout)
 
 
 _kept = threading.local()
 
 
-def kept_subject(recipe: Recipe, run: str) -> Subject:
+def load_once(spec: HeuristicSpec, run: str) -> LoadedHeuristic:
     """A worker loads a heuristic once for each `run`, and keeps only a few loaded."""
-    subjects: dict[object, Subject] = vars(_kept).setdefault("subjects", {})
-    if (key := (recipe[1:], run)) not in subjects:
-        if len(subjects) >= _MOST_KEPT:
-            subjects.pop(next(iter(subjects))).close()
-        subjects[key] = subject_for(recipe)
-    return subjects[key]
+    loaded: dict[object, LoadedHeuristic] = vars(_kept).setdefault("loaded", {})
+    if (key := (spec[1:], run)) not in loaded:
+        if len(loaded) >= _MOST_KEPT:
+            loaded.pop(next(iter(loaded))).close()
+        loaded[key] = load_heuristic(spec)
+    return loaded[key]
 
 
-class _Saved:
+class _SavedSchedules:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
