@@ -97,7 +97,13 @@ class Result:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
-        """Read a stored result. Its claims are taken as they stand, not checked."""
+        """Read a stored result. Its claims are taken as they stand, not checked.
+
+        A file holds the float nearest to each number. `verify` works out the exact ones again.
+
+        Args:
+            document: What `to_dict` returned, or the same read from JSON.
+        """
         operations = scheduled_operations(document)
         stored = {}
         for key, kind in STORED_KEYS.items():

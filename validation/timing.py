@@ -18,7 +18,10 @@ from hfsolve.validation.checker import Check, Violation
 def check(instance: Instance, schedule: Schedule | Sequences) -> Check:
     """List every rule that the schedule breaks; if there is none, give its objective values.
 
-    In a schedule given as sequences, every operation starts as early as they allow.
+    Args:
+        instance: The shop and its jobs.
+        schedule: A Result, a list of operations, Sequences, or any of them as read from JSON. In
+            a schedule given as sequences, every operation starts as early as they allow.
     """
     operations, violations = timed(instance, schedule)
     return Check(violations, {}) if violations else checker.check(instance, operations)

@@ -1,16 +1,30 @@
-"""Rechecking a saved result or bound with no solver, and saying just what that establishes."""
+"""Rechecking a saved result or bound with no solver, and saying just what that establishes.
+
+A stored number may have been rounded, so it is only a claim. Verdicts come from exact values that
+are worked out again.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from hfsolve.core.errors import InputError
+from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import plain, show, show_value
+from hfsolve.core.numbers import (
+    Exact,
+    decimals,
+    exact_values,
+    is_stored_as,
+    least_stored_as,
+    plain,
+    plain_value,
+    show,
+    show_value,
+)
 from hfsolve.core.schedule import Result, Value
 from hfsolve.core.schema import Name, Number, check_format, describe, validated
 from hfsolve.validation.checker import check
-from hfsolve.validation.witnesses.facts import WitnessError
+from hfsolve.validation.witnesses.facts import MAXIMA, SUMS, WitnessError
 from hfsolve.validation.witnesses.proof import prove
 
 BOUND_FORMAT = "hfsolve-bound/1"
@@ -20,6 +34,7 @@ SOURCES = {
     "mip": "the MIP",
     "enumerate": "exhaustive search",
     "theorem": "an exact algorithm",
+    "branch-and-bound": "branch and bound",
 }
 
 # Whether the instance has a schedule, by a search of its own; None if that took too long.
@@ -46,7 +61,8 @@ class Verification:
 
     @property
     def optimal(self) -> bool:
-        return self.ok and self.value is not None and self.value == self.lower_bound
+        meet = exact_values(self.value) == exact_values(self.lower_bound)
+        return self.ok and self.value is not None and meet
 
     def __bool__(self) -> bool:
         return self.ok
@@ -60,8 +76,8 @@ class Verification:
 class _Findings:
     instance: Instance
     criteria: Sequence[str]
-    value: list[float] | None = None
-    bound: list[float] | None = None
+    value: list[Exact] | None = None
+    bound: list[Exact] | None = None
     established: list[str] = field(default_factory=list)
     unverified: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
@@ -74,12 +90,9 @@ class _Findings:
         return numbers
 
     def verdict(self) -> Verification:
-        def single(numbers: list[float] | None) -> Value | None:
-            return numbers[0] if numbers and len(numbers) == 1 else numbers
-
         return Verification(
-            value=single(self.value),
-            lower_bound=single(self.bound),
+            value=plain_value(self.value) if self.value else None,
+            lower_bound=plain_value(self.bound) if self.bound else None,
             established=tuple(self.established),
             unverified=tuple(self.unverified),
             failures=tuple(self.failures),
@@ -94,7 +107,7 @@ def verify_document(
         raise InputError(f"a result is an object with keys, not {describe(document)}")
     if not str(document.get("format")).startswith("hfsolve-bound/"):
         result = Result.from_dict(document)
-        findings = _opened(instance, result.objective, result.instance_hash)
+        findings = _opened(instance, result.objective, result.instance_hash, result.bound_source)
         if not findings.failures:
             _verify_result(findings, result, feasible)
         return findings.verdict()
@@ -103,26 +116,54 @@ def verify_document(
         "objective": Name,
         "instance_hash": Name,
         "value": Number | list[Number] | None,
+        "bound_source": Name | None,
     }
-    objective, digest, value = (validated(kinds[key], document.get(key), key, {}) for key in kinds)
-    findings = _opened(instance, objective, digest)
+    objective, digest, value, source = (
+        validated(kinds[key], document.get(key), key, {}) for key in kinds
+    )
+    findings = _opened(instance, objective, digest, source)
     if not findings.failures and value is None:
         _verify_infeasible(findings, feasible)
     elif not findings.failures:
-        _verify_bound(
-            findings, findings.numbers("value", value), "witness", document.get("witness")
-        )
+        claimed = least_meant(instance, findings.criteria, findings.numbers("value", value) or [])
+        _verify_bound(findings, claimed, "witness", document.get("witness"))
     return findings.verdict()
 
 
-def _opened(instance: Instance, objective: str, digest: str) -> _Findings:
+def least_meant(instance: Instance, criteria: Sequence[str], bound: Sequence[float]) -> list[Exact]:
+    """What a stored lower bound claims for certain, given that it may have been rounded up."""
+    for_time = decimals(plain(instance.time_step))
+    for_weight = max(decimals(job.weight) for job in instance.jobs)
+    return [
+        least_stored_as(
+            stored, for_time * ("late-jobs" not in name) + for_weight * ("weighted" in name)
+        )
+        for name, stored in zip(criteria, bound, strict=True)
+    ]
+
+
+def _opened(instance: Instance, objective: str, digest: str, source: str | None) -> _Findings:
+    """Whatever else it claims, a document must name this instance, and things that exist."""
     findings = _Findings(instance, objective.split(","))
     if digest != instance.hash:
         findings.failures.append(
             f"it was made for another instance, with the hash {digest[:23]}…; "
             f"this one has {instance.hash[:23]}…"
         )
+        return findings
+    undated = any(job.due is None for job in instance.jobs)
+    for name in dict.fromkeys(findings.criteria):
+        if name not in MAXIMA + SUMS or (undated and ("late" in name or "tardiness" in name)):
+            findings.failures.append(f"this instance has no objective {describe(name)}")
+        elif findings.criteria.count(name) > 1:
+            findings.failures.append(f"its objective lists {name} twice")
+    if source is not None and source not in (sources := ("witness", *SOURCES)):
+        findings.failures.append(f"it names the {unknown('bound source', source, sources)}")
     return findings
+
+
+def _shown(numbers: Sequence[Exact]) -> str:
+    return show_value(plain_value(numbers))
 
 
 def _verify_result(findings: _Findings, result: Result, feasible: Feasibility) -> None:
@@ -136,11 +177,12 @@ def _verify_result(findings: _Findings, result: Result, feasible: Feasibility) -
         return
     if result.status != "unknown" or result.operations or value:
         _verify_schedule(findings, result, value)
-    _verify_bound(findings, bound, result.bound_source, result.witness)
-    if bound and findings.value and bound > findings.value:
-        findings.failures.append(
-            f"the lower bound {show_value(bound)} is above the schedule's value"
-        )
+    claimed = least_meant(findings.instance, findings.criteria, bound) if bound else None
+    if result.status == "optimal" and bound == value and not findings.failures:
+        claimed = findings.value  # to the last digit, however it was stored
+    _verify_bound(findings, claimed, result.bound_source, result.witness)
+    if claimed and findings.value and claimed > findings.value:
+        findings.failures.append(f"the lower bound {_shown(claimed)} is above the schedule's value")
     elif result.status == "optimal" and (bound is None or bound != value):
         findings.failures.append("it says optimal, but its lower bound is not its value")
     if findings.failures:
@@ -157,19 +199,17 @@ def _verify_schedule(findings: _Findings, result: Result, claimed: list[float] |
         others = len(checked.violations) - 1
         more = f" (and {others} more; `check` lists them)" if others else ""
         findings.failures.append(f"the schedule is not valid: {checked.violations[0]}{more}")
-    elif lacking := [name for name in findings.criteria if name not in checked.values]:
-        findings.failures.append(f"this instance has no objective {describe(lacking[0])}")
     else:
-        findings.value = [checked.values[name] for name in findings.criteria]
-        fact = f"the schedule is valid, with {result.objective} {show_value(findings.value)}"
-        if claimed == findings.value:
+        findings.value = exact_values([checked.values[name] for name in findings.criteria])
+        fact = f"the schedule is valid, with {result.objective} {_shown(findings.value)}"
+        if claimed and all(map(is_stored_as, findings.value, claimed)):
             findings.established.append(fact)
         else:
             findings.failures.append(f"{fact}, not {show_value(claimed)}")
 
 
 def _verify_bound(
-    findings: _Findings, claimed: list[float] | None, source: str | None, witness: Any
+    findings: _Findings, claimed: list[Exact] | None, source: str | None, witness: Any
 ) -> None:
     if witness is not None:
         _verify_witness(findings, witness)
@@ -178,15 +218,11 @@ def _verify_bound(
         return
     if source in SOURCES:
         rests = f"which rests on {SOURCES[source or '']}"
-        findings.unverified.append(f"the lower bound {show_value(claimed)}, {rests}")
+        findings.unverified.append(f"the lower bound {_shown(claimed)}, {rests}")
     elif proven:
-        findings.failures.append(
-            f"the witness proves only {show_value(proven)}, not {show_value(claimed)}"
-        )
+        findings.failures.append(f"the witness proves only {_shown(proven)}, not {_shown(claimed)}")
     elif witness is None:
-        findings.failures.append(
-            f"the lower bound {show_value(claimed)} has no witness, and no solver"
-        )
+        findings.failures.append(f"the lower bound {_shown(claimed)} has no witness, and no solver")
 
 
 def _verify_witness(findings: _Findings, witness: Any) -> None:
@@ -199,7 +235,7 @@ def _verify_witness(findings: _Findings, witness: Any) -> None:
     except WitnessError as error:
         findings.failures.append(f"the witness proves nothing: {error}")
         return
-    findings.bound = [plain(proof.bound) for proof in proofs]
+    findings.bound = [proof.bound for proof in proofs]
     for name, (bound, reason) in zip(criteria, proofs, strict=True):
         findings.established.append(f"no schedule has {name} below {show(bound)}: {reason}")
 

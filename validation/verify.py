@@ -14,7 +14,13 @@ _ROUTE_SEARCH_SECONDS = 5
 
 
 def verify(instance: Instance, result: Document | Mapping[str, Any]) -> Verification:
-    """Recheck a result's schedule, value and witness, or a saved bound, with no solver."""
+    """Recheck a result's schedule, value and witness, or a saved bound, with no solver.
+
+    Args:
+        instance: The instance that the result is about.
+        result: A Result or Bounds, or the same as a dict read from JSON. InputError is raised if
+            it has neither form. A false claim is no error, but one of the answer's `failures`.
+    """
 
     def feasible() -> bool | None:
         shop, deadline = build_shop(instance), time.monotonic() + _ROUTE_SEARCH_SECONDS

@@ -11,7 +11,7 @@ import hfsolve
 from hfsolve import Audit, AuditRow, WorstCase
 from hfsolve.cli import options, text
 from hfsolve.cli.reading import Reading, reads_files
-from hfsolve.cli.terminal import NEGATIVE, progress_bar
+from hfsolve.cli.terminal import INTERRUPTED, NEGATIVE, progress_bar
 from hfsolve.core.formats import files
 from hfsolve.core.generator import parse_family
 from hfsolve.core.numbers import show_value
@@ -89,7 +89,8 @@ def audit(
         if worst_case:
             shape = parse_family(family or "", SMALL_SHOPS)
             found = hfsolve.worst_case(heuristic, objective, family=shape, **given)
-            report = Audit(found.heuristic, found.objective, [found.row] if found.row else [])
+            rows = [found.row] if found.row else []
+            report = Audit(found.heuristic, found.objective, rows, found.interrupted)
         else:
             source = instances or parse_family(family or "", hfsolve.Family())
             kept = not no_cache and (cache or True)
@@ -103,11 +104,10 @@ def audit(
         print(json.dumps((found if worst_case else report).to_dict()))
     else:
         print(_worst_case(found) if worst_case else _summary(report))
-    if max_gap is not None:
-        beyond = report.exceeding(max_gap)
-        if not as_json:
-            print(f"Not shown to be within {max_gap}: {len(beyond)} of {len(report.rows)}.")
-        raise typer.Exit(NEGATIVE if beyond or report.interrupted else 0)
+    beyond = [] if max_gap is None else report.exceeding(max_gap)
+    if max_gap is not None and not as_json:
+        print(f"Not shown to be within {max_gap}: {len(beyond)} of {len(report.rows)}.")
+    raise typer.Exit(INTERRUPTED if report.interrupted else NEGATIVE if beyond else 0)
 
 
 def _summary(report: Audit) -> str:
@@ -135,15 +135,18 @@ def _remark(row: AuditRow) -> str:
 
 def _gaps_row(name: str, gaps: Gaps) -> tuple[str, ...]:
     def shown(gap: Value, ratio: float | None) -> str:
-        rounded = [round(x, 2) for x in gap] if isinstance(gap, list) else round(gap, 2)
-        return show_value(rounded) + ("" if ratio is None else f" ({ratio:.2%})")
+        return show_value(gap) + ("" if ratio is None else f" ({ratio:.2%})")
 
-    mean, worst = shown(gaps.mean, gaps.mean_relative), shown(gaps.worst, gaps.worst_relative)
+    means = gaps.mean if isinstance(gaps.mean, list) else [gaps.mean]
+    rounded = [round(mean, 2) or float(f"{mean:.2g}") for mean in means]  # 0 only if it is 0
+    mean, worst = shown(rounded, gaps.mean_relative), shown(gaps.worst, gaps.worst_relative)
     return name, str(gaps.instances), mean, worst, gaps.worst_instance
 
 
 def _worst_case(found: WorstCase) -> str:
     if not (found.row and found.instance):
+        if found.interrupted:
+            return f"Interrupted, with no gap found on {found.tried:,} instances."
         return (
             f"{found.heuristic} was optimal for {found.objective} on all {found.tried:,} instances."
         )
@@ -154,5 +157,6 @@ def _worst_case(found: WorstCase) -> str:
             f"{found.heuristic} gives {found.objective} {value}, and the optimum is {optimum}."
         )
     shrunk = "made minimal" if found.minimal else "not fully shrunk"
+    outcome += "\nInterrupted: this is the worst so far." * found.interrupted
     heading = f"The worst of {found.tried:,} instances, {shrunk}: {found.instance}"
     return "\n\n".join([heading, files.format_json(found.instance.to_dict()).rstrip(), outcome])

@@ -9,11 +9,9 @@ import typer
 import hfsolve
 from hfsolve import data
 from hfsolve.cli import options
-from hfsolve.cli.terminal import progress_bar, status
+from hfsolve.cli.terminal import INTERRUPTED, progress_bar, status
 from hfsolve.core.formats import files
 from hfsolve.experiments.run import experiment_csv
-
-INTERRUPTED = 130
 
 app = typer.Typer(
     help="Run factorial experiments, and report on them.",

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-NEGATIVE, BAD_INPUT = 1, 2
+NEGATIVE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 @contextmanager

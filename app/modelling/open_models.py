@@ -9,9 +9,8 @@ from hfsolve.core.errors import InputError, SolverError, unknown
 from hfsolve.core.formats import files
 from hfsolve.core.graph.lags import earliest_completions, heads_and_tails
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import exact, show
-from hfsolve.core.objectives import user_value
-from hfsolve.core.schedule import Solution, Status
+from hfsolve.core.numbers import exact, plain, show
+from hfsolve.core.schedule import Solution
 from hfsolve.core.shop import Plan, operations_of
 from hfsolve.modelling.building import built_cpsat, built_mip, problem_of
 from hfsolve.modelling.export import kind_of_file, write_model
@@ -37,22 +36,42 @@ class _Model(ABC):
         self._tasks = {shop.names(t): t for t in range(len(shop.tasks))}
 
     def steps(self, time: float) -> int:
-        """A time in the model's unit, which is one step of the instance's grid."""
+        """A time in the model's unit, which is one step of the instance's grid.
+
+        Args:
+            time: In the instance's own unit. It must lie on the grid.
+        """
         step = self._shop.time_step
         if not isinstance(time, Real) or not abs(float(time)) < 1e30 or exact(float(time)) % step:
             raise InputError(f"{time!r} is not a time on the grid, whose step is {show(step)}")
         return int(exact(float(time)) // step)
 
     def start(self, job: str, stage: str) -> Any:
-        """An expression for when the operation starts, in steps."""
+        """An expression for when the operation starts, in steps.
+
+        Args:
+            job: The job's name.
+            stage: The name of a stage that it visits.
+        """
         return self._built.start(self._task(job, stage))
 
     def end(self, job: str, stage: str) -> Any:
-        """An expression for when the operation ends, in steps."""
+        """An expression for when the operation ends, in steps.
+
+        Args:
+            job: The job's name.
+            stage: The name of a stage that it visits.
+        """
         return self._built.end(self._task(job, stage))
 
     def runs_on(self, job: str, stage: str, machine: str) -> Any:
-        """An expression that is 1 if the operation runs on this machine of its set, and else 0."""
+        """An expression that is 1 if the operation runs on this machine, and else 0.
+
+        Args:
+            job: The job's name.
+            stage: The name of a stage that it visits.
+            machine: The name of a machine in the operation's processing set.
+        """
         t = self._task(job, stage)
         usable = {self._shop.machine_names[m]: m for m in self._shop.tasks[t].durations}
         if machine not in usable:
@@ -60,7 +79,13 @@ class _Model(ABC):
         return self._built.runs_on(t, usable[machine])
 
     def passes_through(self, job: str, stage: str, bin: str) -> Any:
-        """An expression that is 1 if the operation hands on to this bin, and else 0."""
+        """An expression that is 1 if the operation hands on to this bin, and else 0.
+
+        Args:
+            job: The job's name.
+            stage: The name of a stage that it visits.
+            bin: The name of a bin that the operation can hand on to.
+        """
         t, bins = self._task(job, stage), [own.name for own in self._shop.bins or ()]
         if bin not in bins:
             raise InputError(unknown("bin", str(bin), bins))
@@ -102,23 +127,28 @@ class _Model(ABC):
         verdict = check(self._instance, operations := operations_of(shop, plans[-1]))
         if not verdict.ok:
             raise SolverError(f"the checker rejected the model's schedule: {verdict.violations[0]}")
-        value: Any = verdict.values[criteria[0].name]
-        bounds = [
-            user_value(shop, criteria, [bound.value])
-            for bound in found
-            if isinstance(bound, LowerBound)
-        ]
-        lower: Any = max(bounds, default=None)
-        if lower is not None and lower > value:
-            raise SolverError(f"the model's bound of {lower} is above its schedule's {value}")
-        status: Status = "optimal" if lower == value else "feasible"
-        return answer(status=status, value=value, lower_bound=lower, operations=operations)
+        value, unit = verdict.values[criteria[0].name], criteria[0].unit(shop)
+        bounds = [bound.value * unit for bound in found if isinstance(bound, LowerBound)]
+        if (lower := max(bounds, default=None)) is not None and lower > exact(value):
+            raise SolverError(
+                f"the model's bound of {show(lower)} is above its schedule's {show(value)}"
+            )
+        return answer(
+            status="optimal" if lower == exact(value) else "feasible",
+            value=value,
+            lower_bound=None if lower is None else plain(lower),
+            operations=operations,
+        )
 
 
 class MipModel(_Model):
     """A MIP of the instance. Add constraints to the Pyomo model `pyomo`, and call `solve`.
 
-    `horizon` is when every job must have ended. By default all the work fits, end to end.
+    Args:
+        instance: The shop and its jobs.
+        objective: The name of one criterion. The default is that of `hfsolve.solve`.
+        formulation: "disjunctive", "positional" or "time-indexed".
+        horizon: When every job must have ended. By default all the work fits, end to end.
     """
 
     def __init__(
@@ -141,13 +171,24 @@ class MipModel(_Model):
         *,
         solver: str | None = None,
     ) -> Solution:
-        """Solve the model as it now stands, and check the schedule against the instance."""
+        """Solve the model as it now stands, and check the schedule against the instance.
+
+        Args:
+            time_limit: In seconds, or None for no limit.
+            workers: How many cores to use. The default is all of them.
+            seed: For the solver's random choices.
+            solver: "highs", which is the default, or any other that Pyomo finds.
+        """
         settings = checked_settings(time_limit, workers, seed)
         solver, _ = checked_solver(solver)
         return self._solve(settings._replace(formulation=self._formulation, solver=solver))
 
     def write(self, path: files.FilePath) -> None:
-        """Save the model as it now stands, as .lp or .mps."""
+        """Save the model as it now stands.
+
+        Args:
+            path: The file to write. Its name ends in .lp or .mps, which sets the format.
+        """
         write_model(self._built, path, kind_of_file(path, cpsat=False))
 
     def _run(self, settings: Settings, report: Report) -> Ending:
@@ -165,7 +206,10 @@ class MipModel(_Model):
 class CpSatModel(_Model):
     """The CP-SAT model of the instance. Add constraints to the CpModel `cpsat`, and call `solve`.
 
-    `horizon` is when every job must have ended. By default all the work fits, end to end.
+    Args:
+        instance: The shop and its jobs.
+        objective: The name of one criterion. The default is that of `hfsolve.solve`.
+        horizon: When every job must have ended. By default all the work fits, end to end.
     """
 
     def __init__(
@@ -181,11 +225,21 @@ class CpSatModel(_Model):
     def solve(
         self, time_limit: float | None = 60, workers: int | None = None, seed: int = 0
     ) -> Solution:
-        """Solve the model as it now stands, and check the schedule against the instance."""
+        """Solve the model as it now stands, and check the schedule against the instance.
+
+        Args:
+            time_limit: In seconds, or None for no limit.
+            workers: How many cores to use. The default is all of them.
+            seed: For the solver's random choices.
+        """
         return self._solve(checked_settings(time_limit, workers, seed))
 
     def write(self, path: files.FilePath) -> None:
-        """Save the model as it now stands, as .txt."""
+        """Save the model as it now stands.
+
+        Args:
+            path: The file to write, in CP-SAT's text format. Its name ends in .txt.
+        """
         write_model(self._built, path, kind_of_file(path, cpsat=True))
 
     def _run(self, settings: Settings, report: Report) -> Ending:

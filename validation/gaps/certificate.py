@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Literal
 
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import exact, plain
+from hfsolve.core.numbers import exact, exact_values, plain
 from hfsolve.core.schedule import Result, Schedule, Value, scheduled_operations
 from hfsolve.validation.checker import Violation, check
 
@@ -74,7 +75,7 @@ def relative_gap(objective: str, gap: Value | None, bound: Value | None) -> floa
     if "late" in objective or "tardiness" in objective:
         return None
     if isinstance(gap, int | float) and isinstance(bound, int | float) and bound > 0:
-        return gap / bound
+        return float(Fraction(exact(gap), exact(bound)))
     return None
 
 
@@ -98,6 +99,6 @@ def judge(
     value = values if len(values) > 1 else values[0]
     result = improve(operations)
     verdict: Literal["optimal", "suboptimal", "undecided"] = "suboptimal"
-    if result.value == value:
+    if exact_values(result.value) == exact_values(value):
         verdict = "optimal" if result.status == "optimal" else "undecided"
     return Certificate(verdict=verdict, objective=objective, value=value, result=result)

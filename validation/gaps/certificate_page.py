@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import show_value
+from hfsolve.core.numbers import show, show_value
 from hfsolve.core.schedule import Schedule
 from hfsolve.core.sequences import Sequences
 from hfsolve.plotting import html
@@ -21,7 +21,14 @@ def write_report(
     certificate: Certificate,
     path: files.FilePath,
 ) -> None:
-    """Save one page with a certificate's verdict, its charts, and why its bound holds."""
+    """Save one page with a certificate's verdict, its charts, and why its bound holds.
+
+    Args:
+        instance: The shop and its jobs.
+        schedule: The schedule that was certified, with times or as sequences.
+        certificate: What `certify` returned for those two.
+        path: The HTML file to write. It needs no other file.
+    """
     title = f"{instance.name or 'Certificate'}: the schedule is {certificate.verdict}"
     files.write_text(path, html.page(title, _report(instance, schedule, certificate)))
 
@@ -57,4 +64,4 @@ def _report(
         criteria, best.witness if criteria[1:] else [best.witness], strict=True
     ):
         bound, reason = prove(instance, name, witness)
-        yield html.tag("p", f"No schedule has {name} below {show_value(float(bound))}: {reason}.")
+        yield html.tag("p", f"No schedule has {name} below {show(bound)}: {reason}.")

@@ -28,8 +28,14 @@ def confirm(
 ) -> Confirmation:
     """Test each cell of Mills (2002) table 5.2 against CP-SAT, the MIP and enumeration.
 
-    A cell gets every instance of up to `jobs` jobs on up to `machines` machines, up to symmetry,
-    and `random` larger ones. `progress` is called with the instances done and their total.
+    A cell gets every small instance, up to symmetry, and some larger random ones.
+
+    Args:
+        jobs: The most jobs that a small instance has.
+        machines: The most machines that it has. With `jobs`, this may come to 8 at most.
+        random: How many random instances each cell gets.
+        seed: Of the random instances.
+        progress: Called with the number of instances done, and their total.
     """
     for name, value in {"jobs": jobs, "machines": machines, "random": random, "seed": seed}.items():
         check_whole(name, value, 0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import show
+from hfsolve.core.numbers import exact, show
 from hfsolve.validation.checker import Check
 from hfsolve.validation.gaps.unit_instances import Cell
 
@@ -70,4 +70,6 @@ def _mismatch(
     if not verdict.ok:
         return f"its schedule is not valid: {verdict.violations[0]}"
     value, best = verdict.values[objective], optimum(instance, objective)
-    return None if value == best else f"it gives {show(value)}, and the optimum is {show(best)}"
+    if exact(value) == exact(best):
+        return None
+    return f"it gives {show(value)}, and the optimum is {show(best)}"

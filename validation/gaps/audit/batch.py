@@ -2,12 +2,12 @@
 
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
-from functools import partial
+from contextlib import closing, suppress
+from functools import lru_cache, partial
 from numbers import Real
 from typing import Any, NamedTuple
 
-from hfsolve.core.errors import InputError, TooLargeError
+from hfsolve.core.errors import InputError, SolverError, TooLargeError
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria, parse_objective
@@ -45,13 +45,23 @@ def audit(
     progress: Callable[[int, int], None] | None = None,
     **reading: Any,
 ) -> Audit:
-    """Certify a heuristic on a folder of instances, a list of them, or `count` of a Family.
+    """Certify a heuristic on many instances. Ctrl-C keeps the rows so far.
 
-    The heuristic is a function of an Instance, a built-in method's name, "module:function", a
-    command, or a folder of saved schedules. It has `timeout` seconds for an instance, and the
-    solver has `time_limit`. Optima are kept in the folder `cache`. Instances are shared among
-    `workers` processes, or sent to the Dask `scheduler`. Ctrl-C keeps the rows so far.
-    Other keywords are those of `read`.
+    Args:
+        heuristic: A function from an Instance to a schedule, a built-in method's name,
+            "module:function", a command as one string or as a list of its words, or a folder of
+            saved schedules.
+        instances: A folder of instances, one file, a list of them, or a Family to generate.
+        objective: What it is judged by, as in `solve`. The default is the first instance's.
+        count: How many instances of a Family to generate.
+        seed: Of the first of those. The others have the seeds that follow.
+        timeout: The seconds that the heuristic has for one instance.
+        time_limit: The seconds that the solver has for one instance, or None for no limit.
+        workers: How many processes share the instances. The default is one for each core.
+        scheduler: The address of a Dask scheduler, to use in place of those processes.
+        cache: The folder in which optima are kept; True for the default one, False for none.
+        progress: Called with the number of instances done, and their total.
+        **reading: Options of `read`, for the instances' files.
     """
     workers = checked_settings(time_limit, workers, seed).workers
     check_timeout(timeout)
@@ -116,12 +126,15 @@ def _carry_out(task: _Task) -> tuple[AuditRow, Result | None]:
         attempt = partial(load_once(heuristic, run).attempt, label, instance, objective)
     else:
         attempt = partial(Attempt._make, heuristic)
+    attempt_once = lru_cache(attempt)
+    if best and good_enough:
+        with suppress(SolverError):  # The heuristic has beaten a stored bound, which is damaged.
+            return judged_row(label, instance, best, attempt_once), None
     try:
-        if not (best and good_enough):
-            best = solve(instance, objective, time_limit=time_limit, workers=1, start=best)
+        best = solve(instance, objective, time_limit=time_limit, workers=1, start=best)
     except TooLargeError as error:
         return AuditRow(instance=label, status="bad-instance", message=str(error)), None
-    return judged_row(label, instance, best, attempt), None if good_enough else best
+    return judged_row(label, instance, best, attempt_once), best
 
 
 def check_timeout(timeout: object) -> None:

@@ -5,7 +5,8 @@ from functools import partial
 
 from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.instance import Instance
-from hfsolve.core.schedule import Result, Value
+from hfsolve.core.numbers import exact_values, plain_value, show_value
+from hfsolve.core.schedule import Result
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.report import AuditRow
 from hfsolve.validation.gaps.certificate import difference, relative_gap
@@ -22,14 +23,15 @@ def judged_row(
     row = partial(
         row, seconds=round(made.seconds, 4), lower_bound=best.lower_bound, upper_bound=best.value
     )
-    values, failure, message = checked_values(instance, best.objective, made)
+    numbers, failure, message = checked_values(instance, best.objective, made)
     if failure:
         return row(status=failure, message=message)
-    value: Value = values if len(values) > 1 else values[0]
-    lower, upper = _listed(best.lower_bound), _listed(best.value)
+    values, lower, upper = map(exact_values, (numbers, best.lower_bound, best.value))
+    value = plain_value(values)
     if values < lower:
         raise SolverError(
-            f"{label}: a valid schedule has {value}, below the bound {best.lower_bound}"
+            f"{label}: a valid schedule has {show_value(value)}, "
+            f"below the bound {show_value(best.lower_bound)}"
         )
     gap = difference(value, best.lower_bound)
     return row(
@@ -56,8 +58,3 @@ def checked_values(
         more = len(verdict.violations) - 1
         return [], "invalid", f"{verdict.violations[0]}{f' (+{more})' * bool(more)}"
     return [verdict.values[name] for name in objective.split(",")], None, None
-
-
-def _listed(value: Value | None) -> list[float]:
-    assert value is not None
-    return value if isinstance(value, list) else [value]

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from statistics import fmean
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats.tables.sheets import format_csv
-from hfsolve.core.numbers import exact
+from hfsolve.core.numbers import Exact, Rounded, exact, exact_values, show
 from hfsolve.core.schedule import Value
 
 VERDICTS = ("optimal", "suboptimal", "undecided")
@@ -33,7 +35,11 @@ class AuditRow:
 
 
 class Gaps(NamedTuple):
-    """Over some rows. The ratios are None unless every row has one."""
+    """Over some rows. The ratios are None unless every row has one.
+
+    `worst` and `worst_relative` are both those of `worst_instance`. It has the greatest ratio or,
+    with no ratios, the greatest gap.
+    """
 
     instances: int
     mean: Value
@@ -78,15 +84,19 @@ class Audit:
         return _gaps([row for row in self.rows if row.proven is False])
 
     def exceeding(self, max_gap: float | str) -> list[AuditRow]:
-        """The rows that are not shown to be within a gap such as 3 or "5%"."""
+        """The rows that are not shown to be within a gap.
+
+        Args:
+            max_gap: A difference such as 3, or a share of the lower bound such as "5%".
+        """
         limit, relative = parse_gap(max_gap, self.objective)
 
         def within(row: AuditRow) -> bool:
             if not (isinstance(row.gap, int | float) and isinstance(row.lower_bound, int | float)):
                 return row.status == "infeasible-instance"
-            return (
-                exact(row.gap) <= exact(limit) * (exact(row.lower_bound) if relative else 100) / 100
-            )
+            if relative and row.gap:
+                return row.lower_bound > 0 and limit >= 100 * _ratio(row)
+            return limit >= exact(row.gap)
 
         return [row for row in self.rows if not within(row)]
 
@@ -114,25 +124,30 @@ def _gaps(rows: Sequence[AuditRow]) -> Gaps | None:
     gaps: list[Any] = [row.gap for row in rows]
     ratios = [row.relative_gap for row in rows if row.relative_gap is not None]
     relative = len(ratios) == len(rows)
-    ranks = ratios if relative else gaps
+    worst = max(rows, key=lambda row: [_ratio(row)] if relative else exact_values(row.gap))
+    assert worst.gap is not None
     return Gaps(
         len(rows),
         [*map(fmean, zip(*gaps, strict=True))] if isinstance(gaps[0], list) else fmean(gaps),
-        max(gaps),
+        worst.gap,
         fmean(ratios) if relative else None,
-        max(ratios) if relative else None,
-        rows[ranks.index(max(ranks))].instance,
+        worst.relative_gap if relative else None,
+        worst.instance,
     )
 
 
-def parse_gap(max_gap: float | str, objective: str | None) -> tuple[float, bool]:
+def _ratio(row: AuditRow) -> Exact:
+    return Fraction(exact_values(row.gap)[0], exact_values(row.lower_bound)[0])
+
+
+def parse_gap(max_gap: float | str, objective: str | None) -> tuple[Decimal, bool]:
     """The number, and whether it is a percentage."""
-    text = str(max_gap).strip()
+    text = show(max_gap) if isinstance(max_gap, Rounded) else str(max_gap).strip()
     try:
-        limit = float(text.removesuffix("%"))
-    except ValueError:
-        limit = -1
-    if not 0 <= limit < 1e30:
+        limit = Decimal(text.removesuffix("%"))
+    except InvalidOperation:
+        limit = Decimal(-1)
+    if not (limit.is_finite() and 0 <= limit < 10**30):
         raise InputError(f"the greatest gap is a number such as 3, or 5%, not {max_gap!r}")
     if objective and "," in objective:
         raise InputError("a greatest gap needs an objective with one criterion")

@@ -3,7 +3,7 @@
 import random
 import time
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from hfsolve.core.errors import InputError, TooLargeError
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import exact
+from hfsolve.core.numbers import exact, exact_values
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria
 from hfsolve.core.schedule import Result
 from hfsolve.core.schema import check_whole
@@ -41,7 +41,7 @@ class WorstCase:
     """`row` is the heuristic's outcome on `instance`, and `optimum` the best there.
 
     All three are None if the heuristic was optimal on every instance tried. `minimal` is false if
-    the shrinking was cut short.
+    the shrinking was cut short, and `interrupted` is true after Ctrl-C.
     """
 
     heuristic: str
@@ -51,6 +51,7 @@ class WorstCase:
     row: AuditRow | None = None
     instance: Instance | None = None
     optimum: Result | None = field(default=None, repr=False)
+    interrupted: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -82,8 +83,18 @@ def worst_case(
 ) -> WorstCase:
     """Search for the largest gap relative to an instance's total work, then shrink the instance.
 
-    The instances have the family's features, and at most its numbers of jobs and stages. No job,
-    operation, machine or restriction of the one returned can go without closing the gap.
+    No job, operation, machine or restriction of the instance returned can go without closing the
+    gap. Ctrl-C keeps the worst so far.
+
+    Args:
+        heuristic: As in `audit`, but not a folder of saved schedules.
+        objective: What it is judged by, as in `solve`. The default is "max-lateness".
+        family: The instances have its features, and at most its numbers of jobs and stages.
+        tries: How many instances to try before shrinking the worst.
+        seed: Of the search.
+        timeout: The seconds that the heuristic has for one instance.
+        time_limit: The seconds for the whole search, or None for no limit.
+        progress: Called with the number of instances tried, and `tries`.
     """
     seconds = checked_settings(time_limit, None, seed).seconds
     check_timeout(timeout)
@@ -93,12 +104,17 @@ def worst_case(
         raise InputError("saved schedules can't answer new instances; give a heuristic")
     with closing(load_heuristic(spec)) as loaded:
         search = _Search(loaded, name, family, random.Random(seed), time.monotonic() + seconds)
-        with suppress(KeyboardInterrupt):
+        interrupted = False
+        try:
             search.explore(tries, progress)
             search.shrink()
-    if not search.judged:
+        except KeyboardInterrupt:
+            interrupted = True
+    if not (search.judged or interrupted):
         raise InputError(f"no instance could be judged: {search.obstacle}")
-    outcome = WorstCase(heuristic=spec.name, objective=name, tried=search.judged)
+    outcome = WorstCase(
+        heuristic=spec.name, objective=name, tried=search.judged, interrupted=interrupted
+    )
     if (worst := search.worst) is None:
         return outcome
     _, instance, row, optimum = worst
@@ -125,22 +141,25 @@ class _Search:
             jobs = self.rng.randint(min(2, self.family.jobs), self.family.jobs)
             shape = replace(self.family, jobs=jobs, stages=self.rng.randint(1, self.family.stages))
             start = self.evaluate(generate(shape, self.rng.randrange(10**6)).to_dict())
-            top = start and self.climb(start, min(_STEPS_PER_CLIMB, tries - self.tried), ends)
-            if top and top.badness > (self.worst.badness if self.worst else 0):
-                self.worst = top
+            if start:
+                self.climb(start, min(_STEPS_PER_CLIMB, tries - self.tried), ends)
             if progress:
                 progress(self.tried, tries)
-            if top and top.badness == _FAILURE:
+            if self.worst and self.worst.badness == _FAILURE:
                 return
 
     def climb(self, current: _Candidate, steps: int, ends: float) -> _Candidate:
-        for _ in range(steps):
-            if current.badness == _FAILURE or time.monotonic() > ends:
-                break
-            candidate = self.evaluate(mutated(current.instance.to_dict(), self.family, self.rng))
-            if candidate and candidate.badness >= current.badness:
-                current = candidate
-        return current
+        try:
+            for _ in range(steps):
+                if current.badness == _FAILURE or time.monotonic() > ends:
+                    break
+                nearby = self.evaluate(mutated(current.instance.to_dict(), self.family, self.rng))
+                if nearby and nearby.badness >= current.badness:
+                    current = nearby
+            return current
+        finally:  # Ctrl-C must not lose a gap that was found.
+            if current.badness > (self.worst.badness if self.worst else 0):
+                self.worst = current
 
     def shrink(self) -> None:
         """Cut the instance down while any gap is left, widen that gap, and simplify the numbers."""
@@ -198,13 +217,10 @@ def _badness(instance: Instance, row: AuditRow, objective: str) -> Fraction:
     """The gap, as a share of what it could be at most. Scaling an instance leaves it unchanged."""
     if row.status not in VERDICTS or row.gap is None:
         return _FAILURE
-    gaps = row.gap if isinstance(row.gap, list) else [row.gap]
-    name, gap = next(
-        ((n, g) for n, g in zip(objective.split(","), gaps, strict=True) if g), ("makespan", 0)
-    )
+    gaps = zip(objective.split(","), exact_values(row.gap), strict=True)
+    name, gap = next(((name, gap) for name, gap in gaps if gap), ("makespan", 0))
     criterion, jobs = CRITERIA[name], instance.jobs
-    work = sum(max(instance.durations(op).values()) for job in jobs for op in job.operations)
-    weights = (
-        sum(job.weight if criterion.weighted else 1 for job in jobs) if criterion.summed else 1
-    )
-    return Fraction(exact(gap)) / exact(weights * (1 if criterion.measure == "late" else work))
+    work = sum(exact(max(instance.durations(op).values())) for j in jobs for op in j.operations)
+    weights = [exact(job.weight) if criterion.weighted else 1 for job in jobs]
+    most = (sum(weights) if criterion.summed else 1) * (1 if criterion.measure == "late" else work)
+    return Fraction(gap, most)
