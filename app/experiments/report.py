@@ -7,6 +7,7 @@ from typing import Any
 
 from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.formats import files
+from hfsolve.core.numbers import show
 from hfsolve.experiments import analysis, plots, store
 from hfsolve.experiments.analysis import Mean, Term
 from hfsolve.experiments.design import Design
@@ -85,10 +86,9 @@ def _baselines(design: Design, valid: Sequence[Row]) -> Iterator[str]:
             own = [row for row in valid if row["baseline"] == name and row["proven"] is proven]
             if own:
                 gaps = analysis.frame(own, {})["gap"]
+                worst = show(max(row["gap"] for row in own))
                 share = f"{(gaps == 0).mean():.0%}"
-                table.append(
-                    [name, kind, len(own), _shown(analysis.mean_of(gaps)), f"{gaps.max():g}", share]
-                )
+                table.append([name, kind, len(own), _shown(analysis.mean_of(gaps)), worst, share])
     yield html.tag("h2", "Baselines")
     yield html.table(["heuristic", "gap to", "instances", "mean", "worst", "with no gap"], table)
 

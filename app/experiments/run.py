@@ -41,10 +41,15 @@ def run_experiment(
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> ExperimentStatus:
-    """Run a design, from a TOML file or by a bundled one's name, and store it in `folder`.
+    """Run a design, or what is left of it, until it is done or until Ctrl-C.
 
-    It runs on `workers` local processes, or on the Dask `scheduler` at that address. Whatever the
-    folder already holds is kept and not run again. Ctrl-C stops it.
+    Args:
+        design: A TOML file, or the name of a bundled design.
+        folder: Where the results are stored. What it already holds is kept, and not run again.
+        replicates: How many instances each cell gets, in place of the design's number.
+        workers: How many local processes to use. The default is one for each core.
+        scheduler: The address of a Dask scheduler, to use in place of those processes.
+        progress: Called with the number of runs and references done, and their total.
     """
     plan, workers = read_design(design, replicates), checked_settings(None, workers, 0).workers
     if not scheduler:
@@ -113,7 +118,12 @@ def _record(results: Store, request: Request, outcome: Reference | list[Run] | L
 
 
 def report_experiment(folder: files.FilePath, output: files.FilePath | None = None) -> Path:
-    """Write the experiment's report as one HTML page, by default report.html in its folder."""
+    """Write the experiment's report as one HTML page, and return its path.
+
+    Args:
+        folder: The folder of an experiment, which may still be running.
+        output: The file to write. The default is report.html in that folder.
+    """
     try:
         from hfsolve.experiments.report import report_page
     except ImportError as error:

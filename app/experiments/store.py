@@ -16,7 +16,10 @@ from hfsolve.experiments.design import Design, Levels
 DATABASE = "results.sqlite"
 EXPERIMENT_FORMAT = "hfsolve-experiment/1"
 
+_BUSY_SECONDS = 60  # how long a reader waits for the runner, or the runner for a reader
+
 # A family and an algorithm are their levels, as JSON. Values keep the type that they came with.
+# Generated instances have whole times and weights, so values are integers, and stored exactly.
 _TABLES = (
     "CREATE TABLE experiment (format TEXT NOT NULL, design TEXT NOT NULL)",
     """CREATE TABLE instances (
@@ -108,7 +111,7 @@ class Store:
                 "value": value,
                 "lower_bound": lower,
                 "upper_bound": upper,
-                "proven": None if lower is None else lower == upper,
+                "proven": None if lower is None else exact(lower) == exact(upper),
                 "gap": gap,
                 "cpu_seconds": cpu_seconds,
                 "message": message,
@@ -117,21 +120,47 @@ class Store:
 
 
 @contextmanager
-def _connected(path: Path) -> Iterator[sqlite3.Connection]:
+def _errors_about(path: Path) -> Iterator[None]:
     try:
-        with closing(sqlite3.connect(path)) as connection:
-            yield connection
+        yield
     except sqlite3.Error as error:
         raise InputError(f"{path}: {error}") from None
 
 
 @contextmanager
+def _connected(path: Path) -> Iterator[sqlite3.Connection]:
+    with _errors_about(path), closing(sqlite3.connect(path, _BUSY_SECONDS)) as connection:
+        yield connection
+
+
+@contextmanager
 def opened(folder: files.FilePath) -> Iterator[Store]:
-    """For reading, which may go on while the experiment runs."""
+    """For reading, which may go on while the experiment runs.
+
+    The runner can't commit while the database is being read, so what is read is a quick copy.
+    """
     if not (path := Path(folder, DATABASE)).is_file():
         raise InputError(f"{folder}: there is no {DATABASE}; `experiment run` makes it")
+    with _errors_about(path), closing(sqlite3.connect("")) as copy:  # a temporary file
+        try:
+            _copy(path, copy, locking="NORMAL")
+        except sqlite3.OperationalError:
+            _copy(path, copy, locking="EXCLUSIVE")
+        yield Store(copy)
+
+
+def _copy(path: Path, copy: sqlite3.Connection, locking: str) -> None:
+    """With no shared memory, a database that has a write-ahead log opens only if EXCLUSIVE."""
+    with closing(sqlite3.connect(path, _BUSY_SECONDS)) as source:
+        source.executescript(f"PRAGMA locking_mode = {locking}; BEGIN")
+        source.execute("SELECT count(*) FROM sqlite_master")  # takes the lock, or times out
+        source.backup(copy)
+
+
+def _use_rollback_journal(path: Path) -> None:
+    """Release 0.1 kept a write-ahead log. That needs shared memory, which network drives lack."""
     with _connected(path) as connection:
-        yield Store(connection)
+        connection.executescript("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = DELETE")
 
 
 @contextmanager
@@ -144,9 +173,12 @@ def claimed(folder: files.FilePath, design: Design) -> Iterator[Store]:
             lock.executescript(
                 "PRAGMA busy_timeout = 0; PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE"
             )
-        except sqlite3.OperationalError:
-            raise InputError(f"{folder}: another run of this experiment is under way") from None
-        connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; BEGIN")
+        except sqlite3.OperationalError as error:
+            busy = error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+            cause = "another run of this experiment is under way" if busy else f"no lock: {error}"
+            raise InputError(f"{folder}: {cause}") from None
+        _use_rollback_journal(Path(folder, DATABASE))
+        connection.executescript("PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE")
         stored = json.dumps(design.to_dict())
         with connection:
             if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
