@@ -9,7 +9,6 @@ import enum
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -17,6 +16,7 @@ from collections.abc import Callable
 from typing import IO, Any
 
 from hfsolve.core.errors import HfsolveError, SolverError
+from hfsolve.core.runtime.processes import kill, kill_tree, start_apart, start_watched
 
 
 class Signal(enum.Enum):
@@ -31,14 +31,23 @@ def environment(folder: str | None = None) -> dict[str, str]:
 
 
 class Child:
-    def __init__(self, folder: str | None = None, shared: "queue.Queue[Any] | None" = None) -> None:
-        """With a `shared` queue, messages go there as (child, message), and not to `inbox`."""
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+    def __init__(
+        self,
+        folder: str | None = None,
+        shared: "queue.Queue[Any] | None" = None,
+        *,
+        users_code: bool = False,
+    ) -> None:
+        """With a `shared` queue, messages go there as (child, message), and not to `inbox`.
+
+        With `users_code`, whatever the process starts ends with it. Our own code may leave a
+        compiler to finish its work.
+        """
+        self.process = (start_watched if users_code else start_apart)(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({users_code})"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment(folder),
-            start_new_session=True,  # Ctrl-C is for the parent alone.
         )
         self.inbox: queue.Queue[Any] = queue.Queue()
         deliver = (lambda message: shared.put((self, message))) if shared else self.inbox.put
@@ -67,15 +76,6 @@ class Child:
             self.process.stdin.close()
 
 
-def kill(process: "subprocess.Popen[bytes]") -> None:
-    """End a process that leads a session, and any that it has started."""
-    if hasattr(os, "killpg") and process.returncode is None:
-        with contextlib.suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.kill()
-    process.wait()
-
-
 def _receive(stream: IO[bytes], deliver: Callable[[Any], None]) -> None:
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
@@ -86,7 +86,7 @@ def _receive(stream: IO[bytes], deliver: Callable[[Any], None]) -> None:
 on_cancel: list[Callable[[], object]] = []
 
 
-def serve() -> None:
+def serve(users_code: bool) -> None:
     """The child's side: answer requests until the parent goes."""
     incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -104,8 +104,10 @@ def serve() -> None:
     def listen() -> None:
         try:
             _receive(incoming, deliver)
-        finally:
-            os._exit(0)  # The parent has gone, perhaps in the middle of a call.
+        finally:  # The parent has gone, perhaps in the middle of a call.
+            if users_code:
+                kill_tree(os.getpid())
+            os._exit(0)
 
     def report(message: object) -> None:
         data = pickle.dumps(message)

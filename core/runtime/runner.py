@@ -16,6 +16,7 @@ from uuid import uuid4
 
 from hfsolve.core.errors import HfsolveError, InputError, SolverError
 from hfsolve.core.runtime.child import Child, Signal
+from hfsolve.core.runtime.interruption import is_wanted, next_from
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -63,7 +64,7 @@ def _on_processes(
                 child.call(_answer, function, following[0][0])
             if not any(held.values()):
                 return
-            child, message = inbox.get()
+            child, message = next_from(inbox)
             if isinstance(message, HfsolveError):
                 raise message
             if isinstance(message, tuple):
@@ -79,6 +80,18 @@ def _on_processes(
     finally:
         for child in held:
             child.stop()
+
+
+def _while_wanted(function: Callable[[Task], Outcome], task: Task, key: str) -> Outcome:
+    """Dask can't stop a task whose client has gone. It marks it, and the task must look."""
+    import distributed
+
+    state = distributed.get_worker().state.tasks.get(key)
+    token = is_wanted.set(lambda: state is None or state.state != "cancelled")
+    try:
+        return function(task)
+    finally:
+        is_wanted.reset(token)
 
 
 def _on_dask(
@@ -101,12 +114,13 @@ def _on_dask(
                 room, counted = 2 * sum(client.nthreads().values()) + 2, time.monotonic()
             for task in islice(tasks, max(room - len(held), 0)):
                 # Dask would look inside an argument for its own kinds of task.
-                future = client.submit(partial(function, task), key=f"hfsolve-{uuid4().hex}")
+                key = f"hfsolve-{uuid4().hex}"
+                future = client.submit(partial(_while_wanted, function, task, key), key=key)
                 held[future] = task
                 future.add_done_callback(ended.put)
             if not held:
                 return
-            task = held.pop(future := ended.get())
+            task = held.pop(future := next_from(ended))
             try:
                 outcome = future.result()
             except distributed.KilledWorker:

@@ -1,18 +1,15 @@
 """Experiments: designs, runs that are killed and resumed, and reports."""
 
 import csv
-import json
 import re
 import signal
 import sqlite3
-import subprocess
-import sys
-import time
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 import pytest
 from known import STORED
+from processes import dask_cluster, start, until
 
 import hfsolve
 from hfsolve import Family
@@ -68,6 +65,7 @@ def test_the_bundled_designs_have_the_thesis_numbers_of_cells(name, cells):
     assert sum(len(algorithms) for _, algorithms in read_design(name).cells()) == cells
 
 
+@pytest.mark.slow
 def test_each_run_has_its_heuristics_value_and_its_gap_to_the_optimum():
     assert hfsolve.run_experiment("small.toml", "out") == (20, 0, 20, False)
     exported = list(csv.DictReader(experiment_csv("out").splitlines()))
@@ -81,6 +79,7 @@ def test_each_run_has_its_heuristics_value_and_its_gap_to_the_optimum():
         assert row["cpu_seconds"] > 0
 
 
+@pytest.mark.slow
 def test_replicates_can_be_added_and_nothing_else_changed():
     hfsolve.run_experiment("small.toml", "out", replicates=1)
     first = rows()
@@ -116,6 +115,7 @@ def test_a_wrong_design_is_refused_before_anything_is_stored(text, words):
     assert not Path("out").exists()
 
 
+@pytest.mark.slow
 def test_a_failed_run_is_a_row_and_the_report_keeps_text_as_text():
     levels = '["fast", "jps", "mine:crashes"]'
     Path("mixed.toml").write_text(
@@ -133,6 +133,7 @@ def test_a_failed_run_is_a_row_and_the_report_keeps_text_as_text():
     assert {source[:11] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:image/"}
 
 
+@pytest.mark.slow
 def test_a_part_of_the_framework_can_be_the_users_own():
     Path("part.toml").write_text(
         "replicates = 3\n[algorithms]\nsubproblem = ['jps', 'hfsolve.heuristics:jps']"
@@ -142,26 +143,10 @@ def test_a_part_of_the_framework_can_be_the_users_own():
     assert (len(values), values[::2]) == (6, values[1::2])
 
 
-def until(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
-
-
 def stored_runs():
     with suppress(hfsolve.InputError, TypeError):
         return rows()
     return []
-
-
-def start(stack, *arguments):
-    quiet = subprocess.DEVNULL
-    process = subprocess.Popen([sys.executable, "-m", *arguments], stdout=quiet, stderr=quiet)
-    stack.callback(process.wait)
-    stack.callback(process.kill)
-    return process
 
 
 def start_run(stack, *options):
@@ -183,6 +168,7 @@ def held_up():
     return len(stored_runs()) >= 7 and len(Path("calls").read_text().split()) >= 10
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_and_a_second_runner_is_refused():
     with ExitStack() as stack:
         first = start_run(stack, "--workers=2")
@@ -196,18 +182,10 @@ def test_a_killed_run_resumes_and_a_second_runner_is_refused():
     assert_whole_and_nothing_repeated(before)
 
 
+@pytest.mark.slow
 def test_on_dask_a_worker_and_the_runner_can_both_be_killed():
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
-        start(stack, "dask", "scheduler", "--port=0", "--scheduler-file=where.json", *loopback)
-        where = until(
-            lambda: Path("where.json").exists() and Path("where.json").read_text().strip()
-        )
-        address = json.loads(where)["address"]
-        workers = [
-            start(stack, "dask", "worker", address, "--nthreads=1", "--no-nanny", *loopback)
-            for _ in range(2)
-        ]
+        address, workers = dask_cluster(stack, workers=2)
         first = start_run(stack, "--scheduler", address)
         until(lambda: len(stored_runs()) >= 6 and len(Path("calls").read_text().split()) >= 10)
         first.kill()
@@ -261,6 +239,7 @@ def test_a_half_fraction_of_three_factors_confounds_each_pair_with_the_third():
     assert confounded == {("a", "b"): [("c",)], ("a", "c"): [("b",)], ("b", "c"): [("a",)]}
 
 
+@pytest.mark.slow
 def test_a_stored_experiment_opens_whole():
     Path("old").mkdir()
     script = (STORED / "experiment-1.sql").read_text()

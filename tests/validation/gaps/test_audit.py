@@ -15,6 +15,7 @@ import hfsolve
 from hfsolve import Family, Instance, Job, Operation, Stage
 from hfsolve.cli.commands import app
 from hfsolve.validation.gaps.audit import neighbours
+from hfsolve.validation.gaps.audit.programs import split_command
 
 IN_ORDER = """
 def in_order(instance):
@@ -59,7 +60,7 @@ def in_order(instance):
         in_order,
         "mine:in_order",
         "saved",
-        f"'{sys.executable}' program.py",
+        f'"{sys.executable}" program.py',
         [sys.executable, "program.py", "{instance}"],
     ],
     ids=["function", "module", "folder", "stdin", "file"],
@@ -71,6 +72,7 @@ def test_each_kind_of_heuristic(folder, heuristic):
     assert report.proven_gaps == (2, 2, 4, 2 / 14, 4 / 14, "johnson.json")
 
 
+@pytest.mark.slow
 def test_a_function_that_misbehaves_is_a_row():
     def unruly(instance):
         actions = {
@@ -132,12 +134,14 @@ def test_a_heuristic_that_cannot_be_found_is_an_error(folder, heuristic, words):
         hfsolve.audit(heuristic, "shops")
 
 
+@pytest.mark.slow
 def test_gaps_to_a_bound_are_kept_apart():
     report = hfsolve.audit("fast", [ONE_JOB, Instance.from_dict(plain_shop(30, 8))], time_limit=0)
     assert [row.proven for row in report.rows] == [True, False]
     assert (report.proven_gaps.worst, report.bound_gaps.instances) == (0, 1)
 
 
+@pytest.mark.slow
 def test_optima_are_cached_and_a_damaged_entry_is_not_believed(tmp_path):
     def gap(**options):
         return (
@@ -151,6 +155,7 @@ def test_optima_are_cached_and_a_damaged_entry_is_not_believed(tmp_path):
     assert (gap(time_limit=99), json.loads(entry.read_text())["time_limit"]) == (4, 99)
 
 
+@pytest.mark.slow
 def test_an_unproven_reference_is_improved_only_with_more_time(tmp_path):
     hard, limits = Instance.from_dict(plain_shop(30, 8)), []
     for limit in (0.02, 0.01, 0.03):
@@ -171,6 +176,7 @@ def test_max_gap_sets_the_exit_status(folder, gap, status):
     ]
 
 
+@pytest.mark.slow
 def test_a_family_is_audited_by_seed():
     arguments = [
         "audit",
@@ -188,6 +194,7 @@ def test_a_family_is_audited_by_seed():
     )
 
 
+@pytest.mark.slow
 def test_the_worst_case_of_jps_has_two_jobs_and_is_minimal():
     found = hfsolve.worst_case("jps", tries=600, time_limit=None)
     urgent, long = sorted(found.instance.jobs, key=lambda job: job.due)
@@ -200,6 +207,28 @@ def test_the_worst_case_of_jps_has_two_jobs_and_is_minimal():
         except hfsolve.InputError:
             continue
         assert hfsolve.solve(smaller, method="jps").value == hfsolve.solve(smaller).value
+
+
+def test_the_worst_gap_and_percentage_are_those_of_the_instance_named(folder):
+    """In their own order these jobs end at 210, and in Johnson's at 191. That is 19, but 10%."""
+    times = {"x": (20, 10), "y": (10, 170), "z": (1, 10)}
+    jobs = [Job(j, [Operation("a", p), Operation("b", q)]) for j, (p, q) in times.items()]
+    hfsolve.write(Instance(johnson().stages, jobs), "shops/long.json")
+    hfsolve.write(hfsolve.Sequences({"A": [*"xyz"], "B": [*"xyz"]}), "saved/long.json")
+    done = CliRunner().invoke(
+        app, ["audit", "saved", "shops", "--objective=makespan", "-o", "a.csv"]
+    )
+    assert "long.json,suboptimal,210,191,191,true,19," in (folder / "a.csv").read_text()
+    assert "4 (28.57%)  johnson.json" in done.stdout
+
+
+def test_a_command_is_split_as_its_system_would():
+    command = r'''"C:\Program Files\py.exe" C:\Users\O'Neil\h#1.py --in="{instance}"'''
+    words = r"C:\Program Files\py.exe", r"C:\Users\O'Neil\h#1.py", "--in={instance}"
+    assert split_command(command, windows=True) == words
+    assert split_command(r"my\ h 'a b' #1", windows=False) == ("my h", "a b", "#1")
+    with pytest.raises(hfsolve.InputError, match="No closing quotation"):
+        split_command('"h', windows=True)
 
 
 def test_an_exact_algorithm_has_no_worst_case():

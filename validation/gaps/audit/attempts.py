@@ -22,7 +22,7 @@ def timed_out(timeout: float) -> Attempt:
     return Attempt(None, timeout, "timeout", f"it gave no answer in {timeout:g} s")
 
 
-def understood(answer: Any, seconds: float, cpu_seconds: float) -> Attempt:
+def understood(answer: Any, seconds: float, cpu_seconds: float | None) -> Attempt:
     try:
         if isinstance(answer, Result) and answer.status == "infeasible":
             return Attempt(None, seconds, "refused", answer.reason)

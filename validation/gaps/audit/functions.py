@@ -17,6 +17,7 @@ from typing import Any
 from hfsolve.core.errors import InputError, UnsupportedError
 from hfsolve.core.instance import Instance
 from hfsolve.core.runtime.child import Child, Signal
+from hfsolve.core.runtime.interruption import POLL_SECONDS, check_wanted
 from hfsolve.core.schedule import Result
 from hfsolve.heuristics import PRESETS
 from hfsolve.solving.methods import METHODS
@@ -24,6 +25,7 @@ from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt, timed_out, understood
 
 _LOADING_SECONDS = 120
+_BUILT_IN = (*METHODS, *PRESETS)
 
 
 class Function:
@@ -35,7 +37,7 @@ class Function:
         self._start()
 
     def _start(self) -> Child:
-        self.child = child = Child(folder=os.getcwd())
+        self.child = child = Child(os.getcwd(), users_code=self.source not in _BUILT_IN)
         child.call(_load, self.source, self.timeout)
         try:
             problem = self._reply(child, _LOADING_SECONDS)
@@ -48,15 +50,20 @@ class Function:
         return child
 
     def _reply(self, child: Child, seconds: float) -> Any:
-        """What the call reported. Raises TimeoutError."""
+        """What the call reported. On TimeoutError, or any interruption, the child is stopped."""
         reply, deadline = None, time.monotonic() + seconds
-        while (left := deadline - time.monotonic()) > 0:
-            with suppress(queue.Empty):
-                if (message := child.inbox.get(timeout=min(left, 0.1))) is Signal.DONE:
-                    return reply
-                if (reply := message) is Signal.GONE:
-                    return reply
-        raise TimeoutError
+        try:
+            while (left := deadline - time.monotonic()) > 0:
+                check_wanted()
+                with suppress(queue.Empty):
+                    if (message := child.inbox.get(timeout=min(left, POLL_SECONDS))) is Signal.DONE:
+                        return reply
+                    if (reply := message) is Signal.GONE:
+                        return reply
+            raise TimeoutError
+        except BaseException:
+            self.close()
+            raise
 
     def attempt(self, label: str, instance: Instance, objective: str) -> Attempt:
         child, began = self.child or self._start(), time.monotonic()
@@ -64,16 +71,12 @@ class Function:
         try:
             reply = self._reply(child, self.timeout)
         except TimeoutError:
-            reply = timed_out(self.timeout)
-            self.close()
+            return timed_out(self.timeout)
         if isinstance(reply, Attempt):
             return reply
-        cause = (
-            f"its process ended, with status {child.process.wait()}"
-            if reply is Signal.GONE
-            else str(reply)
-        )
         self.close()
+        ended = f"its process ended, with status {child.process.returncode}"
+        cause = ended if reply is Signal.GONE else str(reply)
         return Attempt(None, time.monotonic() - began, "crashed", cause)
 
     def close(self) -> None:
@@ -120,7 +123,7 @@ def _built_in(name: str, timeout: float, instance: Instance, objective: str) -> 
 
 
 def _load(source: str | bytes, timeout: float, report: Callable[[str], None]) -> None:
-    if source in (*METHODS, *PRESETS):
+    if source in _BUILT_IN:
         _loaded.append(partial(_built_in, str(source), timeout))
         return
     try:

@@ -16,7 +16,7 @@ from hfsolve.heuristics import PRESETS
 from hfsolve.solving.methods import METHODS
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.functions import Function, pickled
-from hfsolve.validation.gaps.audit.programs import Program
+from hfsolve.validation.gaps.audit.programs import Program, split_command
 
 Heuristic = Callable[[Instance], Any] | str | os.PathLike[str] | Sequence[str]
 
@@ -58,12 +58,8 @@ def spec_of(heuristic: Heuristic, timeout: float) -> HeuristicSpec:
         return HeuristicSpec(name, "folder", Path(name), timeout)
     if is_function_name(name):
         return HeuristicSpec(name, "function", name, timeout)
-    try:
-        return HeuristicSpec(
-            name, "program", (name,) if os.path.isfile(name) else (*shlex.split(name),), timeout
-        )
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
+    words = (name,) if os.path.isfile(name) else split_command(name)
+    return HeuristicSpec(name, "program", words, timeout)
 
 
 def load_heuristic(spec: HeuristicSpec) -> LoadedHeuristic:

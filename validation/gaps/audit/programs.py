@@ -1,8 +1,10 @@
 """A heuristic that is a program, in any language."""
 
 import os
+import shlex
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Sequence
@@ -13,7 +15,8 @@ from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_FILE_BYTES
-from hfsolve.core.runtime.child import kill
+from hfsolve.core.runtime.interruption import check_wanted
+from hfsolve.core.runtime.processes import kill, start_watched
 from hfsolve.heuristics import PRESETS
 from hfsolve.solving.methods import METHODS
 from hfsolve.validation.gaps.audit.attempts import Attempt, timed_out, understood
@@ -21,20 +24,33 @@ from hfsolve.validation.gaps.audit.attempts import Attempt, timed_out, understoo
 _PLACEHOLDER = "{instance}"
 
 
+def split_command(command: str, windows: bool = sys.platform == "win32") -> tuple[str, ...]:
+    """A command's words. On Windows, backslashes and apostrophes are parts of paths."""
+    words = shlex.shlex(command, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    if windows:
+        words.escape, words.quotes = "", '"'
+    try:
+        return tuple(words)
+    except ValueError as error:
+        raise InputError(f"{command}: {error}") from None
+
+
 class Program:
     """It gets the instance as JSON on standard input, or in the file that {instance} stands for."""
 
     def __init__(self, command: Sequence[str], timeout: float) -> None:
-        if not command or not shutil.which(command[0]):
+        if not command or not (program := shutil.which(command[0])):
             first = command[0] if command else ""
             cause = unknown("heuristic", first, (*METHODS, *PRESETS))
             if os.path.isfile(first):
                 cause = f"{first} can't be run; give a whole command, such as 'python {first}'"
             raise InputError(f"{cause} (it is no folder, module:function or program either)")
-        self.command, self.timeout = command, timeout
+        # Windows would not find a .bat or .cmd file by its bare name.
+        self.command, self.timeout = (program, *command[1:]), timeout
 
     def attempt(self, label: str, instance: Instance, objective: str) -> Attempt:
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             given, answer, complaints = (Path(folder, n) for n in ("instance.json", "out", "err"))
             given.write_text(files.format_json(instance.to_dict()), encoding="utf-8")
             began, used = time.monotonic(), _childrens_cpu_seconds()
@@ -55,7 +71,8 @@ class Program:
                     None, seconds, "crashed", f"exit status {status}: {last}".strip(": ")
                 )
             try:
-                cpu_seconds = _childrens_cpu_seconds() - used
+                # Windows keeps no count of the time that a process's children use.
+                cpu_seconds = None if sys.platform == "win32" else _childrens_cpu_seconds() - used
                 return understood(files.parse_json(files.read_text(answer)), seconds, cpu_seconds)
             except InputError as error:
                 return Attempt(None, seconds, "unreadable", f"its output: {error}")
@@ -64,16 +81,16 @@ class Program:
         """The exit status; None if it had to be stopped."""
         deadline = time.monotonic() + self.timeout
         with given.open("rb") as stdin, outputs[0].open("wb") as out, outputs[1].open("wb") as err:
-            process = subprocess.Popen(
+            process = start_watched(
                 [word.replace(_PLACEHOLDER, str(given)) for word in self.command],
                 stdin=stdin,
                 stdout=out,
                 stderr=err,
                 env=os.environ | {"HFSOLVE_OBJECTIVE": objective},
-                start_new_session=True,
             )
         try:
             while time.monotonic() < deadline:
+                check_wanted()
                 with suppress(subprocess.TimeoutExpired):
                     return process.wait(timeout=0.05)
                 if sum(path.stat().st_size for path in outputs) > MAX_FILE_BYTES:
