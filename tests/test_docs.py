@@ -53,7 +53,7 @@ def test_example(example):
 @pytest.mark.parametrize(
     "page",
     [
-        slow_unless(page == "README.md", page)
+        slow_unless(page == "docs/problem.md", page)
         for page in PAGES
         if commands(page) or blocks(page, "python")
     ],

@@ -62,6 +62,7 @@ def test_bound_then_verify(run, tmp_path):
     assert (done.returncode, "another instance" in done.stdout) == (1, True)
 
 
+@pytest.mark.slow
 def test_certify_takes_sequences(run, tmp_path):
     (tmp_path / "order.json").write_text('{"machines": {"M1a": ["J2", "J1"]}}')
     done = run("certify", "jps-and-nj-fail", "order.json")
@@ -86,8 +87,8 @@ def test_negative_verdicts_exit_with_1(run, tmp_path):
     ("arguments", "words"),
     [
         (["solve", "smal-mill"], "did you mean 'small-mill'"),
-        (["solve", "lost.json"], "lost.json: no such file"),
-        (["solve", "."], "is a directory"),
+        pytest.param(["solve", "lost.json"], "lost.json: no such file", marks=pytest.mark.slow),
+        pytest.param(["solve", "."], "is a directory", marks=pytest.mark.slow),
         (["solve", "no-wait", "-o", "lost/best.json"], "folder does not exist"),
         (["solve", "no-wait", "--time-limit", "-1"], "time limit"),
     ],
