@@ -91,22 +91,49 @@ class QueueWitness(Witness):
 
 @dataclass(frozen=True)
 class MachinePrices:
-    """The price of each block of time, on any one of `machines`."""
+    """The price of each block of time, on any one of `machines`.
+
+    With `families`, each family has prices of its own. `prices` is then for the operations that
+    share their family with no other, and they pay for the changeover after them too.
+    """
 
     machines: Many[Name]
     prices: Prices
+    families: Mapping[Name, Prices] | None = None
+
+
+@dataclass(frozen=True)
+class BinPrices:
+    """The price of each block of time, in any one copy of `bins`."""
+
+    bins: Many[Name]
+    prices: Prices
+
+
+@dataclass(frozen=True)
+class Given:
+    """Only the schedules whose `objective` is at most `value` count. A sum has its `scale`."""
+
+    objective: Name
+    value: Number
+    scale: Scale | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class PricesWitness(Witness):
-    """Prices on machine time, by `block` from `start`. A sum has a `scale`; a maximum `refutes`."""
+    """Prices on time, by `block` from `start`. A sum has a `scale`; a maximum `refutes` a value.
+
+    Without `bins`, the jobs' routes ignore storage.
+    """
 
     kind = "prices"
     scale: Scale | None = None
     refutes: Number | None = None
+    given: Given | None = None
     start: Number
     block: Number
     groups: Many[MachinePrices]
+    bins: Many[BinPrices] | None = None
 
 
 def read_witness(document: object) -> Witness:

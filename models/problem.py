@@ -1,6 +1,6 @@
 """What an exact model is asked, what it answers, and the time windows that follow."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,7 +17,6 @@ class Problem(NamedTuple):
     best_plan: Plan
     floor: int | None = None  # a lower bound that is already proven
     window: frozenset[int] | None = None  # if given, other tasks keep their places and their order
-    open_starts: Sequence[list[list[int]]] | None = None  # by task: where any better plan has it
     horizon: int | None = None  # if given, every schedule that ends by then is allowed
 
     @property

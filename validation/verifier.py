@@ -25,7 +25,7 @@ from hfsolve.core.schedule import Result, Value
 from hfsolve.core.schema import Name, Number, check_format, describe, validated
 from hfsolve.validation.checker import check
 from hfsolve.validation.witnesses.facts import MAXIMA, SUMS, WitnessError
-from hfsolve.validation.witnesses.proof import prove
+from hfsolve.validation.witnesses.proof import prove_each
 
 BOUND_FORMAT = "hfsolve-bound/1"
 
@@ -227,11 +227,8 @@ def _verify_bound(
 
 def _verify_witness(findings: _Findings, witness: Any) -> None:
     criteria = findings.criteria
-    witnesses = witness if len(criteria) > 1 else [witness]
     try:
-        if not isinstance(witnesses, list | tuple) or len(witnesses) != len(criteria):
-            raise WitnessError("there must be one for each criterion")
-        proofs = [prove(findings.instance, *pair) for pair in zip(criteria, witnesses, strict=True)]
+        proofs = prove_each(findings.instance, criteria, witness, findings.value)
     except WitnessError as error:
         findings.failures.append(f"the witness proves nothing: {error}")
         return

@@ -8,6 +8,7 @@ from typing import Any
 
 from hfsolve.core.errors import SolverError, TooLargeError, UnsupportedError
 from hfsolve.core.instance import Instance, check_instance
+from hfsolve.core.numbers import show_value
 from hfsolve.core.objectives import Criterion, objective_name, parse_objective, user_value
 from hfsolve.core.schedule import Value
 from hfsolve.core.shop import Plan, Shop, build_shop
@@ -20,7 +21,7 @@ from hfsolve.models.solvers.worker import findings
 from hfsolve.solving.arguments import checked_settings
 from hfsolve.solving.incumbent import seconds_since
 from hfsolve.solving.kernels import is_compiled
-from hfsolve.solving.second_opinions import checked_proof, confirmed_blame
+from hfsolve.solving.second_opinions import checked_witness, confirmed_blame
 from hfsolve.validation.verifier import BOUND_FORMAT
 
 
@@ -68,7 +69,12 @@ def bound(
 ) -> Bounds:
     """Compute every lower bound within `time_limit` seconds, or until Ctrl-C.
 
-    With `solver`, half of the time is kept for the bounds of the MIP's LP and of CP-SAT.
+    Args:
+        instance: The shop and its jobs.
+        objective: What to bound, as in `solve`. Each criterion is bounded on its own.
+        time_limit: In seconds, or None for no limit.
+        solver: Keep half of the time for the bounds of the MIP's LP and of CP-SAT.
+        workers: How many cores those solvers may use. The default is all of them.
     """
     began = time.monotonic()
     check_instance(instance)
@@ -100,11 +106,10 @@ def bound(
                 raise
             interrupted = True
 
-    proofs = [checked_proof(instance, shop, criterion, best[criterion]) for criterion in criteria]
-    witnesses = [best[criterion].witness.to_dict() for criterion in criteria]
+    witness, proofs = checked_witness(instance, shop, criteria, [best[c] for c in criteria])
     return Bounds(
         value=user_value(shop, criteria, [best[criterion].value for criterion in criteria]),
-        witness=witnesses if len(criteria) > 1 else witnesses[0],
+        witness=witness,
         explanation=". And ".join(proof.reason for proof in proofs),
         entries=tuple(entries.values()),
         interrupted=interrupted,
@@ -175,5 +180,7 @@ def _checked_value(name: str, shop: Shop, criterion: Criterion, plan: Plan, boun
     value = user_value(shop, (criterion,), [bound])
     assert not isinstance(value, list)
     if bound > criterion.value(shop, shop.completions(plan)):
-        raise SolverError(f"the {name} bound of {value} is above the value of a schedule")
+        raise SolverError(
+            f"the {name} bound of {show_value(value)} is above the value of a schedule"
+        )
     return value

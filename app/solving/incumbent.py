@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from hfsolve.core.errors import SolverError
+from hfsolve.core.numbers import show_value
 from hfsolve.core.objectives import Objective, score, user_value
 from hfsolve.core.schedule import Moment, Value
 from hfsolve.core.shop import Plan, Shop
@@ -116,5 +117,6 @@ class Incumbent:
         if list(achieved) < self.bounds:
             raise SolverError(
                 f"{' and '.join(dict.fromkeys(self.sources))} claimed a lower bound of "
-                f"{self.value(self.bounds)}, but a checked schedule has {self.value(achieved)}"
+                f"{show_value(self.value(self.bounds))}, but a checked schedule has "
+                f"{show_value(self.value(achieved))}"
             )

@@ -13,8 +13,8 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.runtime.child import environment
 from hfsolve.core.runtime.compilation import compiled_folder
+from hfsolve.core.runtime.processes import start_apart
 from hfsolve.core.shop import build_shop
-from hfsolve.core.witnesses import PricesWitness
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.models.bounds.relaxation import Relaxation, job_bound
 
@@ -36,7 +36,6 @@ def is_loaded() -> bool:
 def compile_kernels() -> None:
     """Run each kernel once. That compiles it, unless it is in the cache."""
     from hfsolve.heuristics.search.annealing import Annealing
-    from hfsolve.models.bounds.fixing import open_starts
     from hfsolve.models.bounds.prices import price_bounds
 
     objective = (CRITERIA["total-completion"],)
@@ -47,9 +46,7 @@ def compile_kernels() -> None:
             list(search.for_moves(1, lambda: [0]))
             search.arrays.plan(search.drafts[0][0])
     relaxed = Relaxation(shop, objective[0])
-    *_, bound = price_bounds(relaxed, plan, job_bound(relaxed), lambda: True)
-    assert isinstance(bound.witness, PricesWitness)
-    open_starts(shop, objective[0], bound.witness, bound.value)
+    list(price_bounds(relaxed, plan, job_bound(relaxed), lambda: True))
     _loaded.append(True)
     if folder := compiled_folder():
         (folder / "ready").touch()
@@ -65,13 +62,12 @@ def compile_in_background() -> bool:
     if age > _COMPILER_SECONDS:
         mark.touch()
         quiet = subprocess.DEVNULL
-        process = subprocess.Popen(
+        process = start_apart(
             [sys.executable, "-P", "-c", f"from {__name__} import compile_kernels as go; go()"],
             stdin=quiet,
             stdout=quiet,
             stderr=quiet,
             env=environment(),
-            start_new_session=True,
         )
         threading.Thread(target=process.wait, daemon=True).start()
     return True

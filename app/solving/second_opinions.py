@@ -8,9 +8,9 @@ from typing import Any
 from hfsolve.core.errors import SolverError
 from hfsolve.core.graph.routes import blame
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import show
-from hfsolve.core.objectives import Criterion
-from hfsolve.core.schedule import ScheduledOperation
+from hfsolve.core.numbers import exact_values, show, show_value
+from hfsolve.core.objectives import Objective
+from hfsolve.core.schedule import ScheduledOperation, Value
 from hfsolve.core.shop import Shop, operations_of
 from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.solving.context import Context
@@ -19,7 +19,7 @@ from hfsolve.solving.incumbent import Incumbent
 from hfsolve.validation import enumerator
 from hfsolve.validation.checker import check
 from hfsolve.validation.witnesses.facts import Proof, WitnessError
-from hfsolve.validation.witnesses.proof import prove
+from hfsolve.validation.witnesses.proof import prove_each
 
 
 def checked_operations(instance: Instance, incumbent: Incumbent) -> tuple[ScheduledOperation, ...]:
@@ -28,21 +28,34 @@ def checked_operations(instance: Instance, incumbent: Incumbent) -> tuple[Schedu
     if not verdict.ok:
         raise SolverError(f"the checker rejected the schedule found: {verdict.violations[0]}")
     values = [verdict.values[criterion.name] for criterion in incumbent.objective]
-    if (claimed := incumbent.value(incumbent.score)) not in (values, values[0]):
-        raise SolverError(f"the schedule found is worth {values}, not the {claimed} claimed")
+    if exact_values(claimed := incumbent.value(incumbent.score)) != exact_values(values):
+        raise SolverError(
+            f"the schedule found is worth {show_value(values)}, not the {show_value(claimed)} "
+            f"claimed"
+        )
     return operations
 
 
-def checked_proof(instance: Instance, shop: Shop, criterion: Criterion, bound: Bound) -> Proof:
+def checked_witness(
+    instance: Instance,
+    shop: Shop,
+    objective: Objective,
+    bounds: Sequence[Bound],
+    value: Value | None = None,
+) -> tuple[Any, list[Proof]]:
+    """The bounds' witness as JSON, and what it proves. `value` is that of a checked schedule."""
+    documents = [bound.witness.to_dict() for bound in bounds]
+    witness, names = documents if documents[1:] else documents[0], [c.name for c in objective]
     try:
-        proof = prove(instance, criterion.name, bound.witness.to_dict())
+        proofs = prove_each(instance, names, witness, exact_values(value))
     except WitnessError as error:
         raise SolverError(f"the verifier rejected the witness found: {error}") from None
-    if proof.bound < (claimed := bound.value * criterion.unit(shop)):
-        raise SolverError(
-            f"the witness proves {show(proof.bound)}, not the {show(claimed)} claimed"
-        )
-    return proof
+    for criterion, bound, proof in zip(objective, bounds, proofs, strict=True):
+        if proof.bound < (claimed := bound.value * criterion.unit(shop)):
+            raise SolverError(
+                f"the witness proves {show(proof.bound)}, not the {show(claimed)} claimed"
+            )
+    return witness, proofs
 
 
 def confirmed_blame(shop: Shop, job: int) -> str:

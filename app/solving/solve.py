@@ -22,7 +22,7 @@ from hfsolve.solving.incumbent import Incumbent, Progress, seconds_since
 from hfsolve.solving.methods import METHODS
 from hfsolve.solving.second_opinions import (
     checked_operations,
-    checked_proof,
+    checked_witness,
     confirmed_blame,
     cross_checked,
 )
@@ -142,15 +142,16 @@ def _checked_claims(instance: Instance, incumbent: Incumbent) -> dict[str, Any]:
     incumbent.offer(left_shifted(incumbent.shop, incumbent.plan), anyway=True)
     operations = checked_operations(instance, incumbent)
     incumbent.check_bounds(incumbent.score)
-    for criterion, bound in zip(incumbent.objective, incumbent.witnessed, strict=True):
-        checked_proof(instance, incumbent.shop, criterion, bound)
-    witnesses = [bound.witness.to_dict() for bound in incumbent.witnessed]
+    value = incumbent.value(incumbent.score)
+    witness, _ = checked_witness(
+        instance, incumbent.shop, incumbent.objective, incumbent.witnessed, value
+    )
     return {
         "status": "optimal" if incumbent.proven else "feasible",
-        "value": incumbent.value(incumbent.score),
+        "value": value,
         "lower_bound": incumbent.value(incumbent.bounds),
         "bound_source": next((each for each in incumbent.sources if each != "witness"), "witness"),
-        "witness": witnesses if len(witnesses) > 1 else witnesses[0],
+        "witness": witness,
         "notes": tuple(dict.fromkeys(incumbent.notes)),
         "operations": operations,
         "history": tuple(incumbent.history),

@@ -16,7 +16,16 @@ from hfsolve.core.runtime.cache import cache_home
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Every file that holds code to compile. A test holds this against the files that call `kernel`.
-_KERNELS = ("*/*/*_kernel.py", "core/graph/lags.py", "core/runtime/compilation.py")
+_KERNELS = (
+    "*/*/*_kernel.py",
+    "models/bounds/network.py",
+    "core/graph/lags.py",
+    "core/runtime/compilation.py",
+)
+
+
+# Floats only ever guide a search, so their sums may be taken in any order, and so be vectorised.
+_FLOATS = {"reassoc", "nsz"}
 
 
 def kernel_files() -> list[Path]:
@@ -60,12 +69,21 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A part of a kernel. It may not allocate, and so need not count references to its arrays."""
+    return _part(function, inline=True)
+
+
+def large_inner(function: Function) -> Function:
+    """Likewise, but not copied into each caller, which would make it slow to compile."""
+    return _part(function, inline=False)
+
+
+def _part(function: Function, *, inline: bool) -> Function:
     import numba
 
     options = {
         "_nrt": False,
-        "forceinline": True,
+        "forceinline": inline,
         "no_cpython_wrapper": True,
         "no_cfunc_wrapper": True,
     }
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return cast(Function, numba.njit(error_model="numpy", fastmath=_FLOATS, **options)(function))

@@ -3,7 +3,7 @@
 import queue
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import ContextVar
 from typing import TypeVar
@@ -28,14 +28,18 @@ def next_from(inbox: "queue.Queue[T]") -> T:
             return inbox.get(timeout=POLL_SECONDS)
 
 
+def result_of(future: "Future[T]") -> T:
+    while not future.done():
+        wait([future], POLL_SECONDS)
+    return future.result()
+
+
 def interruptibly(solve: Callable[[], T], stop: Callable[[], object]) -> T:
     """On the main thread, a solver would hold Ctrl-C back, or swallow it in a callback."""
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solve)
         try:
-            while not solving.done():
-                wait([solving], POLL_SECONDS)
-            return solving.result()
+            return result_of(solving)
         finally:
             while not solving.done():
                 stop()  # Again and again, as the solver may not have begun.

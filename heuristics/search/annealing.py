@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hfsolve.core.objectives import Objective, score
+from hfsolve.core.runtime.interruption import result_of
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.heuristics.search.arrays import arrays_of, goal_of
 
@@ -92,7 +93,7 @@ class Annealing:
 
         aim = np.array(self.best)
         others = [self.threads.submit(run, chain) for chain in range(1, self.chains)]
-        return [run(0), *(other.result() for other in others)]
+        return [run(0), *(result_of(other) for other in others)]
 
     def _harvest(self) -> Plan | None:
         record, chain = min((tuple(r.tolist()), c) for c, r in enumerate(self.records))

@@ -33,9 +33,19 @@ def counting_bound(shop: Shop, criterion: Criterion) -> Bound:
 
 
 def bounds_in_turn(
-    shop: Shop, criterion: Criterion, plan: Plan, time_is_up: Alarm, *, prices: bool = True
+    shop: Shop,
+    criterion: Criterion,
+    plan: Plan,
+    time_is_up: Alarm,
+    *,
+    prices: bool = True,
+    first: Criterion | None = None,
 ) -> Iterator[NamedBound]:
-    """Yields each method's result. The time-indexed relaxation comes again as it improves."""
+    """Yields each method's result. The time-indexed relaxation comes again as it improves.
+
+    `first` is a criterion that ranks higher. A bound may then leave out the schedules that are
+    worse in it than the plan.
+    """
     from hfsolve.models.bounds.energy import energy_bound
 
     relaxed, finders = Relaxation(shop, criterion), _counting(criterion)
@@ -53,6 +63,6 @@ def bounds_in_turn(
         stages = [found[name] for name in ("jobs", "stage", "max-flow") if name in found]
         guide = max(stages[1:] or stages, key=lambda bound: bound.value)
         bound = None
-        for bound in price_bounds(relaxed, plan, Bound(best, guide.witness), time_is_up):
+        for bound in price_bounds(relaxed, plan, Bound(best, guide.witness), time_is_up, first):
             yield NamedBound("time-indexed", bound)
         yield NamedBound("time-indexed", bound)

@@ -1,226 +1,238 @@
-"""The time-indexed relaxation, with its Lagrange multipliers as the witness.
-
-Put a price on each machine's time, and drop the rule that it runs one task at once. Each job then
-finds its cheapest way alone. A real schedule pays for no machine's time twice, so
-
-    its objective ≥ the jobs' cheapest costs − the price of all machine time.
-
-For makespan and maximum lateness the jobs pay only for time and must meet deadlines; if the right
-side is above 0, no schedule meets them. Good prices are found by subgradient steps with momentum.
-"""
+"""Bounds from the Lagrangian: choosing its clock, and searching for good prices."""
 
 import time
-from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hfsolve.core.graph.lags import UNPLACED, least_lag
-from hfsolve.core.shop import Plan
-from hfsolve.core.witnesses import MachinePrices, PricesWitness, StageWitness
-from hfsolve.models.bounds import price_kernel
-from hfsolve.models.bounds.price_kernel import Chains, Integers
+from hfsolve.core.numbers import exact, plain
+from hfsolve.core.objectives import Criterion
+from hfsolve.core.shop import Plan, Shop
+from hfsolve.core.witnesses import Given, StageWitness
+from hfsolve.models.bounds.lagrangian import Lagrangian, costs_of
+from hfsolve.models.bounds.network import Network
+from hfsolve.models.bounds.price_kernel import Ascent, Floats, Prices, improve
 from hfsolve.models.bounds.relaxation import Alarm, Bound, Relaxation, ceiling
-from hfsolve.models.pools import identical_machines
+from hfsolve.models.bounds.route_kernel import IMPOSSIBLE
 
-Floats = NDArray[np.float64]
-
-# A cell is one option of one task at one start. More would be slow to verify.
+# A cell is one link at one start. More would be slow to verify.
 _MOST_CELLS, _MOST_PRICES = 30_000_000, 200_000
 _QUICK_CELLS = 1_000_000
+_CELLS_PER_CALL = 3_000_000  # some milliseconds, after which the clock is read
+_LEAST_BLOCKS_PER_TASK = 4  # Bins and changeovers are priced unless that leaves fewer.
 _REPORT_SECONDS = 0.25
+_LEAST_PACE = 0.003
+
+# The criteria that may be no worse than some value, and those values.
+Limits = Mapping[Criterion, int]
 
 
-class Lagrangian:
-    """The shop on a clock that starts at the first release, and ticks once in `block` steps.
+def block_for(network: Network, end: int, cells: int, prices: int = _MOST_PRICES) -> int:
+    """The shortest block that needs no more than so many cells and prices."""
+    span = max(end - min(job.release for job in network.shop.jobs), 1)
+    return max(
+        ceiling(span * network.most_links(), cells), ceiling(span * len(network.rows), prices)
+    )
 
-    Times are rounded down to blocks, which keeps any schedule valid on the coarser clock.
-    """
 
-    def __init__(self, relaxed: Relaxation, end: int, block: int, scale: int) -> None:
-        shop = self.shop = relaxed.shop
-        self.start, self.block, self.scale = min(job.release for job in shop.jobs), block, scale
-        self.horizon = max(ceiling(end - self.start, block), 1)
-        self.groups = identical_machines(shop)
-        self.sizes = np.array([len(group) for group in self.groups])[:, None]
-        self.criterion = criterion = relaxed.criterion
-        group_of = {group[0]: number for number, group in enumerate(self.groups)}
-        options: list[list[tuple[int, int, int]]] = []
-        heads, excess = [], []
-        for job in shop.jobs:
-            head = (job.release - self.start) // block
-            for t in job.tasks:
-                task, last = shop.tasks[t], t == job.tasks[-1]
-                usable = {m: p for m, p in task.durations.items() if m in group_of}
-                lags = {
-                    m: (p - task.shortest if last else least_lag(shop, t, m, UNPLACED)) // block
-                    for m, p in usable.items()
-                }
-                least = min(lags.values())
-                options.append(
-                    [(group_of[m], p // block, lags[m] - least) for m, p in usable.items()]
-                )
-                heads.append(head)
-                head += least
-            excess.append(self.start + head * block + task.shortest - criterion.origin(job))
-        first_task = np.array([job.tasks[0] for job in shop.jobs] + [len(shop.tasks)])
-        measures = {"tardiness": price_kernel.TARDINESS, "late": price_kernel.LATE}
-        self.chains = Chains(
-            first_task,
-            np.maximum(self.horizon - np.array(heads)[first_task[:-1]], 0),
-            np.array([criterion.weight(job) * scale for job in shop.jobs]),
-            np.array(excess),
-            np.array([0, *accumulate(map(len, options))]),
-            np.array(heads),
-            *np.array([option for own in options for option in own]).T.copy(),
-            measure=measures.get(criterion.measure, price_kernel.LINEAR),  # type: ignore[misc]
-            block=block,
-        )
-        self.dearest = 2**59 // (self.horizon * (len(shop.tasks) + len(shop.machine_names)))
+def priced_until(shop: Shop, criteria: Sequence[Criterion], plan: Plan) -> int:
+    """Time is scarce until the plan ends. If only late jobs count, until the last is due."""
+    end = max(shop.completions(plan))
+    if all(criterion.measure == "late" for criterion in criteria):
+        return min(end, max(map(criteria[0].origin, shop.jobs)))
+    return end
 
-    def set_deadlines(self, chains: Chains, value: int) -> Chains:
-        excess = chains.excess - value
-        width = np.clip(-excess // self.block + 1, 0, chains.width)
-        return chains._replace(excess=excess, width=width, measure=price_kernel.DEADLINE)
 
-    def whole(self, prices: Floats) -> Integers:
-        return np.minimum(prices, self.dearest).astype(np.int64)
+def greatest_scale(shop: Shop, criterion: Criterion, end: int) -> int:
+    """The most that 1 of a sum can be worth in prices, with no overflow."""
+    reach = end + 2 * shop.horizon() + max(abs(criterion.origin(job)) for job in shop.jobs)
+    return 2**57 // (sum(map(criterion.weight, shop.jobs)) * reach + 1)
 
-    def evaluate(self, chains: Chains, prices: Floats) -> tuple[int, Floats]:
-        """The jobs' costs less the price of all time; and the excess demand, where it matters."""
-        paid = np.zeros((len(self.groups), self.horizon + 1), np.int64)
-        np.cumsum(self.whole(prices), axis=1, out=paid[:, 1:])
-        changes = np.zeros_like(paid)
-        cost = price_kernel.cheapest_ways(chains, paid, changes)
-        demand = (np.cumsum(changes[:, :-1], axis=1) - self.sizes).astype(float)
-        demand[(prices <= 0) & (demand < 0)] = 0
-        return int(cost) - int(paid[:, -1] @ self.sizes[:, 0]), demand
 
-    def witness(
-        self, prices: Floats, scale: int | None = None, refutes: float | None = None
-    ) -> PricesWitness:
-        names = self.shop.machine_names
-        rows = [
-            MachinePrices([names[m] for m in group], np.trim_zeros(row, "b").tolist())
-            for group, row in zip(self.groups, self.whole(prices), strict=True)
-            if row.any()
-        ]
-        start, block = self.shop.time(self.start), self.shop.time(self.block)
-        return PricesWitness(scale=scale, refutes=refutes, start=start, block=block, groups=rows)
+def scale_for(shop: Shop, criterion: Criterion, end: int) -> int:
+    """What 1 of a sum is worth in prices: much, so that whole prices are fine enough."""
+    return min(
+        1000 * (end if criterion.measure == "late" else 1), greatest_scale(shop, criterion, end)
+    )
+
+
+def deadlines_for(shop: Shop, limits: Limits) -> list[int | None]:
+    """What the limits on makespan and maximum lateness leave to each job."""
+    maxima = [(criterion, limit) for criterion, limit in limits.items() if not criterion.summed]
+    return [min((c.origin(job) + limit for c, limit in maxima), default=None) for job in shop.jobs]
 
 
 def price_bounds(
-    relaxed: Relaxation, plan: Plan, known: Bound, time_is_up: Alarm
+    relaxed: Relaxation, plan: Plan, known: Bound, time_is_up: Alarm, first: Criterion | None = None
 ) -> Iterator[Bound]:
-    """Ever better bounds. `plan` sets the horizon, and the witness in `known` the first prices."""
+    """Ever better bounds. `plan` sets the horizon, and the witness in `known` the first prices.
+
+    With `first`, the bounds are for the schedules that are no worse in that than the plan.
+    """
     shop, criterion = relaxed.shop, relaxed.criterion
-    completions = shop.completions(plan)
-    upper = criterion.value(shop, completions)
-    end = max(completions)
-    if criterion.measure == "late":
-        end = min(end, max(map(criterion.origin, shop.jobs)))
-    span = max(end - min(job.release for job in shop.jobs), 1)
-    firsts = {group[0] for group in identical_machines(shop)}
-    cells = span * sum(len(task.durations.keys() & firsts) for task in shop.tasks)
-    finest = max(ceiling(cells, _MOST_CELLS), ceiling(span * len(firsts), _MOST_PRICES))
-    quick = max(ceiling(cells, _QUICK_CELLS), finest)
-    if criterion.summed:
-        yield from _sum_bounds(relaxed, end, upper, quick, finest, time_is_up)
-    else:
-        yield from _refutations(
-            Lagrangian(relaxed, end, finest, 1), relaxed, known, upper, time_is_up
-        )
+    end = priced_until(shop, [criterion, first or criterion], plan)
+    network, mean = Network(shop, detail=True), sum(relaxed.lengths) // len(shop.tasks)
+    if block_for(network, end, _MOST_CELLS) > max(mean // _LEAST_BLOCKS_PER_TASK, 1):
+        network = Network(shop, detail=False)
+    search = _PriceSearch(relaxed, network, plan, end, time_is_up, first)
+    best = None
+    for bound in search.sum_bounds() if criterion.summed else search.refutations(known):
+        if best is None or bound.value > best:
+            best = bound.value
+            yield bound
 
 
-def _sum_bounds(
-    relaxed: Relaxation, end: int, upper: int, block: int, finest: int, time_is_up: Alarm
-) -> Iterator[Bound]:
-    """Prices from a coarse clock are a good start on one twice as fine."""
-    shop, criterion = relaxed.shop, relaxed.criterion
-    reach = end + shop.horizon() + max(abs(criterion.origin(job)) for job in shop.jobs)
-    room = 2**58 // (sum(map(criterion.weight, shop.jobs)) * reach + 1)
-    scale = min(1000 * (end if criterion.measure == "late" else 1), room)
-    # Integer weights are the user's times this, and the witness speaks of the user's.
-    per_weight = shop.weight_step.denominator if criterion.weighted else 1
-    blocks = [finest << k for k in reversed(range((block // finest).bit_length()))]
-    prices, best = None, None
-    for block in blocks if scale >= 1 else ():
-        lagrangian = Lagrangian(relaxed, end, block, scale)
-        start = np.zeros((len(lagrangian.groups), lagrangian.horizon))
-        if prices is not None:
-            start = np.repeat(prices / 2, 2, axis=1)[:, : lagrangian.horizon]
-        patience = 15 if block == finest else 5
-        for cost, prices in _ascent(lagrangian, start, upper * scale, patience, time_is_up):
-            if best is None or ceiling(cost, scale) > best:
-                best = ceiling(cost, scale)
-                yield Bound(best, lagrangian.witness(prices, scale=scale * per_weight))
-        if time_is_up() or (best is not None and best >= upper):
+class _PriceSearch:
+    def __init__(
+        self,
+        relaxed: Relaxation,
+        network: Network,
+        plan: Plan,
+        end: int,
+        time_is_up: Alarm,
+        first: Criterion | None,
+    ) -> None:
+        shop, self.criterion = relaxed.shop, relaxed.criterion
+        self.shop, self.relaxed, self.network = shop, relaxed, network
+        self.end, self.time_is_up = end, time_is_up
+        self.finest = block_for(network, end, _MOST_CELLS)
+        self.upper = self.criterion.value(shop, shop.completions(plan))
+        self.first, self.limit = None, 0
+        if first:
+            self.limit = first.value(shop, shop.completions(plan))
+            value = self.limit * first.unit(shop)
+            self.first = first if exact(float(value)) == value else None  # A witness must state it.
+
+    def claim(self, scales: Limits) -> dict[str, Any]:
+        """A witness's `scale` and `given`. It speaks of the user's weights, not whole ones."""
+        per_weight, first = self.shop.weight_step.denominator, self.first
+        stated = {c: scale * per_weight**c.weighted for c, scale in scales.items()}
+        given = None
+        if first and (first in scales or not first.summed):
+            given = Given(first.name, plain(self.limit * first.unit(self.shop)), stated.get(first))
+        return {"scale": stated.get(self.criterion), "given": given}
+
+    def ascent(
+        self,
+        lagrangian: Lagrangian,
+        prices: Prices,
+        scales: Limits,
+        how: Ascent,
+        refuted: int | None = None,
+        most_steps: int = 10**9,
+    ) -> Iterator[Ascent]:
+        """Its state now and then, and at the end. The criteria cost as much as `scales` says."""
+        limits = {self.first: self.limit} if self.first else {}
+        allowance = sum(scales.get(criterion, 0) * limit for criterion, limit in limits.items())
+        limits |= {} if refuted is None else {self.criterion: refuted}
+        routes, tables = lagrangian.routes, lagrangian.tables()
+        rest = lagrangian.whole_shop(deadlines_for(self.shop, limits))
+        costs = costs_of(self.shop, [scales])
+        costs.base[0, 0] -= allowance
+        steps = min(ceiling(_CELLS_PER_CALL, len(routes.target) * routes.horizon), most_steps)
+        reported = time.monotonic()
+        while True:
+            how = improve(routes, costs, rest, prices, tables, how, steps)
+            if how.pace < _LEAST_PACE or how.steps >= most_steps or self.time_is_up():
+                yield how
+                return
+            if time.monotonic() > reported + _REPORT_SECONDS:
+                reported = time.monotonic()
+                yield how
+
+    def sum_bounds(self) -> Iterator[Bound]:
+        """Prices from a coarse clock are a good start on one twice as fine."""
+        if (scale := scale_for(self.shop, self.criterion, self.end)) < 1:
             return
+        halvings = (block_for(self.network, self.end, _QUICK_CELLS) // self.finest).bit_length()
+        start, best, scales = None, -IMPOSSIBLE, {self.criterion: scale}
+        for block in (self.finest << k for k in reversed(range(max(halvings, 1)))):
+            lagrangian = Lagrangian(self.network, self.end, block)
+            if start is not None:
+                start = np.repeat(start / 2, 2, axis=1)[:, : lagrangian.horizon]
+            prices = lagrangian.prices(start)
+            best = yield from self.sum_bounds_at(lagrangian, prices, scales)
+            start = prices.best
+            if self.time_is_up() or best >= self.upper:
+                return
+        if not (self.first and self.first.summed):
+            return
+        # The first criterion's excess over its limit is priced too, ever dearer while that gains.
+        rate = max(scale * max(self.upper, 1) // max(self.limit, 1) // 8, 1)
+        while rate <= greatest_scale(self.shop, self.first, self.end) and not self.time_is_up():
+            prices = lagrangian.prices(prices.best)
+            bound = yield from self.sum_bounds_at(lagrangian, prices, scales | {self.first: rate})
+            if not best < bound < self.upper:
+                return
+            best, rate = bound, 3 * rate
 
+    def sum_bounds_at(
+        self, lagrangian: Lagrangian, prices: Prices, scales: Limits
+    ) -> Generator[Bound, None, int]:
+        scale, patience = scales[self.criterion], 15 if lagrangian.block == self.finest else 5
+        pace = 0.5 if prices.now.any() else 1.0
+        how = Ascent((self.upper - 1) * scale, float(self.upper * scale), pace, 0.85, patience)
+        for state in self.ascent(lagrangian, prices, scales, how):
+            value = ceiling(state.best, scale)
+            yield Bound(value, lagrangian.witness(prices.best, **self.claim(scales)))
+        return value
 
-def _ascent(
-    lagrangian: Lagrangian, prices: Floats, target: int, patience: int, time_is_up: Alarm
-) -> Iterator[tuple[int, Floats]]:
-    """Polyak steps towards `target`. Yields the best prices now and then, and at the end."""
-    best: tuple[int, Floats] | None = None
-    direction, pace, stalled = np.zeros_like(prices), 0.5 if prices.any() else 1.0, 0
-    reported = time.monotonic()
-    while pace > 0.003:
-        cost, demand = lagrangian.evaluate(lagrangian.chains, prices)
-        stalled += 1
-        if best is None or cost > best[0]:
-            stalled *= best is not None and cost - best[0] < (target - cost) / 1000
-            best = cost, prices
-        if stalled >= patience:
-            pace, stalled = pace * 0.7, 0
-        now = time.monotonic()
-        if time_is_up() or cost > target - lagrangian.scale or not demand.any():
-            break
-        if now > reported + _REPORT_SECONDS:
-            reported = now
-            yield best
-        direction = 0.85 * direction + 0.15 * demand
-        prices = np.maximum(prices + pace * (target - cost) / (demand**2).sum() * direction, 0)
-    assert best
-    yield best
+    def refutations(self, known: Bound) -> Iterator[Bound]:
+        """First by the time that the jobs need, and then by what a first criterion's sum allows."""
+        lagrangian = Lagrangian(self.network, self.end, self.finest)
+        prices, middle = _first_prices(lagrangian, self.relaxed, known)
+        how = Ascent(0, 0.0, 0.05, 0.95, 10**9, worth=lagrangian.worth(prices))
+        value = yield from self.refute_from(known.value, lagrangian, prices, middle, {}, how)
+        if (
+            self.first
+            and self.first.summed
+            and (scale := scale_for(self.shop, self.first, self.end))
+        ):
+            how = Ascent(0, scale * (1 + self.limit / 50), 1.0, 0.85, 15)
+            scales = {self.first: scale}
+            yield from self.refute_from(value, lagrangian, 0 * prices, middle, scales, how)
 
+    def refute_from(
+        self,
+        value: int,
+        lagrangian: Lagrangian,
+        start: Floats,
+        middle: int,
+        scales: Limits,
+        how: Ascent,
+    ) -> Generator[Bound, None, int]:
+        """Refute one value after another, each from the prices that refuted the last."""
+        stride, reported, last, unreported = 1, time.monotonic(), value, False
 
-def _refutations(
-    lagrangian: Lagrangian, relaxed: Relaxation, known: Bound, upper: int, time_is_up: Alarm
-) -> Iterator[Bound]:
-    """Refute one value after another, each from the prices that refuted the last."""
-    value, stride, reported = known.value, 1, time.monotonic()
-    prices, busy = _first_prices(lagrangian, relaxed, known)
-    best: tuple[int, Floats] | None = None
-    while value < upper and not time_is_up():
-        stride = min(stride, ceiling(upper - value, 2))
-        trial = value + stride - 1
-        later = (trial - known.value) // lagrangian.block - (
-            max(value - 1, known.value) - known.value
-        ) // lagrangian.block
-        start = _widened(prices, busy, later)
-        tries = 1500 if stride == 1 else 150
-        found, tried = _refute(
-            lagrangian, lagrangian.set_deadlines(lagrangian.chains, trial), start, tries, time_is_up
-        )
-        if found is None and stride == 1:
-            break
-        if found is None:
-            stride = max(stride // 4, 1)
-            continue
-        value, prices, best = trial + 1, found, (trial, found)
-        stride *= 2 if tried < 50 else 1
-        if time.monotonic() > reported + _REPORT_SECONDS:
-            reported, best = time.monotonic(), None
-            yield Bound(value, lagrangian.witness(prices, refutes=lagrangian.shop.time(trial)))
-    if best:
-        yield Bound(best[0] + 1, lagrangian.witness(best[1], refutes=lagrangian.shop.time(best[0])))
+        def bound() -> Bound:
+            claim = self.claim(scales) | {"refutes": self.shop.time(value - 1)}
+            return Bound(value, lagrangian.witness(start, **claim))
+
+        while value < self.upper and not self.time_is_up():
+            stride = min(stride, ceiling(self.upper - value, 2))
+            trial = value + stride - 1
+            prices = lagrangian.prices(_widened(start, middle, (trial - last) // lagrangian.block))
+            steps = 1500 if stride == 1 else 150
+            *_, state = self.ascent(lagrangian, prices, scales, how, trial, steps)
+            if state.best <= 0:
+                if stride == 1:
+                    break
+                stride = max(stride // 4, 1)
+                continue
+            value, last, start, unreported = trial + 1, trial, prices.best, True
+            stride *= 2 if state.steps <= 50 else 1
+            if time.monotonic() > reported + _REPORT_SECONDS:
+                reported, unreported = time.monotonic(), False
+                yield bound()
+        if unreported:
+            yield bound()
+        return value
 
 
 def _first_prices(lagrangian: Lagrangian, relaxed: Relaxation, known: Bound) -> tuple[Floats, int]:
     """One price on the stage bound's machines while all can work; and that time's middle."""
-    shop, (machines, tasks) = relaxed.shop, relaxed.confined[0]
+    shop, (machines, tasks), network = relaxed.shop, relaxed.confined[0], lagrangian.network
     if isinstance(known.witness, StageWitness):
         names, jobs = set(known.witness.machines), set(known.witness.jobs)
         machines = frozenset(m for m, name in enumerate(shop.machine_names) if name in names)
@@ -233,12 +245,12 @@ def _first_prices(lagrangian: Lagrangian, relaxed: Relaxation, known: Bound) -> 
     def mth_least(times: Sequence[int]) -> int:
         return sorted(times[task] for task in tasks)[: len(machines)][-1]
 
-    opens = (mth_least(relaxed.heads) - lagrangian.start) // lagrangian.block
-    closes = max(
-        (known.value - mth_least(relaxed.tails) - lagrangian.start) // lagrangian.block, opens + 1
-    )
-    prices = np.zeros((len(lagrangian.groups), lagrangian.horizon))
-    rows = [number for number, group in enumerate(lagrangian.groups) if group[0] in machines]
+    origin, block = lagrangian.origin, lagrangian.block
+    opens = (mth_least(relaxed.heads) - origin) // block
+    closes = max((known.value - mth_least(relaxed.tails) - origin) // block, opens + 1)
+    groups = {number for number, group in enumerate(network.machines) if group[0] in machines}
+    prices = np.zeros((len(network.rows), lagrangian.horizon))
+    rows = [number for number, row in enumerate(network.rows) if row.group in groups]
     prices[rows, opens:closes] = min(100_000, lagrangian.dearest // 100 + 1)
     return prices, min((opens + closes) // 2, lagrangian.horizon - 1)
 
@@ -247,22 +259,3 @@ def _widened(prices: Floats, middle: int, blocks: int) -> Floats:
     """With later deadlines, what comes after the middle comes later."""
     columns = np.arange(prices.shape[1])
     return prices[:, np.where(columns < middle, columns, np.maximum(columns - blocks, middle))]
-
-
-def _refute(
-    lagrangian: Lagrangian, chains: Chains, prices: Floats, tries: int, time_is_up: Alarm
-) -> tuple[Floats | None, int]:
-    """Prices at which the jobs pay more than all the time is worth, and the steps that it took."""
-    direction = np.zeros_like(prices)
-    for tried in range(tries):
-        surplus, demand = lagrangian.evaluate(chains, prices)
-        if surplus > 0:
-            return prices, tried
-        direction = 0.95 * direction + 0.05 * demand
-        norm, worth = (direction**2).sum(), float((prices * lagrangian.sizes).sum())
-        if time_is_up() or not norm or not worth:
-            break
-        aim = worth / lagrangian.horizon  # about one block more than is needed
-        prices = np.maximum(prices + 0.05 * (aim - surplus) / norm * direction, 0)
-        prices *= worth / max(float((prices * lagrangian.sizes).sum()), 1)
-    return None, tries

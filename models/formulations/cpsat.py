@@ -4,12 +4,12 @@ Every variable is made together with its value in the incumbent, so the hint is 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import wraps
 from itertools import pairwise, product
 from typing import Any, TypeVar, cast
 
-from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar
+from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar
 
 from hfsolve.core.graph.lags import lags
 from hfsolve.core.graph.selection import selection_of, stay
@@ -59,8 +59,6 @@ class CpSat:
             self.bin_connections()
             self.greatest_lag()
             self.bin_capacity()
-        if problem.open_starts is not None:
-            self.open_starts(problem.open_starts)
         if problem.window is not None:
             self.outside_the_window(problem.window)
         self.objective(problem)
@@ -239,14 +237,6 @@ class CpSat:
                 model.new_optional_interval_var(2 * enters + 1, size, 2 * leaves, waiting, "")
             )
         model.add_cumulative(arrivals + waits, [1] * whole + [whole] * whole, count * whole)
-
-    @rule
-    def open_starts(self, intervals: Sequence[list[list[int]]]) -> None:
-        """A task starts where it could in a better schedule, or where it does now."""
-        for start, spans, now in zip(self.starts, intervals, self.hint.start, strict=True):
-            self.model.add_linear_expression_in_domain(
-                start, Domain.from_intervals([*spans, [now, now]])
-            )
 
     @rule
     def outside_the_window(self, window: frozenset[int]) -> None:

@@ -50,7 +50,7 @@ def run(built: CpSat, settings: Settings, report: Report) -> Ending:
     parameters.random_seed = settings.seed
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
-    if settings.workers == 1 and (_is_pure_sequencing(problem) or problem.open_starts):
+    if settings.workers == 1 and _is_pure_sequencing(problem):
         parameters.linearization_level = 0
     elif settings.workers <= 4 and _is_pure_sequencing(problem):
         # With few workers, CP-SAT would run only its LP-based search.

@@ -30,5 +30,7 @@ def measure(problem: Problem, settings: Settings, report: Report) -> None:
     ending = mip.run(built, left(), report)
     report(effort := replace(effort, nodes=ending.nodes, seconds=time.monotonic() - began))
     if not distrust(problem, settings._replace(solver="highs")):
-        optimum = relaxed_optimum(built.model, time.monotonic() + settings.seconds)
+        optimum = relaxed_optimum(
+            built.model, time.monotonic() + settings.seconds, cautious=settings.cautious
+        )
         report(replace(effort, lp_bound=optimum))

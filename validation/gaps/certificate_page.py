@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import show, show_value
+from hfsolve.core.numbers import exact_values, show, show_value
 from hfsolve.core.schedule import Schedule
 from hfsolve.core.sequences import Sequences
 from hfsolve.plotting import html
 from hfsolve.plotting.views import chart_html
 from hfsolve.validation.gaps.certificate import Certificate
 from hfsolve.validation.verifier import SOURCES
-from hfsolve.validation.witnesses.proof import prove
+from hfsolve.validation.witnesses.proof import prove_each
 
 
 def write_report(
@@ -60,8 +60,6 @@ def _report(
         source = SOURCES[best.bound_source or ""]
         yield html.tag("p", f"It rests on {source}. What follows is all that a witness shows.")
     criteria = best.objective.split(",")
-    for name, witness in zip(
-        criteria, best.witness if criteria[1:] else [best.witness], strict=True
-    ):
-        bound, reason = prove(instance, name, witness)
+    proofs = prove_each(instance, criteria, best.witness, exact_values(best.value))
+    for name, (bound, reason) in zip(criteria, proofs, strict=True):
         yield html.tag("p", f"No schedule has {name} below {show(bound)}: {reason}.")

@@ -1,11 +1,11 @@
 """What a witness proves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import show
+from hfsolve.core.numbers import Exact, exact, show
 from hfsolve.core.witnesses import (
     BinsWitness,
     EnergyWitness,
@@ -20,13 +20,39 @@ from hfsolve.validation.witnesses import counting, queues
 from hfsolve.validation.witnesses.facts import MAXIMA, Facts, Proof, WitnessError
 
 
-def prove(instance: Instance, criterion: str, document: object) -> Proof:
-    """The lower bound that a witness, as JSON, gives for one criterion. Raises WitnessError."""
+def prove(
+    instance: Instance, criterion: str, document: object, first: tuple[str, Exact] | None = None
+) -> Proof:
+    """The lower bound that a witness, as JSON, gives for one criterion. Raises WitnessError.
+
+    `first` is the criterion that ranks highest, with its value in a checked schedule. The bound
+    then need hold only for the schedules that are no worse in it, as an optimal one is.
+    """
     try:
         witness = read_witness(document)
     except InputError as error:
         raise WitnessError(str(error)) from None
+    given = witness.given if isinstance(witness, PricesWitness) else None
+    if given and not (first and first[0] == given.objective and first[1] <= exact(given.value)):
+        raise WitnessError(
+            f"it holds only where {given.objective} is at most {show(given.value)}, and no "
+            "schedule shows that an optimal one is"
+        )
     return _PROOFS[type(witness)](Facts(instance, criterion), witness)
+
+
+def prove_each(
+    instance: Instance, criteria: Sequence[str], witness: object, values: Sequence[Exact] | None
+) -> list[Proof]:
+    """For a result's or a bound's `witness`. `values` are those of a checked schedule, if any."""
+    witnesses = witness if len(criteria) > 1 else [witness]
+    if not isinstance(witnesses, list | tuple) or len(witnesses) != len(criteria):
+        raise WitnessError("there must be one for each criterion")
+    first = (criteria[0], values[0]) if values else None
+    return [
+        prove(instance, name, own, first if rank else None)
+        for rank, (name, own) in enumerate(zip(criteria, witnesses, strict=True))
+    ]
 
 
 def _jobs(facts: Facts, _: Witness) -> Proof:

@@ -10,7 +10,6 @@ from typing import Any
 from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.objectives import score
 from hfsolve.core.shop import Plan
-from hfsolve.core.witnesses import PricesWitness
 from hfsolve.models.bounds.all_bounds import bounds_in_turn
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.choice import check_cpsat_fit
@@ -25,7 +24,6 @@ class Bounder:
 
     def __init__(self, incumbent: Incumbent, seconds: float, *, prices: bool = True) -> None:
         self.incumbent, self.seconds, self.busy = incumbent, seconds, True
-        self.prices: PricesWitness | None = None  # the best for a first criterion that is a sum
         self.began = self.gained = time.monotonic()
         self.stopped = threading.Event()
         self.inbox: queue.Queue[Any] = queue.Queue()
@@ -40,7 +38,12 @@ class Bounder:
         try:
             for level, criterion in enumerate(incumbent.objective):
                 for _, bound in bounds_in_turn(
-                    incumbent.shop, criterion, plan, self._time_is_up, prices=prices
+                    incumbent.shop,
+                    criterion,
+                    plan,
+                    self._time_is_up,
+                    prices=prices,
+                    first=incumbent.objective[0] if level else None,
                 ):
                     if bound:
                         if bound.value > incumbent.bounds[level]:
@@ -63,8 +66,6 @@ class Bounder:
             if news:
                 level, bound = news
                 self.incumbent.witness(level, bound)
-                if level == 0 and isinstance(bound.witness, PricesWitness):
-                    self.prices = bound.witness
         return int(self.busy)
 
     def stop(self) -> None:
@@ -97,13 +98,8 @@ class Solver:
             or self.knows[: self.level + 1] > self.incumbent.score[: self.level + 1]
         )
 
-    def start_whole(self, seconds: float, workers: int, prices: Any = None) -> None:
-        incumbent, starts = self.incumbent, None
-        if prices and incumbent.settled == 0:
-            from hfsolve.models.bounds.fixing import open_starts
-
-            starts = open_starts(incumbent.shop, incumbent.objective[0], prices, incumbent.score[0])
-        self._start(seconds, workers, open_starts=starts)
+    def start_whole(self, seconds: float, workers: int) -> None:
+        self._start(seconds, workers)
 
     def start_window(self, seconds: float, workers: int) -> None:
         """On the first tasks, the last, or some between. It may find a schedule, but no bound."""

@@ -116,14 +116,14 @@ class _Portfolio:
         if self.small:
             rested = time.monotonic() - solver.began > (solver.began - self.began) / 2
             if solver.behind and (rested or not solver.run):
-                solver.start_whole(self.left, workers, self.bounds.prices)
+                solver.start_whole(self.left, workers)
             return
         self.dismiss_idle_solver()
         earned = self.stalls + (tasks <= _MANY_TASKS)
         if not solver.run and self.turns < earned and tasks <= _MOST_TASKS:
             self.turns += 1
             if self.turns % 2:
-                solver.start_whole(self.left, workers, self.bounds.prices)
+                solver.start_whole(self.left, workers)
             else:
                 solver.start_window(self.left, workers)
 

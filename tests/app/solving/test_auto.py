@@ -1,7 +1,6 @@
 """The local search, and `auto`, which races it with the bounds and CP-SAT."""
 
 import itertools
-import math
 import os
 import subprocess
 import sys
@@ -9,7 +8,7 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from known import CASES, IN_NAME_ORDER, johnson, name, tiny, true_optimum
+from known import CASES, IN_NAME_ORDER, johnson, name
 from shops import OBJECTIVES, feasible_shop, plain_shop, random_objective, random_shop
 
 import hfsolve
@@ -20,12 +19,10 @@ from hfsolve.core.witnesses import JobsWitness
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.heuristics.search.annealing import Annealing
 from hfsolve.models.bounds import all_bounds
-from hfsolve.models.bounds.fixing import open_starts
 from hfsolve.solving import kernels
 from hfsolve.solving.auto import portfolio
 from hfsolve.solving.auto.helpers import Solver
 from hfsolve.solving.incumbent import Incumbent
-from hfsolve.validation.enumerator import better_plans
 
 FEASIBLE = [case for case in CASES if case["operations"]]
 
@@ -121,31 +118,6 @@ def test_auto_agrees_with_enumeration(seed):
     result = hfsolve.solve(instance, objective, workers=1 + seed % 2)
     optimum = hfsolve.solve(instance, objective, "enumerate").value
     assert (result.status, result.value) == ("optimal", optimum)
-
-
-@pytest.mark.parametrize("seed", range(150))
-def test_fixing_leaves_open_the_starts_of_every_better_schedule(seed):
-    shop, criterion = build_shop(tiny(seed)), CRITERIA[OBJECTIVES[2 + seed // 5 % 8]]
-    plans = list(better_plans(shop, (criterion,), math.inf))
-    found = all_bounds.bounds_in_turn(shop, criterion, plans[0], lambda: False) if plans else ()
-    for prices in [bound for method, bound in found if method == "time-indexed"][-1:]:
-        for plan in plans:
-            value = criterion.value(shop, shop.completions(plan))
-            starts = open_starts(shop, criterion, prices.witness, value + 1)
-            for start, spans in zip(plan.start, starts, strict=True):
-                assert any(low <= start <= high for low, high in spans)
-
-
-def test_fixing_closes_most_starts():
-    instance = Instance.from_dict(plain_shop(5, 2))
-    shop, criterion = build_shop(instance), CRITERIA["total-flow"]
-    *_, last = all_bounds.bounds_in_turn(
-        shop, criterion, next(first_plans(shop, (criterion,))), lambda: False
-    )
-    starts = open_starts(
-        shop, criterion, last.bound.witness, true_optimum(instance, "total-flow") + 1
-    )
-    assert sum(high - low + 1 for spans in starts for low, high in spans) < 10 * 100
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -13,6 +13,12 @@ def test_a_change_to_any_compiled_code_changes_the_key():
         for folder in ("app", "core", "heuristics", "models", "validation")
         for path in (ROOT / folder).rglob("*.py")
     ]
-    compiled = {path.name for path in sources if re.search(r"@(kernel|inner)\b", path.read_text())}
+    compiled = {
+        path.name
+        for path in sources
+        if re.search(r"@(kernel|inner|large_inner)\b", path.read_text())
+    }
     assert len(compiled) > 3
-    assert compiled | {"lags.py", "compilation.py"} == {path.name for path in kernel_files()}
+    assert compiled | {"lags.py", "network.py", "compilation.py"} == {
+        path.name for path in kernel_files()
+    }
