@@ -15,7 +15,8 @@ from hfsolve.core.errors import (
     TooLargeError,
     UnsupportedError,
 )
-from hfsolve.core.formats.reading import read, read_schedule
+from hfsolve.core.formats.reading import read
+from hfsolve.core.formats.schedule_reading import read_schedule
 from hfsolve.core.formats.writing import write
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance

@@ -1,8 +1,7 @@
-"""Reading instances and schedules, in whichever format a file has."""
+"""Reading an instance, in whichever format its file has."""
 
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -11,17 +10,16 @@ from hfsolve import data
 from hfsolve.core.clock import to_clock
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import conversion, files
+from hfsolve.core.formats.detection import is_json, is_table, text_of
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.literature import parse_literature
 from hfsolve.core.formats.plant import orders
 from hfsolve.core.formats.plant.description import Plant
-from hfsolve.core.formats.tables import instances, schedules, sheets
-from hfsolve.core.formats.tables.table import Columns, Dialect, has_header, read_table
+from hfsolve.core.formats.tables import instances
+from hfsolve.core.formats.tables.table import Dialect, has_header, read_table
 from hfsolve.core.instance import Instance
 from hfsolve.core.parts import Job, Operation, Stage
-from hfsolve.core.schedule import ScheduledOperation, scheduled_operations
 from hfsolve.core.schema import Many, validated
-from hfsolve.core.sequences import Sequences, as_sequences
 
 
 def read(
@@ -60,11 +58,11 @@ def read(
     stem = Path(source).stem
     title = stem if stem.strip() and stem.isprintable() else None
     with files.about(source):
-        text = _text_of(source, encoding)
+        text = text_of(source, encoding)
         if described:
             table = read_table(source, text, orders.COLUMNS, dialect)
             return orders.instance_from(table, described, _clock(begin), title)
-        if text is None or _is_table(source, text, instances.COLUMNS):
+        if text is None or is_table(source, text, instances.COLUMNS):
             if (
                 text
                 and not has_header(text, instances.COLUMNS)
@@ -75,59 +73,9 @@ def read(
             return instances.instance_from(table, stages, title)
         if shop:
             raise InputError("--shop is for a table, and this file has stages of its own")
-        if _is_json(source, text):
+        if is_json(source, text):
             return Instance.from_dict(files.parse_json(text))
         return parse_literature(text, layout, name=title)
-
-
-def read_schedule(
-    path: FilePath,
-    *,
-    instance: Instance | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    dates: str | None = None,
-    sheet: str | None = None,
-) -> Sequence[ScheduledOperation] | Sequences:
-    """Read a saved result's operations, or a schedule from elsewhere, as JSON or as a table.
-
-    Args:
-        path: The file.
-        instance: The schedule's instance. A table whose times are dates needs it, for its clock.
-        encoding: Of a file that is not Unicode, such as "cp1250".
-        decimal: A table's decimal mark, "point" or "comma", where the table leaves it in doubt.
-        dates: The order of a table's dates, "dmy" or "mdy", likewise.
-        sheet: The name of the sheet to read, in a workbook.
-    """
-    dialect = Dialect(encoding=encoding, decimal=decimal, dates=dates, sheet=sheet)
-    with files.about(path):
-        text = _text_of(path, encoding)
-        if text is None or _is_table(path, text, schedules.COLUMNS):
-            table = read_table(path, text, schedules.COLUMNS, dialect)
-            return schedules.schedule_from(table, instance.clock if instance else None)
-        document = files.parse_json(text)
-        return as_sequences(document) or scheduled_operations(document)
-
-
-def _text_of(path: FilePath, encoding: str | None) -> str | None:
-    """None for a workbook."""
-    return None if sheets.is_workbook(path) else files.read_text(path, encoding)
-
-
-def _is_json(path: FilePath, text: str) -> bool:
-    return text.lstrip().startswith(("{", "[")) or Path(path).suffix.lower() == ".json"
-
-
-def _is_table(path: FilePath, text: str, columns: Columns) -> bool:
-    """By its content. A name ending in .csv counts only where the content says nothing."""
-    start = text.lstrip()
-    if start.startswith("{") or start.removeprefix("[").lstrip().startswith("{"):
-        return False
-    with suppress(InputError):
-        if has_header(text, columns):
-            return True
-    named = Path(path).suffix.lower() in sheets.SUFFIXES
-    return named and not (start[0] in "[#" or start.split()[0].isdigit())
 
 
 def _clock(begin: str | datetime | None) -> str | None:

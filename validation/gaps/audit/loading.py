@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
 from hfsolve.core.errors import InputError
-from hfsolve.core.formats.reading import read_schedule
+from hfsolve.core.formats.schedule_reading import read_schedule
 from hfsolve.core.formats.tables.sheets import SUFFIXES
 from hfsolve.core.instance import Instance
 from hfsolve.heuristics import PRESETS
