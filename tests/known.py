@@ -26,6 +26,11 @@ TRAPS = _cases("traps.jsonl")
 CASES = _cases("small.jsonl") + TRAPS
 
 
+# No witness that hfsolve finds meets this shop's least total flow, so its proof needs a search.
+(_CASE,) = (case for case in CASES if case["instance"]["name"] == "families-3047")
+NEEDS_SEARCH, ITS_LEAST_FLOW = Instance.from_dict(_CASE["instance"]), _CASE["optimum"]
+
+
 def name(case):
     return case["instance"]["name"]
 

@@ -97,7 +97,9 @@ class Router:
 
         # For each place of the next operation, the least charge before it starts there, by its
         # delay.
-        charges = {place: np.zeros(len(delays), self.kind) for place in self._places(visits[0])}
+        charges: dict[_Place, Numbers] = {
+            place: np.zeros(len(delays), self.kind) for place in self._places(visits[0])
+        }
         for a, b in zip(visits, [*visits[1:], None], strict=True):
             for place in charges:
                 run = paid(place.row, earliest, place.holds // self.block) - paid(

@@ -8,8 +8,8 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from known import CASES, IN_NAME_ORDER, johnson, name
-from shops import OBJECTIVES, feasible_shop, plain_shop, random_objective, random_shop
+from known import CASES, IN_NAME_ORDER, ITS_LEAST_FLOW, NEEDS_SEARCH, johnson, name
+from shops import OBJECTIVES, feasible_shop, plain_shop, random_objective, random_shop, seeds
 
 import hfsolve
 from hfsolve import Family, Instance, Job, Operation, Stage
@@ -27,7 +27,7 @@ from hfsolve.solving.incumbent import Incumbent
 FEASIBLE = [case for case in CASES if case["operations"]]
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", seeds(300, quick=100))
 def test_every_plan_that_the_kernels_find_is_valid_and_worth_what_they_say(seed):
     jobs = [3, 6, 15][seed % 3]
     unlimited = {key: value for key, value in random_shop(seed, jobs=jobs).items() if key != "bins"}
@@ -112,7 +112,7 @@ def test_auto_proves_every_case(case):
     assert hfsolve.verify(instance, result).ok
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", seeds(80, quick=12))
 def test_auto_agrees_with_enumeration(seed):
     instance, objective = Instance.from_dict(feasible_shop(seed)), random_objective(seed)
     result = hfsolve.solve(instance, objective, workers=1 + seed % 2)
@@ -120,7 +120,7 @@ def test_auto_agrees_with_enumeration(seed):
     assert (result.status, result.value) == ("optimal", optimum)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, quick=1))
 def test_a_window_gives_a_valid_better_schedule_and_no_bound(seed, monkeypatch):
     monkeypatch.setattr("hfsolve.solving.auto.helpers._WINDOW_TASKS", 8)
     monkeypatch.setattr("hfsolve.solving.auto.helpers._WINDOW_SECONDS", 60)
@@ -140,8 +140,12 @@ def test_a_window_gives_a_valid_better_schedule_and_no_bound(seed, monkeypatch):
 @pytest.mark.parametrize("workers", [1, 2])
 def test_auto_brings_the_solver_to_a_large_shop(workers, monkeypatch):
     monkeypatch.setattr(portfolio, "_FEW_TASKS", 0)
-    result = hfsolve.solve(hfsolve.read("small-mill"), "total-flow", workers=workers)
-    assert (result.status, result.value, result.bound_source) == ("optimal", 90, "cpsat")
+    result = hfsolve.solve(NEEDS_SEARCH, "total-flow", workers=workers)
+    assert (result.status, result.value, result.bound_source) == (
+        "optimal",
+        ITS_LEAST_FLOW,
+        "cpsat",
+    )
 
 
 @pytest.mark.parametrize(

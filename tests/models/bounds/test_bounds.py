@@ -6,8 +6,8 @@ import math
 import random
 
 import pytest
-from known import CASES, STORED, stage, tiny, true_optimum
-from shops import OBJECTIVES, feasible_shop, plain_shop
+from known import CASES, ITS_LEAST_FLOW, NEEDS_SEARCH, STORED, stage, tiny, true_optimum
+from shops import OBJECTIVES, feasible_shop, plain_shop, seeds
 
 import hfsolve
 from hfsolve import Bin, Instance, Job, Operation, Stage
@@ -29,7 +29,7 @@ def every_bound(instance, objective):
     return [(name, b.value * criterion.unit(shop), b.witness.to_dict()) for name, b in found if b]
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", seeds(600, quick=150))
 def test_no_bound_passes_the_optimum_and_the_verifier_agrees(seed, monkeypatch):
     monkeypatch.setattr(prices, "_MOST_CELLS", 100 if seed % 4 == 3 else 10**6)  # a coarse clock
     instance, objective = tiny(seed), OBJECTIVES[seed // 5 % 14 % 10]
@@ -61,19 +61,32 @@ def forgery(instance, rng):
         return [item for item in items if rng.random() < 0.85]
 
     batches = [[job.name, op.stage] for job in instance.jobs for op in job.operations[:-1]]
+
+    def row():
+        return [rng.choice([0, 5, 5, 9]) for _ in range(rng.randint(0, 25))]
+
     groups = [
-        {"machines": [m], "prices": [rng.choice([0, 5, 5, 9]) for _ in range(rng.randint(0, 25))]}
+        {
+            "machines": [m],
+            "prices": row(),
+            "families": rng.choice([None, {}, {"x": row(), "y": row()}]),
+        }
         for other in some(instance.stages)
         for m in other.machines
     ]
+    kind = rng.choice(["stage", "bins", "energy", "queue", "prices", "prices"])
+    bins = some([bin.name for bin in instance.bins or ()])
+    if kind == "prices":
+        limited = [bin.name for bin in instance.bins or () if bin.count != "unlimited"]
+        bins = instance.bins and [{"bins": [name], "prices": row()} for name in some(limited)]
     return {
-        "kind": rng.choice(["stage", "bins", "energy", "queue", "prices", "prices"]),
+        "kind": kind,
         "machines": machines,
         "jobs": some([job.name for job in instance.jobs]),
         "changeovers": True,
         "before": rng.choice([None, instance.stages[0].name]),
         "after": rng.choice([None, instance.stages[-1].name]),
-        "bins": some([bin.name for bin in instance.bins or ()]),
+        "bins": bins,
         "batches": some(batches),
         "rule": rng.choice(["shortest-first", "busy-time", "overload"]),
         "from": time(0, 8),
@@ -86,7 +99,7 @@ def forgery(instance, rng):
     }
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", seeds(200, quick=50))
 def test_no_witness_whatever_proves_too_much(seed):
     instance, objective, rng = tiny(seed), OBJECTIVES[seed // 5 % 14 % 10], random.Random(seed)
     optimum, accepted = true_optimum(instance, objective), []
@@ -174,11 +187,10 @@ def test_the_explanation_gives_the_numbers():
 
 
 def test_solvers_bounds_are_listed_apart():
-    bounds = hfsolve.bound(hfsolve.read("small-mill"), "total-flow", solver=True, time_limit=None)
+    bounds = hfsolve.bound(NEEDS_SEARCH, "total-flow", solver=True, time_limit=None)
     by_name = {entry.name: entry for entry in bounds.entries}
     assert (by_name["CP-SAT"].rests_on, by_name["LP"].rests_on) == ("CP-SAT", "HiGHS")
-    optimum = hfsolve.solve(hfsolve.read("small-mill"), "total-flow", "mip").value
-    assert by_name["LP"].value < bounds.value < by_name["CP-SAT"].value == optimum
+    assert by_name["LP"].value < bounds.value < by_name["CP-SAT"].value == ITS_LEAST_FLOW
 
 
 @pytest.fixture(scope="module")
