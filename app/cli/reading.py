@@ -11,7 +11,9 @@ import typer
 
 import hfsolve
 from hfsolve import Instance, ScheduledOperation, Sequences, data
+from hfsolve.core.formats.entry import Entry
 from hfsolve.core.formats.literature import LAYOUTS
+from hfsolve.core.formats.reading import read_entry
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,9 @@ class Reading:
 
     def instance(self, source: str) -> Instance:
         return hfsolve.read(source, **vars(self))
+
+    def entry(self, source: str) -> Entry:
+        return read_entry(source, **vars(self))
 
     def schedule(
         self, path: Path, instance: Instance | None

@@ -11,6 +11,7 @@ from hfsolve.core.clock import to_clock
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import conversion, files
 from hfsolve.core.formats.detection import is_json, is_table, text_of
+from hfsolve.core.formats.entry import Entry
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.literature import parse_literature
 from hfsolve.core.formats.plant import orders
@@ -76,6 +77,16 @@ def read(
         if is_json(source, text):
             return Instance.from_dict(files.parse_json(text))
         return parse_literature(text, layout, name=title)
+
+
+def read_entry(source: FilePath, **reading: Any) -> Entry:
+    """As `read`, with what the file says about the instance."""
+    return Entry(read(source, **reading))
+
+
+def read_all(source: FilePath, **reading: Any) -> list[Entry]:
+    """Every instance in the file. The keywords are those of `read`."""
+    return [read_entry(source, **reading)]
 
 
 def _clock(begin: str | datetime | None) -> str | None:
