@@ -6,7 +6,7 @@ from fractions import Fraction
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.limits import MAX_DECIMALS, MAX_HORIZON, MAX_MACHINES, MAX_OPERATIONS
 from hfsolve.core.numbers import Exact, decimals, exact, show
-from hfsolve.core.parts import Bin, Job, Operation, Stage
+from hfsolve.core.parts import Bin, ChangeoverTable, Job, Operation, Stage
 
 
 def check_size(jobs: object) -> None:
@@ -35,6 +35,9 @@ def check_consistency(stages: Sequence[Stage], bins: Sequence[Bin], jobs: Sequen
     stage_numbers = {stage.name: number for number, stage in enumerate(stages)}
     for job in jobs:
         _check_job(job, stage_numbers, stage_of)
+    for stage in stages:
+        if stage.changeover_tables:
+            _check_tables(stage, jobs)
 
 
 def _check_unique(place: str, kind: str, names: Iterable[str]) -> None:
@@ -66,6 +69,55 @@ def _check_stages(stages: Sequence[Stage]) -> dict[str, str]:
             f"stages: {len(stage_of):,} machines are more than the limit of {MAX_MACHINES:,}"
         )
     return stage_of
+
+
+def _check_tables(stage: Stage, jobs: Sequence[Job]) -> None:
+    if stage.changeover:
+        raise InputError(
+            f"stage {stage.name!r}: it has both `changeover` and `changeover_tables`; give one"
+        )
+    families_on: dict[str, Collection[str]] = {}
+    for number, table in enumerate(stage.changeover_tables or ()):
+        place = f"stage {stage.name!r}, changeover_tables[{number}]"
+        _check_table_shape(place, table)
+        families = dict.fromkeys(table.families)
+        for machine in table.machines or stage.machines:
+            if machine not in stage.machines:
+                raise InputError(f"{place}: {unknown('machine', machine, stage.machines)}")
+            if machine in families_on:
+                raise InputError(f"{place}: machine {machine!r} already has a table")
+            families_on[machine] = families
+    for job in jobs:
+        for operation in job.operations:
+            if operation.stage == stage.name:
+                _check_family(f"job {job.name!r}, stage {stage.name!r}", operation, families_on)
+
+
+def _check_table_shape(place: str, table: ChangeoverTable) -> None:
+    _check_unique(place, "family", table.families)
+    if table.machines == ():
+        raise InputError(f"{place}: `machines` is empty; leave it out to mean the whole stage")
+    lists: dict[str, Sequence[object] | None] = {"times": table.times, "first": table.first}
+    lists |= {f"times[{number}]": row for number, row in enumerate(table.times)}
+    for key, entries in lists.items():
+        if entries is not None and len(entries) != len(table.families):
+            raise InputError(
+                f"{place}.{key}: it needs an entry for each of the {len(table.families)} "
+                f"families, and has {len(entries)}"
+            )
+
+
+def _check_family(
+    place: str, operation: Operation, families_on: Mapping[str, Collection[str]]
+) -> None:
+    named = operation.duration if isinstance(operation.duration, dict) else operation.machines
+    for machine in named or families_on:
+        if machine not in families_on or operation.family in families_on[machine]:
+            continue
+        if operation.family is None:
+            raise InputError(f"{place}: it needs a `family`, as {machine!r} has a changeover table")
+        cause = unknown("family", operation.family, families_on[machine])
+        raise InputError(f"{place}: in the changeover table of {machine!r}, {cause}")
 
 
 def _check_bins(bins: Sequence[Bin], machines: Collection[str]) -> None:
@@ -130,12 +182,19 @@ def _lengths(operation: Operation) -> Iterable[float]:
     return (duration,) if isinstance(duration, int | float) else duration.values()
 
 
+def _table_times(stage: Stage) -> set[float]:
+    tables = stage.changeover_tables or ()
+    return set().union(*(row for table in tables for row in (*table.times, table.first or ())))
+
+
 def _times(
     stages: Sequence[Stage], jobs: Sequence[Job]
 ) -> Iterator[tuple[float, str, Job | Stage, Operation | None]]:
     """Every time in the instance, with its key and its owner."""
     for stage in stages:
         yield stage.changeover, "changeover", stage, None
+        for time in sorted(_table_times(stage)):
+            yield time, "changeover_tables", stage, None
     for job in jobs:
         yield job.release, "release", job, None
         yield job.due or 0, "due", job, None
@@ -183,7 +242,7 @@ def _horizon_limit(step: Exact) -> int:
 
 
 def check_horizon(stages: Sequence[Stage], jobs: Sequence[Job], step: Exact) -> None:
-    changeover = {stage.name: stage.changeover for stage in stages}
+    changeover = {stage.name: max({stage.changeover, *_table_times(stage)}) for stage in stages}
     horizon = max(job.release for job in jobs) + sum(
         max(_lengths(operation)) + changeover[operation.stage]
         for job in jobs

@@ -3,17 +3,17 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import PlainValidator
+from pydantic import PlainValidator, StrictBool
 
 from hfsolve.core.clock import to_clock
 from hfsolve.core.consistency import check_consistency, check_horizon, check_size, time_step
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.numbers import Exact
-from hfsolve.core.parts import Bin, Job, Operation, Stage
+from hfsolve.core.parts import DIRECT_FEED, Bin, ChangeoverTable, Job, Operation, Stage
 from hfsolve.core.schema import (
     Many,
     Name,
@@ -26,6 +26,14 @@ from hfsolve.core.schema import (
 )
 
 INSTANCE_FORMAT = "hfsolve-instance/1"
+
+_RECORDS = {
+    "stages": Stage,
+    "changeover_tables": ChangeoverTable,
+    "bins": Bin,
+    "jobs": Job,
+    "operations": Operation,
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +49,10 @@ class Instance:
         resolution: The step of the time grid. The default is the coarsest of 1, 0.1, 0.01, … that
             fits every time.
         clock: A date and time such as "2026-04-06T06:00". Times are then minutes from it.
+        permutation: There is one order of the jobs that every machine's sequence follows.
+        blocking: There is no storage, so a job holds its machine until its next operation starts.
+        no_wait: Each operation starts as the one before it in its job ends. `bins` then holds one
+            direct feed, which schedules need not name.
 
     >>> Instance(
     ...     stages=[Stage("steam", ["Bok1", "Bok3"]), Stage("dry", ["WP1"])],
@@ -57,15 +69,48 @@ class Instance:
     bins: Many[Bin] | None = None
     resolution: Positive | None = None
     clock: Annotated[str, PlainValidator(to_clock, json_schema_input_type=str)] | None = None
+    permutation: StrictBool = False
+    blocking: StrictBool = False
+    no_wait: StrictBool = False
 
     def __post_init__(self) -> None:
         check_size(self.jobs)
-        records = {"stages": Stage, "bins": Bin, "jobs": Job, "operations": Operation}
         for field in fields(self):
-            value = validated(field.type, getattr(self, field.name), field.name, records)
+            value = validated(field.type, getattr(self, field.name), field.name, _RECORDS)
             object.__setattr__(self, field.name, value)
+        self._check_storage()
+        if self.no_wait:
+            object.__setattr__(self, "bins", (DIRECT_FEED,))
         check_consistency(self.stages, self.bins or (), self.jobs)
         check_horizon(self.stages, self.jobs, self.time_step)
+
+    def _check_storage(self) -> None:
+        if self.blocking and self.no_wait:
+            raise InputError(
+                "blocking and no_wait: choose one; a blocked job waits on its machine, and under "
+                "no_wait it never waits"
+            )
+        if not (self.blocking or self.no_wait):
+            return
+        rule, implied = ("blocking", None) if self.blocking else ("no_wait", (DIRECT_FEED,))
+        if self.flow != "discrete":
+            raise InputError(f"{rule}: it is a rule of discrete flow, and this flow is continuous")
+        if self.bins not in (None, implied):
+            raise InputError(f"{rule}: it means that there is no storage, and this shop has `bins`")
+
+    def with_rules(
+        self, *, permutation: bool = False, blocking: bool = False, no_wait: bool = False
+    ) -> Self:
+        """This instance with rules added. It keeps those that it has.
+
+        Args:
+            permutation: Every machine must follow one order of the jobs.
+            blocking: A job holds its machine until its next operation starts.
+            no_wait: A job never waits between its operations.
+        """
+        asked = {"permutation": permutation, "blocking": blocking, "no_wait": no_wait}
+        added: dict[str, Any] = {k: on for k, on in asked.items() if on and not getattr(self, k)}
+        return replace(self, **added) if added else self
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
@@ -89,6 +134,8 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """The instance in the JSON format."""
         document = as_dict(self)
+        if self.no_wait:
+            del document["bins"]
         document["jobs"] = document.pop("jobs")  # The long list reads best last.
         return {"format": INSTANCE_FORMAT, **document}
 
@@ -123,9 +170,13 @@ class Instance:
     def __str__(self) -> str:
         machines = sum(len(stage.machines) for stage in self.stages)
         storage = "unlimited storage" if self.bins is None else _count(len(self.bins), "bin")
+        if self.blocking or self.no_wait:
+            storage = "blocking" if self.blocking else "no-wait"
+        tables = any(stage.changeover_tables for stage in self.stages)
+        rules = ", permutation" * self.permutation + ", changeover tables" * tables
         return (
             f"{_count(len(self.jobs), 'job')}, {_count(len(self.stages), 'stage')}, "
-            f"{_count(machines, 'machine')}, {self.flow} flow, {storage}"
+            f"{_count(machines, 'machine')}, {self.flow} flow, {storage}{rules}"
         )
 
     def __repr__(self) -> str:

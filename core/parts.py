@@ -51,6 +51,30 @@ Count = Annotated[
 
 
 @dataclass(frozen=True)
+class ChangeoverTable:
+    """The idle time that a machine needs between two successive operations, by their families.
+
+    A changeover needs the machine and not the job, so it may be over before the job arrives.
+
+    Args:
+        families: What the rows and the columns stand for. Every operation that can use one of the
+            machines must name one of these.
+        times: A row for the family before, with a column for the family after. The diagonal counts
+            too, and going by way of a third family may be quicker than going directly.
+        first: For each family, the changeover from time 0 if it is the first on the machine.
+        machines: The machines of the stage that the table is for. None means all.
+    """
+
+    __pydantic_config__ = CLOSED
+
+    families: Many[Name]
+    times: Many[Many[NonNegative]]
+    _: KW_ONLY
+    first: Many[NonNegative] | None = None
+    machines: Many[Name] | None = None
+
+
+@dataclass(frozen=True)
 class Stage:
     """Parallel machines that do one step of the process.
 
@@ -59,6 +83,8 @@ class Stage:
         machines: Their names, which no other stage may use.
         changeover: The idle time that a machine needs between two operations, unless both name the
             same family.
+        changeover_tables: In place of `changeover`, at most one table for each machine. A machine
+            with no table needs no changeover.
     """
 
     __pydantic_config__ = CLOSED
@@ -67,6 +93,7 @@ class Stage:
     machines: Many[Name]
     _: KW_ONLY
     changeover: NonNegative = 0
+    changeover_tables: Many[ChangeoverTable] | None = None
 
 
 @dataclass(frozen=True)
@@ -94,6 +121,10 @@ class Bin:
     families: Many[Name] | None = None
 
 
+# A batch can't wait in it, and any number can pass through it at once.
+DIRECT_FEED = Bin("direct feed", capacity=0, count="unlimited")
+
+
 @dataclass(frozen=True)
 class Operation:
     """A job's visit to a stage.
@@ -104,7 +135,8 @@ class Operation:
         machines: The processing set: the machines that can run it. The default is the keys of
             `duration`, or else the whole stage.
         setup: The first part of the duration, which yields no material.
-        family: Two operations of one family need no changeover between them.
+        family: Two operations of one family need no `changeover` between them. It is also the
+            operation's row and column in a changeover table.
         size: Of the batch that it hands on, if that is not the job's.
     """
 

@@ -27,13 +27,28 @@ RULES: Mapping[str, Callable[[Shop], bool]] = {
     "continuous flow": lambda shop: shop.continuous and _hands_over(shop),
     "bins": lambda shop: shop.bins is not None and _hands_over(shop),
     "changeovers": _changes_over,
+    "the permutation rule": lambda shop: shop.permutation and _hands_over(shop),
+    "blocking": lambda shop: shop.blocking and _hands_over(shop),
+    "changeover tables": lambda shop: bool(shop.tables),
 }
 
 # The problem of Mills (2002). This list is closed: a new rule never joins it.
 THESIS_RULES = ("several stages", "continuous flow", "bins", "changeovers")
 
+# The rules of the flow shop literature. No-wait is not among them, as it is a kind of bin.
+SEQUENCING_RULES = ("the permutation rule", "blocking", "changeover tables")
+
+
+def keeps_to(shop: Shop, known: Collection[str]) -> bool:
+    """Whether every rule that binds in the shop is `known`."""
+    return not _others(shop, known)
+
+
+def _others(shop: Shop, known: Collection[str]) -> list[str]:
+    return [rule for rule, binds in RULES.items() if rule not in known and binds(shop)]
+
 
 def require_only(shop: Shop, known: Collection[str], who: str) -> None:
     """Raises UnsupportedError if the shop has a rule that is not `known`."""
-    if others := [rule for rule, binds in RULES.items() if rule not in known and binds(shop)]:
+    if others := _others(shop, known):
         raise UnsupportedError(f"{who} can't take {' or '.join(others)}, which this shop has")

@@ -1,7 +1,7 @@
 """An instance as the algorithms see it: everything numbered, and time in whole grid steps."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
@@ -38,6 +38,15 @@ class ShopStage(NamedTuple):
     name: str
     machines: range
     changeover: int
+
+
+class ShopTable(NamedTuple):
+    """A machine's changeover table."""
+
+    rows: Mapping[str | None, int]  # of each family
+    times: Sequence[Sequence[int]]
+    first: Sequence[int]
+    longest: int
 
 
 class ShopBin(NamedTuple):
@@ -88,6 +97,10 @@ class Shop:
     continuous: bool
     time_step: Exact
     weight_step: Exact
+    permutation: bool = False
+    blocking: bool = False
+    no_wait: bool = False  # The only bin is a direct feed, which schedules don't name.
+    tables: Mapping[int, ShopTable] = field(default_factory=dict)  # by machine
 
     def hand_overs(self) -> Iterator[tuple[int, int]]:
         """Each pair of successive tasks of a job."""
@@ -116,29 +129,50 @@ class Shop:
         return self.bin(slot.bin).count_limit is not None
 
     def idle_time(self, first: int, second: int) -> int:
-        """The idle time that a machine needs between two successive tasks."""
+        """The stage's `changeover` between two tasks. `idle_on` knows the tables too."""
         one, other = self.tasks[first], self.tasks[second]
         if one.family is not None and one.family == other.family:
             return 0
         return self.idle_between_families(one.stage)
 
     def idle_between_families(self, stage: int) -> int:
-        """For code that works by family. No two tasks at the stage need more."""
+        """The stage's `changeover`. It is 0 at a stage that has tables."""
         return self.stages[stage].changeover
 
+    def idle_on(self, machine: int, first: int | None, second: int) -> int:
+        """The idle time that the machine needs between successive tasks. None is time 0."""
+        if (table := self.tables.get(machine)) is None:
+            return 0 if first is None else self.idle_time(first, second)
+        row = table.first if first is None else table.times[table.rows[self.tasks[first].family]]
+        return row[table.rows[self.tasks[second].family]]
+
+    def longest_idle(self, stage: int) -> int:
+        """No task at the stage needs more idle time before it."""
+        machines = self.stages[stage].machines
+        tabled = (self.tables[m].longest for m in machines if m in self.tables)
+        return max(tabled, default=self.idle_between_families(stage))
+
+    def blocks(self, task: int) -> bool:
+        """Whether the task holds its machine until `task + 1` starts."""
+        return self.blocking and task != self.jobs[self.tasks[task].job].tasks[-1]
+
     def hold_time(self, task: int, machine: int, following: int) -> int:
-        """From the task's start on the machine, until the `following` task can start there."""
-        return self.tasks[task].durations[machine] + self.idle_time(task, following)
+        """The least time from the task's start on the machine to that of the `following` task."""
+        return self.tasks[task].durations[machine] + self.idle_on(machine, task, following)
 
     def horizon(self) -> int:
         """All the work, end to end. No longest path in a disjunctive graph is longer."""
+        idle = [self.longest_idle(stage) for stage in range(len(self.stages))]
         return max(job.release for job in self.jobs) + sum(
-            max(task.durations.values()) + self.idle_between_families(task.stage)
-            for task in self.tasks
+            max(task.durations.values()) + idle[task.stage] for task in self.tasks
         )
 
     def end(self, plan: Plan, task: int) -> int:
         return plan.start[task] + self.tasks[task].durations[plan.machine[task]]
+
+    def leaves(self, plan: Plan, task: int) -> int:
+        """When the task frees its machine."""
+        return plan.start[task + 1] if self.blocks(task) else self.end(plan, task)
 
     def completions(self, plan: Plan) -> list[int]:
         return [self.end(plan, job.tasks[-1]) for job in self.jobs]
@@ -216,7 +250,23 @@ def build_shop(instance: Instance) -> Shop:
         continuous=instance.flow == "continuous",
         time_step=step,
         weight_step=Fraction(1, weight_scale),
+        permutation=instance.permutation,
+        blocking=instance.blocking,
+        no_wait=instance.no_wait,
+        tables={machine_number[name]: table for name, table in _tables(instance, steps)},
     )
+
+
+def _tables(instance: Instance, steps: Callable[[float], int]) -> Iterator[tuple[str, ShopTable]]:
+    """Each machine that has a changeover table, unless it holds only zeros."""
+    for stage in instance.stages:
+        for table in stage.changeover_tables or ():
+            rows: dict[str | None, int] = {name: row for row, name in enumerate(table.families)}
+            times = [list(map(steps, row)) for row in table.times]
+            first = list(map(steps, table.first or [0] * len(rows)))
+            if longest := max(max(row, default=0) for row in (*times, first)):
+                for machine in table.machines or stage.machines:
+                    yield machine, ShopTable(rows, times, first, longest)
 
 
 def operations_of(shop: Shop, plan: Plan) -> tuple[ScheduledOperation, ...]:
@@ -229,7 +279,7 @@ def operations_of(shop: Shop, plan: Plan) -> tuple[ScheduledOperation, ...]:
             shop.machine_names[machine],
             shop.time(start),
             shop.time(start + task.durations[machine]),
-            bin=bins[slot.bin].name if slot else None,
+            bin=bins[slot.bin].name if slot and not shop.no_wait else None,
             bin_copy=slot.copy + 1 if slot and bins[slot.bin].count_limit else None,
         )
         for task, machine, start, slot in zip(shop.tasks, *plan, strict=True)
@@ -246,7 +296,15 @@ def plan_of(shop: Shop, operations: Iterable[ScheduledOperation]) -> Plan:
         [machine_number[op.machine] for op in placed],
         [round(Fraction(exact(op.start), shop.time_step)) for op in placed],
         [
-            None if op.bin is None else Slot(bin_number[op.bin], (op.bin_copy or 1) - 1)
-            for op in placed
+            implied if op.bin is None else Slot(bin_number[op.bin], (op.bin_copy or 1) - 1)
+            for op, implied in zip(placed, implied_slots(shop), strict=True)
         ],
     )
+
+
+def implied_slots(shop: Shop) -> list[Slot | None]:
+    """By task, the bin that it hands on to without a schedule's saying so."""
+    slots: list[Slot | None] = [None] * len(shop.tasks)
+    for a, _ in shop.hand_overs() if shop.no_wait else ():
+        slots[a] = Slot(0, 0)
+    return slots

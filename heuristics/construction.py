@@ -23,7 +23,7 @@ class NoRouteError(Exception):
 def first_plans(shop: Shop, objective: Objective) -> Iterator[Plan]:
     """Plans from a few job orders, the most promising first. Raises NoRouteError."""
     for order in _job_orders(shop, objective):
-        if shop.bins is None:
+        if shop.bins is None and not (shop.permutation or shop.blocking):
             yield stage_by_stage(shop, order)
         yield job_by_job(shop, order)
 
@@ -75,13 +75,14 @@ class _PartialPlan:
 
     def free_for(self, task: int, machine: int) -> int:
         last = self.last_task[machine]
-        return 0 if last is None else self.start[last] + self.shop.hold_time(last, machine, task)
+        free = 0 if last is None else self.shop.leaves(self.plan(), last)
+        return free + self.shop.idle_on(machine, last, task)
 
     def place(self, task: int, machine: int, start: int) -> None:
         self.machine[task], self.start[task], self.last_task[machine] = machine, start, task
 
     def place_where_it_ends_first(self, task: int) -> None:
-        """For unlimited storage only."""
+        """For a shop with no bins. Under blocking, the jobs before this one must be complete."""
         shop = self.shop
         job, a = shop.jobs[shop.tasks[task].job], task - 1
         options = []
@@ -113,7 +114,10 @@ def stage_by_stage(shop: Shop, order: Sequence[int]) -> Plan:
 
 
 def job_by_job(shop: Shop, order: Sequence[int]) -> Plan:
-    """Send each job through the whole shop, behind those before it. Raises NoRouteError."""
+    """Send each job through the whole shop, behind those before it. Raises NoRouteError.
+
+    Every machine follows `order`, and no job waits for a later one, so this keeps every rule.
+    """
     partial = _PartialPlan(shop)
     for j in order:
         tasks = shop.jobs[j].tasks

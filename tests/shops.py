@@ -17,6 +17,19 @@ OBJECTIVES = [
     "weighted-late-jobs",
 ]
 FEATURES = ("sets", "speeds", "continuous", "bins", "links", "families", "decimals")
+RULE_SETS = [
+    ("permutation",),
+    ("blocking",),
+    ("tables",),
+    ("no_wait",),
+    ("permutation", "blocking"),
+    ("permutation", "tables"),
+    ("permutation", "no_wait"),
+    ("blocking", "tables"),
+    ("no_wait", "tables"),
+    ("permutation", "blocking", "tables"),
+    ("permutation", "no_wait", "tables"),
+]
 
 
 def slow_unless(quick, *values, id=None):
@@ -98,6 +111,65 @@ def feasible_shop(seed, **shape):
     document = random_shop(seed, **shape)
     document.setdefault("bins", []).append({"name": "spare", "count": 3})
     return document
+
+
+def ruled_shop(seed, rules=None, **shape):
+    """A random shop under `rules`, or under some of them. Tables break the triangle inequality."""
+    rng = random.Random(f"rules {seed}")
+    if rules is None:
+        rules = rng.choice(RULE_SETS)
+    features = shape.pop("features", None)
+    if features is None:
+        features = {f for f in FEATURES if rng.random() < 0.5}
+    if {"blocking", "no_wait"} & set(rules):
+        features = set(features) - {"continuous", "bins"}
+    draw = feasible_shop if "bins" in features else random_shop
+    document = draw(seed, features=features, **shape)
+    if "tables" in rules:
+        _add_tables(rng, document, 0.1 if "decimals" in features else 1)
+    return document | {rule: True for rule in rules if rule != "tables"}
+
+
+def _add_tables(rng, document, step):
+    def times():
+        return [round(rng.choice([0, 0, 1, 2, 5, 14]) * step, 1) for _ in "xyz"]
+
+    def table():
+        first = {"first": times()} if rng.random() < 0.5 else {}
+        return {"families": list("xyz"), "times": [times() for _ in "xyz"], **first}
+
+    for stage in [s for s in document["stages"] if rng.random() < 0.7] or document["stages"]:
+        own = [table() | {"machines": [m]} for m in stage["machines"] if rng.random() < 0.8]
+        stage.update(
+            changeover=0, changeover_tables=own if own and rng.random() < 0.5 else [table()]
+        )
+        for job in document["jobs"]:
+            for operation in job["operations"]:
+                if operation["stage"] == stage["name"]:
+                    operation["family"] = rng.choice("xyz")
+
+
+def flow_shop(seed, rules=("permutation",), *, jobs=5, stages=3, releases=False):
+    """One machine a stage, and every job visits every stage."""
+    rng = random.Random(f"flow shop {seed}")
+    document = {
+        "stages": [{"name": f"S{k}", "machines": [f"M{k}"]} for k in range(stages)],
+        "jobs": [
+            {
+                "name": f"J{j}",
+                "release": rng.randint(0, 12) if releases else 0,
+                "due": rng.randint(5, 8 * (jobs + stages)),
+                "weight": rng.randint(0, 3),
+                "operations": [
+                    {"stage": f"S{k}", "duration": rng.randint(1, 12)} for k in range(stages)
+                ],
+            }
+            for j in range(jobs)
+        ],
+    }
+    if "tables" in rules:
+        _add_tables(rng, document, 1)
+    return document | {rule: True for rule in rules if rule != "tables"}
 
 
 def random_objective(seed):

@@ -5,17 +5,18 @@ objectives itself, so that a mistake in a solver can't be repeated here.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
 from heapq import heappop, heappush, nlargest
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import unknown
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact, plain, show
-from hfsolve.core.parts import Bin, Job, Operation
+from hfsolve.core.parts import DIRECT_FEED, Bin, Job, Operation, Stage
 from hfsolve.core.schedule import Schedule, ScheduledOperation, scheduled_operations
 from hfsolve.validation.level import Transfer, lowest_and_highest
 
@@ -83,6 +84,7 @@ class _Stay(NamedTuple):
 
 
 _Placements = Mapping[tuple[str, str], _Placement]
+_Sequences = Mapping[str, Sequence[_Placement]]  # by machine, in order of start
 
 
 def check(instance: Instance, schedule: Schedule) -> Check:
@@ -90,7 +92,12 @@ def check(instance: Instance, schedule: Schedule) -> Check:
     runs, violations = _match(instance, scheduled_operations(schedule))
     for run in runs.values():
         violations += _operation_rules(instance, run)
-    violations += _machine_rules(instance, runs.values())
+    on_machine = defaultdict(list)
+    for run in sorted(runs.values(), key=lambda run: run.start):
+        on_machine[run.placed.machine].append(run)
+    violations += _machine_rules(instance, on_machine, _departures(instance, runs))
+    if instance.permutation:
+        violations += _permutation_rule(on_machine)
     violations += _storage_rules(instance, runs)
     return Check(violations, {} if violations else _objective_values(instance, runs))
 
@@ -163,52 +170,126 @@ def _operation_rules(instance: Instance, run: _Placement) -> Iterator[Violation]
         yield _violation("grid", message, job, at=start)
 
 
-def _machine_rules(instance: Instance, runs: Iterable[_Placement]) -> Iterator[Violation]:
-    on_machine = defaultdict(list)
-    for run in sorted(runs, key=lambda run: run.start):
-        on_machine[run.placed.machine].append(run)
+def _hand_overs(job: Job, runs: _Placements) -> Iterator[tuple[_Placement, _Placement]]:
+    visits = [runs.get((job.name, operation.stage)) for operation in job.operations]
+    return ((a, b) for a, b in pairwise(visits) if a and b)
+
+
+def _departures(instance: Instance, runs: _Placements) -> dict[tuple[str, str], Exact]:
+    """When each operation frees its machine. Under blocking, that is when the next one starts."""
+    departures = {key: run.end for key, run in runs.items()}
+    for job in instance.jobs if instance.blocking else ():
+        for a, b in _hand_overs(job, runs):
+            departures[job.name, a.operation.stage] = max(a.end, b.start)
+    return departures
+
+
+def _changeovers(stage: Stage, machine: str) -> Callable[[Operation | None, Operation], Exact]:
+    """The idle time that the machine needs between two operations, or before its first."""
+    tables = stage.changeover_tables or ()
+    table = next((t for t in tables if t.machines is None or machine in t.machines), None)
+    rows = {family: row for row, family in enumerate(table.families)} if table else {}
+
+    def needed(before: Operation | None, after: Operation) -> Exact:
+        if table is None:
+            alike = before is None or (after.family is not None and before.family == after.family)
+            return 0 if alike else exact(stage.changeover)
+        # An operation that the table lacks is outside its processing set, which is reported.
+        if after.family not in rows or (before and before.family not in rows):
+            return 0
+        times = table.times[rows[before.family or ""]] if before else table.first
+        return exact(times[rows[after.family]]) if times else 0
+
+    return needed
+
+
+def _machine_rules(
+    instance: Instance, on_machine: _Sequences, departures: Mapping[tuple[str, str], Exact]
+) -> Iterator[Violation]:
     for stage in instance.stages:
         for machine in stage.machines:
+            needed = _changeovers(stage, machine)
             earlier: list[_Placement] = []
-            for run in on_machine[machine]:
+            for run in on_machine.get(machine, ()):
+                if not earlier and 0 <= run.start < (idle := needed(None, run.operation)):
+                    message = (
+                        f"machine {machine} needs a changeover of {show(idle)} before its first "
+                        f"job, {run.job.name}, which starts at {show(run.start)}"
+                    )
+                    yield _violation("changeover", message, run.job.name, at=run.start)
                 running = [other for other in earlier if other.end > run.start]
                 for other in running or earlier[:1]:
-                    yield from _succession_rules(machine, exact(stage.changeover), other, run)
+                    departure = departures[other.job.name, other.operation.stage]
+                    idle = needed(other.operation, run.operation)
+                    yield from _succession_rules(machine, other, departure, idle, run)
                 earlier = nlargest(_MOST_NAMED, [*running, run], key=lambda other: other.end)
 
 
 def _succession_rules(
-    machine: str, changeover: Exact, first: _Placement, second: _Placement
+    machine: str, first: _Placement, departure: Exact, changeover: Exact, second: _Placement
 ) -> Iterator[Violation]:
     jobs = first.job.name, second.job.name
-    idle, family = second.start - first.end, first.operation.family
-    if idle < 0:
+    if second.start < first.end:
         message = (
             f"machine {machine} runs {jobs[0]} and {jobs[1]} at once, "
             f"from {show(second.start)} to {show(min(first.end, second.end))}"
         )
         yield _violation("machine-overlap", message, *jobs, at=second.start)
-    elif idle < changeover and (family is None or family != second.operation.family):
+    elif second.start < departure:
+        message = (
+            f"machine {machine} starts {jobs[1]} at {show(second.start)}, but {jobs[0]} blocks it "
+            f"until its own next operation starts at {show(departure)}"
+        )
+        yield _violation("blocking", message, *jobs, at=second.start)
+    elif second.start < departure + changeover:
         message = (
             f"machine {machine} needs a changeover of {show(changeover)} between {jobs[0]}, which "
-            f"ends at {show(first.end)}, and {jobs[1]}, which starts at {show(second.start)}"
+            f"{'ends' if departure == first.end else 'leaves'} at {show(departure)}, "
+            f"and {jobs[1]}, which starts at {show(second.start)}"
         )
-        yield _violation("changeover", message, *jobs, at=first.end)
+        yield _violation("changeover", message, *jobs, at=departure)
+
+
+def _permutation_rule(on_machine: _Sequences) -> Iterator[Violation]:
+    """One order fits every machine exactly if "runs just before" has no cycle among the jobs."""
+    where: dict[tuple[str, str], str] = {}
+    sorter: TopologicalSorter[str] = TopologicalSorter()
+    for machine, runs in on_machine.items():
+        for before, after in pairwise(run.job.name for run in runs):
+            if before != after:
+                where[before, after] = machine
+                sorter.add(after, before)
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        stretches = [
+            (machine, list(pairs))
+            for machine, pairs in groupby(pairwise(error.args[1]), key=where.__getitem__)
+        ]
+        clashes = [f"{m} runs {pairs[0][0]} before {pairs[-1][1]}" for m, pairs in stretches]
+        more = ", and so on" if len(clashes) > _MOST_NAMED else ""
+        message = f"no one order of the jobs fits: {', '.join(clashes[:_MOST_NAMED])}{more}"
+        yield _violation("permutation", message, *(pairs[0][0] for _, pairs in stretches))
 
 
 def _storage_rules(instance: Instance, runs: _Placements) -> Iterator[Violation]:
     bins = {bin.name: bin for bin in instance.bins or ()}
     stays = defaultdict(list)
     for job in instance.jobs:
-        visits = [runs.get((job.name, operation.stage)) for operation in job.operations]
-        for a, b in pairwise(visits):
-            if a is None or b is None:
-                continue
+        for a, b in _hand_overs(job, runs):
             if instance.flow == "continuous":
                 fill = Transfer(a.start + exact(a.operation.setup), a.end)
                 drain = Transfer(b.start, b.end)
             else:
                 fill, drain = Transfer(a.end, a.end), Transfer(b.start, b.start)
+            if instance.no_wait and a.placed.bin in (None, DIRECT_FEED.name):
+                yield from _level_rules(a, b, fill, drain, None)
+                if b.start > a.end:
+                    message = f"{b} starts at {show(b.start)}, but {a} ends at {show(a.end)}"
+                    yield _violation(
+                        "no-wait", f"{message}, and no job may wait", job.name, at=a.end
+                    )
+                continue
             bin = bins.get(a.placed.bin or "")
             yield from _level_rules(a, b, fill, drain, bin)
             if bin is not None:
@@ -220,7 +301,8 @@ def _storage_rules(instance: Instance, runs: _Placements) -> Iterator[Violation]
             elif instance.bins is not None:
                 message = f"{a} names no bin for its hand-over to {b.operation.stage}"
                 yield _violation("no-bin", message, job.name, at=a.end)
-        if (last := visits[-1]) and last.placed.bin is not None:
+        last = runs.get((job.name, job.operations[-1].stage))
+        if last and last.placed.bin is not None:
             message = f"{last} names bin {last.placed.bin}, but it is the job's last operation"
             yield _violation("needless-bin", message, job.name, at=last.end)
     for name, batches in stays.items():

@@ -3,6 +3,10 @@
 Each task is tried on every machine, then each batch in every bin, at every place in its sequence.
 No such choice makes a task earlier, so a branch is dropped once it is no better than the best
 schedule. The lags come from the bin's level, not from the formula of the models.
+
+A changeover table would break that, since a task put between two others may bring them closer. So
+tasks are first kept only as far apart as any later choice leaves them, and the tables are applied
+in full once the machines' sequences are complete.
 """
 
 import time
@@ -10,6 +14,8 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from math import inf, log10
 
 from hfsolve.core.errors import TooLargeError
@@ -74,6 +80,7 @@ class _Search:
         self.leaving: list[list[tuple[int, int]]] = [[] for _ in shop.tasks]
         self.releases = [shop.jobs[task.job].release for task in shop.tasks]
         self.lags = cache(self._lags)
+        self.least_idle = cache(self._least_idle)
 
     def completions_alone(self, tasks: range) -> Iterator[int]:
         """Ever sooner times at which one job can leave the empty shop."""
@@ -114,7 +121,11 @@ class _Search:
         def add_task(task: int, starts: list[int]) -> Iterator[Plan]:
             for placed in self.placements(task, starts):
                 for later in promising(task, self.waiting_for_material(task, placed)):
-                    yield from add_bin(0, later) if task == last else add_task(task + 1, later)
+                    if task < last:
+                        yield from add_task(task + 1, later)
+                    else:
+                        for changed_over in self.with_tables(later):
+                            yield from add_bin(0, changed_over)
 
         def add_bin(task: int, starts: list[int]) -> Iterator[Plan]:
             nonlocal best
@@ -145,20 +156,66 @@ class _Search:
 
     def placements(self, task: int, starts: list[int]) -> Iterator[list[int]]:
         """Put the task on each machine, at each place in its sequence."""
-        shop = self.shop
-
-        def follows(first: int, second: int) -> Arc:
-            one, other = shop.tasks[first], shop.tasks[second]
-            related = one.family is not None and one.family == other.family
-            idle = 0 if related else shop.stages[one.stage].changeover
-            return first, second, one.durations[self.machine[first]] + idle
-
-        for machine in shop.tasks[task].durations:
+        for machine in self.shop.tasks[task].durations:
             self.machine[task] = machine
             sequence = self.on_machine[machine]
             for place in _insertions(sequence, task):
-                arcs = [follows(*pair) for pair in _neighbours(sequence, place)]
+                if self.shop.permutation and not self.one_order_fits():
+                    continue
+                arcs = [
+                    arc
+                    for pair in _neighbours(sequence, place)
+                    for arc in self.succession(*pair, self.least_idle(machine, *pair))
+                ]
                 yield from self.with_arcs(arcs, starts)
+
+    def succession(self, first: int, second: int, idle: int) -> Iterator[Arc]:
+        """`second` starts at least `idle` after `first` has left their machine."""
+        one = self.shop.tasks[first]
+        yield first, second, one.durations[self.machine[first]] + idle
+        if self.shop.blocking and first + 1 in self.shop.jobs[one.job].tasks:
+            yield first + 1, second, idle
+
+    def idle(self, machine: int, first: int, second: int) -> int:
+        one, other = self.shop.tasks[first], self.shop.tasks[second]
+        if table := self.shop.tables.get(machine):
+            return table.times[table.rows[one.family]][table.rows[other.family]]
+        related = one.family is not None and one.family == other.family
+        return 0 if related else self.shop.stages[one.stage].changeover
+
+    def _least_idle(self, machine: int, first: int, second: int) -> int:
+        """Either `second` comes next after `first`, or some other task does."""
+        detours = [
+            self.idle(machine, first, other) + task.durations[machine]
+            for other, task in enumerate(self.shop.tasks)
+            if machine in self.shop.tables and machine in task.durations and other != first
+        ]
+        return min([self.idle(machine, first, second), *detours])
+
+    def with_tables(self, starts: list[int]) -> Iterator[list[int]]:
+        """Apply the changeover tables to sequences that are complete."""
+        starts, arcs = list(starts), list[Arc]()
+        for machine, table in self.shop.tables.items():
+            sequence = self.on_machine[machine]
+            for task in sequence[:1]:
+                ready = table.first[table.rows[self.shop.tasks[task].family]]
+                starts[task] = max(starts[task], ready)
+                self.push(task, starts)
+            for pair in pairwise(sequence):
+                arcs += self.succession(*pair, self.idle(machine, *pair))
+        return self.with_arcs(arcs, starts)
+
+    def one_order_fits(self) -> bool:
+        """Whether some order of the jobs agrees with every machine's sequence so far."""
+        sorter: TopologicalSorter[int] = TopologicalSorter()
+        for sequence in self.on_machine.values():
+            for before, after in pairwise(self.shop.tasks[task].job for task in sequence):
+                sorter.add(after, before)
+        try:
+            sorter.prepare()
+        except CycleError:
+            return False
+        return True
 
     def bin_places(self, b: int, starts: list[int]) -> Iterator[list[int]]:
         """Bring task `b` its batch through each bin, at each place in the bin's sequence."""

@@ -5,11 +5,12 @@ A node is the start of a task, and an arc (u, v, length) says start(v) ≥ start
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from graphlib import TopologicalSorter
 from heapq import heappop, heappush
 from itertools import pairwise
 from typing import NamedTuple
 
-from hfsolve.core.graph.lags import Lags, lags, least_lag, stay_offsets
+from hfsolve.core.graph.lags import UNPLACED, Lags, lags, least_lag, stay_offsets
 from hfsolve.core.graph.paths import Arc, longest_paths
 from hfsolve.core.shop import Plan, Shop, Slot
 
@@ -53,13 +54,18 @@ def lag_arcs(a: int, lag: Lags) -> Iterator[Arc]:
 def arcs(shop: Shop, selection: Selection) -> Iterator[Arc]:
     machine = selection.machine
     for a, b in shop.hand_overs():
-        if slot := selection.slot[a]:
+        if shop.no_wait and UNPLACED not in (machine[a], machine[b]):
+            yield from lag_arcs(a, lags(shop, a, machine[a], machine[b], 0))
+        elif slot := selection.slot[a]:
             yield from lag_arcs(a, lags(shop, a, machine[a], machine[b], slot.bin))
         else:
             yield a, b, least_lag(shop, a, machine[a], machine[b])
     for number, sequence in selection.machine_sequences.items():
         for first, second in pairwise(sequence):
-            yield first, second, shop.hold_time(first, number, second)
+            if shop.blocks(first):
+                yield first + 1, second, shop.idle_on(number, first, second)
+            else:
+                yield first, second, shop.hold_time(first, number, second)
     for sequence in selection.bin_sequences.values():
         for first, second in pairwise(sequence):
             _, leaves = stay_offsets(shop, first, machine[first], machine[first + 1])
@@ -67,10 +73,27 @@ def arcs(shop: Shop, selection: Selection) -> Iterator[Arc]:
             yield first + 1, second, leaves - enters
 
 
+def ready_times(shop: Shop, selection: Selection) -> list[int]:
+    """Each task's release, or the end of the changeover before the first task on a machine."""
+    times = [shop.jobs[task.job].release for task in shop.tasks]
+    for machine, sequence in selection.machine_sequences.items():
+        for first in sequence[:1]:
+            times[first] = max(times[first], shop.idle_on(machine, None, first))
+    return times
+
+
+def job_order(shop: Shop, selection: Selection) -> list[int]:
+    """An order of the jobs that every machine follows. Raises graphlib.CycleError."""
+    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(len(shop.jobs)), ()))
+    for sequence in selection.machine_sequences.values():
+        for first, second in pairwise(sequence):
+            sorter.add(shop.tasks[second].job, shop.tasks[first].job)
+    return list(sorter.static_order())
+
+
 def earliest_plan(shop: Shop, selection: Selection) -> Plan:
     """Start every task as early as the selection allows. Raises PositiveCycle."""
-    releases = [shop.jobs[task.job].release for task in shop.tasks]
-    starts = longest_paths(releases, arcs(shop, selection))
+    starts = longest_paths(ready_times(shop, selection), arcs(shop, selection))
     return Plan(selection.machine, starts, selection.slot)
 
 
@@ -80,12 +103,10 @@ def left_shifted(shop: Shop, plan: Plan) -> Plan:
     In a valid plan no arc has negative slack, so Dijkstra's algorithm finds how far each task can
     move. An invalid plan comes back as it is: to mend it would hide a fault from the checker.
     """
-    start = plan.start
-    shift = [
-        time - shop.jobs[task.job].release for time, task in zip(start, shop.tasks, strict=True)
-    ]
+    start, selection = plan.start, selection_of(shop, plan)
+    shift = [time - ready for time, ready in zip(start, ready_times(shop, selection), strict=True)]
     leaving: list[list[tuple[int, int]]] = [[] for _ in start]
-    for u, v, length in arcs(shop, selection_of(shop, plan)):
+    for u, v, length in arcs(shop, selection):
         leaving[u].append((v, start[v] - start[u] - length))
     if min(shift) < 0 or any(slack < 0 for row in leaving for _, slack in row):
         return plan
