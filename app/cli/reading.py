@@ -12,8 +12,8 @@ import typer
 import hfsolve
 from hfsolve import Instance, ScheduledOperation, Sequences, data
 from hfsolve.core.formats.entry import Entry
-from hfsolve.core.formats.literature import LAYOUTS
 from hfsolve.core.formats.reading import read_entry
+from hfsolve.core.formats.text.layouts import LAYOUTS
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,25 @@ class Reading:
         None
     )
     sheet: Annotated[str | None, typer.Option(help="Of the instance's workbook.")] = None
+    pick: Annotated[
+        str | None,
+        typer.Option("--instance", help="Of a file of several: a number from 1, or a name."),
+    ] = None
+    job_count: Annotated[
+        int | None, typer.Option("--jobs", help="Of an instance in the layout weighted-tardiness.")
+    ] = None
+    add_setups: Annotated[
+        bool, typer.Option("--add-setups", help="Add a table's setups to its durations.")
+    ] = False
+    permutation: Annotated[
+        bool, typer.Option("--permutation", help="Every machine follows one order of the jobs.")
+    ] = False
+    blocking: Annotated[
+        bool, typer.Option("--blocking", help="A job holds its machine until it can move on.")
+    ] = False
+    no_wait: Annotated[
+        bool, typer.Option("--no-wait", help="A job never waits between its operations.")
+    ] = False
 
     def instance(self, source: str) -> Instance:
         return hfsolve.read(source, **vars(self))
@@ -61,7 +80,8 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     own = [parameter for parameter in signature.parameters.values() if parameter.name != "reading"]
     keyword = inspect.Parameter.KEYWORD_ONLY
     added = [
-        inspect.Parameter(f.name, keyword, default=None, annotation=f.type) for f in fields(Reading)
+        inspect.Parameter(f.name, keyword, default=f.default, annotation=f.type)
+        for f in fields(Reading)
     ]
 
     @functools.wraps(command)

@@ -1,10 +1,12 @@
 """Formats that hold less than JSON does, and what an instance would lose in them."""
 
+import warnings
 from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 from unicodedata import normalize
 
+from hfsolve.core.errors import InputNote
 from hfsolve.core.formats.tables import instances
 from hfsolve.core.formats.tables.sheets import format_csv
 from hfsolve.core.formats.tables.table import Dialect, read_table
@@ -23,8 +25,12 @@ def features(instance: Instance) -> Iterator[str]:
     plain = Instance(instance.stages, jobs) if instance.resolution else instance
     has = {
         "continuous flow": instance.flow == "continuous",
-        "bins": instance.bins is not None,
+        "bins": instance.bins is not None and not instance.no_wait,
+        "the permutation rule": instance.permutation,
+        "blocking": instance.blocking,
+        "no-wait": instance.no_wait,
         "changeovers": any(stage.changeover for stage in instance.stages),
+        "changeover tables": any(stage.changeover_tables for stage in instance.stages),
         "the resolution": plain.time_step != instance.time_step,
         "the clock": instance.clock,
         "release dates": any(job.release for job in jobs),
@@ -51,9 +57,9 @@ def lost_in(instance: Instance, kind: str) -> list[str]:
 def _table_shows_the_stages(instance: Instance) -> bool:
     text = format_csv(instances.rows_of(instance))
     try:
-        read = instances.instance_from(
-            read_table("", text, instances.COLUMNS, Dialect()), None, None
-        )
+        with warnings.catch_warnings(action="ignore", category=InputNote):
+            table = read_table("", text, instances.COLUMNS, Dialect())
+            read = instances.instance_from(table, None, None)
     except ValueError:
         return False
     return [(s.name, set(s.machines)) for s in read.stages] == [

@@ -1,5 +1,6 @@
 """Telling a workbook, a table and JSON apart."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,6 +18,12 @@ def text_of(path: FilePath, encoding: str | None) -> str | None:
 
 def is_json(path: FilePath, text: str) -> bool:
     return text.lstrip().startswith(("{", "[")) or Path(path).suffix.lower() == ".json"
+
+
+def starts_with_number(text: str) -> bool:
+    """After any comments, as the literature's text does."""
+    rows = (row.partition("#")[0].split() for row in text.splitlines())
+    return bool(re.fullmatch(r"[\d.]+", next(filter(None, rows), ["0"])[0]))
 
 
 def is_table(path: FilePath, text: str, columns: Columns) -> bool:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -10,16 +11,23 @@ from hfsolve import data
 from hfsolve.core.clock import to_clock
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import conversion, files
-from hfsolve.core.formats.detection import is_json, is_table, text_of
-from hfsolve.core.formats.entry import Entry
+from hfsolve.core.formats.detection import is_json, is_table, starts_with_number, text_of
+from hfsolve.core.formats.entry import Entry, Listed, choices, picked
 from hfsolve.core.formats.files import FilePath
-from hfsolve.core.formats.literature import parse_literature
 from hfsolve.core.formats.plant import orders
 from hfsolve.core.formats.plant.description import Plant
-from hfsolve.core.formats.tables import instances
-from hfsolve.core.formats.tables.table import Dialect, has_header, read_table
+from hfsolve.core.formats.tables import instances, sheets, wide
+from hfsolve.core.formats.tables.table import (
+    Dialect,
+    Table,
+    has_header,
+    names_all,
+    read_table,
+    table_in,
+)
+from hfsolve.core.formats.text.layouts import list_text
 from hfsolve.core.instance import Instance
-from hfsolve.core.parts import Job, Operation, Stage
+from hfsolve.core.parts import ChangeoverTable, Job, Operation, Stage
 from hfsolve.core.schema import Many, validated
 
 
@@ -34,6 +42,12 @@ def read(
     decimal: str | None = None,
     dates: str | None = None,
     sheet: str | None = None,
+    pick: int | str | None = None,
+    job_count: int | None = None,
+    add_setups: bool = False,
+    permutation: bool = False,
+    blocking: bool = False,
+    no_wait: bool = False,
 ) -> Instance:
     """Read an instance from JSON, a table or the literature's text, or a bundled one by its name.
 
@@ -47,46 +61,116 @@ def read(
         decimal: A table's decimal mark, "point" or "comma", where the table leaves it in doubt.
         dates: The order of a table's dates, "dmy" or "mdy", likewise.
         sheet: The name of the sheet to read, in a workbook.
+        pick: Which instance to read from a file of several: its number, from 1, or its name.
+        job_count: The number of jobs in an instance, which the layout "weighted-tardiness" needs.
+        add_setups: A table's durations leave out its setups, so add them.
+        permutation: Add the rule that every machine follows one order of the jobs.
+        blocking: Add the rule that a job holds its machine until its next operation starts.
+        no_wait: Add the rule that a job never waits between its operations.
     """
-    dialect = Dialect(encoding=encoding, decimal=decimal, dates=dates, sheet=sheet)
+    return read_entry(**locals()).instance
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Options(Dialect):
+    """The keywords of `read`."""
+
+    layout: str | None = None
+    shop: FilePath | None = None
+    plant: FilePath | None = None
+    begin: str | datetime | None = None
+    pick: int | str | None = None
+    job_count: int | None = None
+    add_setups: bool = False
+    permutation: bool = False
+    blocking: bool = False
+    no_wait: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.job_count is not None and self.job_count < 1:
+            raise InputError("--jobs must be at least 1")
+
+
+def read_entry(source: FilePath, **reading: Any) -> Entry:
+    """As `read`, with what the file says about the instance."""
+    options = _Options(**reading)
+    listed = _list(source, options)
+    with files.about(source):
+        if len(listed) > 1:
+            raise InputError(f"the file holds {len(listed)} instances. {choices(listed)}")
+        return _built(listed[0], options)
+
+
+def read_all(source: FilePath, **reading: Any) -> list[Entry]:
+    """Every instance in the file, or the one that is picked. The keywords are those of `read`."""
+    options = _Options(**reading)
+    listed = _list(source, options)
+    with files.about(source):
+        return [_built(own, options) for own in listed]
+
+
+def _built(listed: Listed, options: _Options) -> Entry:
+    try:
+        entry = listed.build()
+    except InputError as error:
+        raise InputError(f"instance {listed.label}: {error}" if listed.label else error) from None
+    if options.job_count not in (None, jobs := len(entry.instance.jobs)):
+        raise InputError(f"the instance has {jobs} jobs, and --jobs says {options.job_count}")
+    instance = entry.instance.with_rules(
+        permutation=options.permutation, blocking=options.blocking, no_wait=options.no_wait
+    )
+    return entry._replace(instance=instance, label=listed.label)
+
+
+def _list(source: FilePath, options: _Options) -> list[Listed]:
+    plant, begin, shop = options.plant, options.begin, options.shop
     if files.is_bundled(name := os.fspath(source), "example", data.EXAMPLES):
         source, example = data.path(name), data.EXAMPLES[name]
         plant, begin = plant or example.plant, begin or example.begin
     if (plant and shop) or (begin and not plant):
         raise InputError("--plant takes the place of --shop, and --begin needs --plant")
-    described = _read_plant(plant, encoding) if plant else None
-    stages = _read_shop(shop, encoding) if shop else None
+    described = _read_plant(plant, options.encoding) if plant else None
+    stages = _read_shop(shop, options.encoding) if shop else None
     stem = Path(source).stem
     title = stem if stem.strip() and stem.isprintable() else None
     with files.about(source):
-        text = text_of(source, encoding)
+        text = text_of(source, options.encoding)
         if described:
-            table = read_table(source, text, orders.COLUMNS, dialect)
-            return orders.instance_from(table, described, _clock(begin), title)
-        if text is None or is_table(source, text, instances.COLUMNS):
-            if (
-                text
-                and not has_header(text, instances.COLUMNS)
-                and has_header(text, orders.COLUMNS)
-            ):
-                raise InputError("these look like orders, which need --plant")
-            table = read_table(source, text, instances.COLUMNS, dialect)
-            return instances.instance_from(table, stages, title)
-        if shop:
+            table = read_table(source, text, orders.COLUMNS, options)
+            listed = _only(orders.instance_from(table, described, _clock(begin), title))
+        elif jobs := _table_of_jobs(source, text, options):
+            stages = stages or (jobs.shop if isinstance(jobs, wide.WideTable) else None)
+            listed = _only(instances.instance_from(jobs, stages, title, options.add_setups))
+        elif shop:
             raise InputError("--shop is for a table, and this file has stages of its own")
-        if is_json(source, text):
-            return Instance.from_dict(files.parse_json(text))
-        return parse_literature(text, layout, name=title)
+        elif text and is_json(source, text):
+            listed = _only(Instance.from_dict(files.parse_json(text)))
+        else:
+            listed = list_text(text or "", options.layout, options.job_count, title)
+        return listed if options.pick is None else [picked(listed, options.pick)]
 
 
-def read_entry(source: FilePath, **reading: Any) -> Entry:
-    """As `read`, with what the file says about the instance."""
-    return Entry(read(source, **reading))
+def _only(instance: Instance) -> list[Listed]:
+    return [Listed(None, lambda: Entry(instance))]
 
 
-def read_all(source: FilePath, **reading: Any) -> list[Entry]:
-    """Every instance in the file. The keywords are those of `read`."""
-    return [read_entry(source, **reading)]
+def _table_of_jobs(source: FilePath, text: str | None, options: _Options) -> Table | None:
+    """With a row for each operation, or wide. None if the file is no table."""
+    surely = text is None or is_table(source, text, instances.COLUMNS)
+    if text and not surely and (is_json(source, text) or starts_with_number(text)):
+        return None
+    ways = sheets.ways_to_read(source, text, options.sheet)
+    if not any(names_all(way, instances.COLUMNS) for way in ways):
+        if any(names_all(way, orders.COLUMNS) for way in ways):
+            raise InputError("these look like orders, which need --plant")
+        if table := wide.find(ways, options.layout, options, surely):
+            return table
+    if not surely:
+        return None
+    if text and not has_header(text, instances.COLUMNS) and has_header(text, orders.COLUMNS):
+        raise InputError("these look like orders, which need --plant")
+    return table_in(ways, instances.COLUMNS, options)
 
 
 def _clock(begin: str | datetime | None) -> str | None:
@@ -110,8 +194,16 @@ def _read_shop(path: FilePath, encoding: str | None) -> Mapping[str, Any]:
         document = (
             files.parse_json(text) if text.lstrip().startswith("{") else files.parse_toml(text)
         )
-        stages = validated(Many[Stage], document.get("stages"), "stages", {"stages": Stage})
+        records = {"stages": Stage, "changeover_tables": ChangeoverTable}
+        stages = validated(Many[Stage], document.get("stages"), "stages", records)
         stand_in = [
-            Job("any", [Operation(stage.name, document.get("resolution") or 1) for stage in stages])
+            Job("any", [_any_operation(k, document.get("resolution") or 1) for k in stages])
         ]
         return conversion.shop_of(Instance.from_dict({**document, "jobs": stand_in}))
+
+
+def _any_operation(stage: Stage, duration: float) -> Operation:
+    for table in stage.changeover_tables or ():
+        for family in table.families:
+            return Operation(stage.name, duration, machines=table.machines, family=family)
+    return Operation(stage.name, duration)

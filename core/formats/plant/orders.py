@@ -44,6 +44,7 @@ def instance_from(table: Table, plant: Plant, begin: str | None, name: str | Non
         )
     if (unit := table.unit("tonnes")) not in (None, "tonnes", "kg"):
         raise InputError(f"the column {table.headings['tonnes']!r} must be in tonnes or kg")
+    table.expect(plant.product_named)
     jobs: dict[str, tuple[Row, Job]] = {}
     for number, row in enumerate(table.rows, start=1):
         job = _job(row, row.text("job") or f"#{number}", plant, clock, 1000 if unit == "kg" else 1)

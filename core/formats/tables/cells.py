@@ -46,6 +46,10 @@ def _readings(text: str) -> dict[str, float]:
     return readings
 
 
+def is_number(cell: object) -> bool:
+    return bool(_readings(cell)) if isinstance(cell, str) else type(cell) in (int, float)
+
+
 def decimal_convention(cells: Iterable[object], separator: str | None) -> str | None:
     """The only convention that all the numbers allow; else that which the separator suggests."""
     shown = {next(iter(r)) for c in cells if isinstance(c, str) and len(r := _readings(c)) == 1}

@@ -11,7 +11,7 @@ from typing import Any
 from hfsolve.core.errors import InputError, InputNote, unknown
 from hfsolve.core.formats.tables.table import Columns, Row, Table
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import show
+from hfsolve.core.numbers import exact, plain, show
 from hfsolve.core.schema import to_non_negative, to_positive
 
 JOB_NAMES = "job name,job id,job no,job number,order,order id,order no,order number"
@@ -34,12 +34,19 @@ COLUMNS = Columns(
     numeric=("duration", "due", "release", "weight", "size", "setup"),
 )
 
+_ADD_SETUPS = "if the durations leave the setups out, give --add-setups"
+_JOB_SHOP = "If the jobs do take different routes, this is a job shop, which hfsolve doesn't solve"
+
 _Operations = dict[str, dict[str, list[Row]]]  # by job, and then by stage
 
 
-def instance_from(table: Table, shop: Mapping[str, Any] | None, name: str | None) -> Instance:
+def instance_from(
+    table: Table, shop: Mapping[str, Any] | None, name: str | None, add_setups: bool = False
+) -> Instance:
     """`shop` is an instance's document, with or without jobs. With none, the rows imply one."""
     table.check_one_unit(["duration", "due", "release", "setup"])
+    given = {stage["name"]: stage["machines"] for stage in shop["stages"]} if shop else None
+    table.expect(name for stage, own in (given or {}).items() for name in (stage, *own))
     jobs: _Operations = defaultdict(lambda: defaultdict(list))
     for row in table.rows:
         jobs[row.text("job")][row.text("stage")].append(row)
@@ -47,12 +54,13 @@ def instance_from(table: Table, shop: Mapping[str, Any] | None, name: str | None
     for job in jobs:
         if (other := alike.setdefault(job.casefold(), job)) != job:
             warnings.warn(f"{other!r} and {job!r} are taken for two jobs", InputNote, stacklevel=2)
-    given = {stage["name"]: stage["machines"] for stage in shop["stages"]} if shop else None
     whole_names = {name for machines in (given or {}).values() for name in machines}
     cells = (row.text("machines") or "" for row in table.rows)
     whole_names |= {name.strip() for cell in cells if "|" in cell for name in cell.split("|")}
-    sets = {row: _machines(row, whole_names) for row in table.rows}
+    sets = {row: list(map(table.spelling, _machines(row, whole_names))) for row in table.rows}
     stages = given or _implied_stages(jobs, sets)
+    if not given:
+        _note_split_names(table, sets)
     for row, machines in sets.items():
         if (stage := row.text("stage")) not in stages:
             raise row.error("stage", unknown("stage", stage, stages))
@@ -60,8 +68,31 @@ def instance_from(table: Table, shop: Mapping[str, Any] | None, name: str | None
             raise row.error("machines", f"at {stage}: {unknown('machine', machine, stages[stage])}")
     document = {"name": name} if name else {}
     implied = {"stages": [{"name": name, "machines": own} for name, own in stages.items()]}
-    listed = [_job(job, operations, stages, sets) for job, operations in jobs.items()]
-    return Instance.from_dict({**document, **(shop or implied), "jobs": listed})
+    listed = [_job(job, operations, stages, sets, add_setups) for job, operations in jobs.items()]
+    instance = Instance.from_dict({**document, **(shop or implied), "jobs": listed})
+    setups = any(op.setup for job in instance.jobs for op in job.operations)
+    if setups and instance.flow == "discrete" and not add_setups:
+        warnings.warn(
+            f"the column {table.headings['setup']!r} changes nothing: a setup is the first part of "
+            f"a duration, and matters only in continuous flow; {_ADD_SETUPS}",
+            InputNote,
+            stacklevel=2,
+        )
+    return instance
+
+
+def _note_split_names(table: Table, sets: Mapping[Row, list[str]]) -> None:
+    """Under a heading in the singular, "Big Dryer" may well be one machine."""
+    if re.search(r"(machines|resources|set)\b", table.headings.get("machines", "").lower()):
+        return
+    for row, names in sets.items():
+        if len(names) > 1 and not re.search(r"[|,;]", cell := row.text("machines")):
+            cause = (
+                f"{cell!r} is read as the {len(names)} machines {' and '.join(map(repr, names))}; "
+                f"if it is one, write {cell + '|'!r}, or name it in --shop"
+            )
+            warnings.warn(str(row.error("machines", cause)), InputNote, stacklevel=2)
+            return
 
 
 def _machines(row: Row, whole_names: set[str]) -> list[str]:
@@ -90,7 +121,9 @@ def _implied_stages(jobs: _Operations, sets: Mapping[Row, list[str]]) -> dict[st
         for name in names:
             if (other := first.setdefault(name, row)).text("stage") != stage:
                 cause = f"row {other.number} has {name!r} at {other.text('stage')}"
-                raise row.error("machines", f"{cause}; machines need names of their own")
+                raise row.error(
+                    "machines", f"{cause}; machines need names of their own. {_JOB_SHOP}"
+                )
     for only, *others in filter(None, map(list, machines.values())):
         if (
             only.isdigit()
@@ -117,7 +150,8 @@ def _stage_order(jobs: _Operations) -> list[str]:
         steps = "; ".join(f"{a} before {b} ({shown_by[a, b]})" for a, b in pairwise(error.args[1]))
         advice = "put each job's rows in order, or give the order with --shop"
         raise InputError(
-            f"the rows contradict each other on the order of the stages: {steps}; {advice}"
+            f"the rows contradict each other on the order of the stages: {steps}; {advice}. "
+            f"{_JOB_SHOP}"
         ) from None
     order = []
     while ready := sorter.get_ready():
@@ -150,9 +184,12 @@ def _job(
     operations: Mapping[str, Sequence[Row]],
     stages: Mapping[str, Sequence[str]],
     sets: Mapping[Row, list[str]],
+    add_setups: bool,
 ) -> dict[str, Any]:
     rows = [row for own in operations.values() for row in own]
-    listed = [_operation(k, operations[k], stages[k], sets) for k in stages if k in operations]
+    listed = [
+        _operation(k, operations[k], stages[k], sets, add_setups) for k in stages if k in operations
+    ]
     job = {"name": name, "operations": listed} | _agreed(rows, "due")
     job |= _agreed(rows, "release", to_non_negative) | _agreed(rows, "weight", to_non_negative)
     if len(sizes := {operation["size"] for operation in listed if "size" in operation}) == 1:
@@ -165,7 +202,11 @@ def _job(
 
 
 def _operation(
-    stage: str, rows: Sequence[Row], every: Sequence[str], sets: Mapping[Row, list[str]]
+    stage: str,
+    rows: Sequence[Row],
+    every: Sequence[str],
+    sets: Mapping[Row, list[str]],
+    add_setup: bool,
 ) -> dict[str, Any]:
     """Several rows give durations on different machines."""
     operation = {"stage": stage} | _agreed(rows, "setup", to_non_negative)
@@ -173,8 +214,11 @@ def _operation(
     durations = {}
     for row in rows:
         duration = row.amount("duration", to_positive)
-        if duration <= operation.get("setup", 0):
-            raise row.error("duration", "it must be longer than the setup, which is a part of it")
+        if add_setup:
+            duration = plain(exact(duration) + exact(operation.get("setup", 0)))
+        elif duration <= operation.get("setup", 0):
+            cause = "it must be longer than the setup, which is a part of it"
+            raise row.error("duration", f"{cause}; {_ADD_SETUPS}")
         for machine in dict.fromkeys(sets[row] or every):
             if machine in durations:
                 raise row.error("stage", f"row {rows[0].number} already has this job at {stage}")

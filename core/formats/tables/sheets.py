@@ -5,7 +5,10 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from datetime import datetime
+from itertools import tee
+from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,6 +35,10 @@ class Sheet(NamedTuple):
     separator: str | None
     rows: Rows
 
+    def peek(self) -> Rows:
+        """The rows that are still to come, without using them up."""
+        return copy(self.rows)
+
 
 def is_workbook(path: files.FilePath) -> bool:
     if not Path(path).is_file():  # A pipe can be read only once.
@@ -41,6 +48,12 @@ def is_workbook(path: files.FilePath) -> bool:
     if start == b"\xd0\xcf\x11\xe0":
         raise InputError("this is an old .xls workbook, or has a password; save it as .xlsx or CSV")
     return start == b"PK\x03\x04"
+
+
+def ways_to_read(path: files.FilePath, text: str | None, sheet: str | None) -> list[Sheet]:
+    """Those of `text` or, if that is None, of the workbook at `path`."""
+    ways = workbook_sheets(path, sheet) if text is None else text_sheets(text)
+    return [way._replace(rows=tee(way.rows, 1)[0]) for way in ways]  # A tee can be copied.
 
 
 def text_sheets(text: str) -> list[Sheet]:
@@ -89,15 +102,19 @@ def workbook_sheets(path: files.FilePath, wanted: str | None) -> list[Sheet]:
 
 
 def _cells(sheet: Any, formulas: Any) -> Rows:
-    if sheet.max_row * sheet.max_column > 10 * _MOST_ROWS:
-        raise InputError(f"sheet {sheet.title} reaches to {sheet.dimensions}, which is too far")
+    # A sheet's own extent counts cells that are only formatted, and iter_rows would fill it.
+    filled = [place for place, cell in formulas._cells.items() if cell.value is not None]
+    height, width = (max(axis) for axis in zip((1, 1), *filled, strict=True))
+    if height * width > 10 * _MOST_ROWS:
+        far = formulas.cell(*max(filled, key=prod)).coordinate
+        raise InputError(f"sheet {sheet.title} has a value in {far}, which is too far out")
     # Cells that are merged down a column all have the value of the first.
     above = {
         (row, merged.min_col): sheet.cell(merged.min_row, merged.min_col).value
         for merged in sheet.merged_cells.ranges
-        for row in range(merged.min_row + 1, merged.max_row + 1)
+        for row in range(merged.min_row + 1, min(merged.max_row, height) + 1)
     }
-    for number, row in enumerate(sheet.iter_rows(), start=1):
+    for number, row in enumerate(sheet.iter_rows(1, height, 1, width), start=1):
         cells = []
         for column, cell in enumerate(row, start=1):
             value = above.get((number, column), cell.value)

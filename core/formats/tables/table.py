@@ -3,7 +3,7 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from difflib import get_close_matches
@@ -19,8 +19,10 @@ from hfsolve.core.schema import describe, to_name
 
 T = TypeVar("T")
 
-_HEADER_WITHIN = 50  # rows
+HEADER_WITHIN = 50  # rows
 _UNIT = re.compile(r"[(\[](.*?)[)\]]")
+_ID = re.compile(r"(id|idx|no)$")
+_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f]")  # No-break spaces, and those of other widths.
 _UNITS = {
     "seconds": "s sec secs second seconds",
     "minutes": "m min mins minute minutes",
@@ -55,7 +57,12 @@ class Columns(NamedTuple):
     numeric: Sequence[str]
 
     def find(self, heading: object) -> str | None:
-        return self.by_heading.get(_plain(heading))
+        return _column(heading, self.by_heading)
+
+    def resembling(self, heading: object) -> str | None:
+        known = self.by_heading
+        close = get_close_matches(_plain(heading), known, n=1, cutoff=0.8)
+        return known[close[0]] if close else None
 
     @property
     def by_heading(self) -> dict[str, str]:
@@ -66,6 +73,12 @@ class Columns(NamedTuple):
             for word in (name, *words.split(","))
             if word
         }
+
+
+def _column(heading: object, known: Mapping[str, str]) -> str | None:
+    """A column of names may have "id" or "no" after its heading, as in stage_id."""
+    named = known.get(_ID.sub("", plain := _plain(heading)))
+    return known.get(plain) or (named if named in ("job", "stage", "machine", "machines") else None)
 
 
 def _plain(heading: object) -> str:
@@ -93,7 +106,7 @@ class Row:
             raise self.error(column, str(error)) from None
 
     def text(self, column: str) -> Any:
-        return self._read(column, _to_text)
+        return self._read(column, lambda cell: self.table.spelling(_to_text(cell)))
 
     def amount(self, column: str, check: Callable[[float], float] = lambda number: number) -> Any:
         return self._read(column, lambda cell: check(cells.to_number(cell, self.table.decimal)))
@@ -117,6 +130,7 @@ class Table:
         self, sheet: Sheet, at: int, header: Sequence[Any], columns: Columns, dialect: Dialect
     ) -> None:
         self.columns = columns
+        self._spellings: dict[str, str] = {}
         places = _places(at, header, columns)
         self.headings = {name: str(header[place]) for name, place in places.items()}
         self.rows = [Row(self, number, row) for number, row in _body(sheet, header, places)]
@@ -128,6 +142,15 @@ class Table:
         self.dates = dialect.dates or cells.date_order(
             r.values[c] for r in self.rows for c in dated
         )
+
+    def spelling(self, name: str) -> str:
+        """Names that differ only in their kind of space are one name, spelt as it was first met."""
+        return self._spellings.setdefault(_SPACE.sub(" ", name), name)
+
+    def expect(self, names: Iterable[str]) -> None:
+        """Let the names that another file defines keep their spelling."""
+        for name in names:
+            self.spelling(name)
 
     def unit(self, column: str) -> str | None:
         """As in "Duration (h)"."""
@@ -156,12 +179,13 @@ def _places(at: int, header: Sequence[Any], columns: Columns) -> dict[str, int]:
             places[name] = place
         elif heading != "":
             unused.append(heading)
+    for heading in list(unused):
+        if (name := _column(heading, known)) and name not in places:
+            places[name] = header.index(heading)
+            unused.remove(heading)
     for heading in unused:
-        close = get_close_matches(_plain(heading), known, n=1, cutoff=0.8)
-        if close and known[close[0]] not in places:
-            raise InputError(
-                f"row {at}: unknown column {heading!r}; did you mean {known[close[0]]!r}?"
-            )
+        if (name := columns.resembling(heading)) and name not in places:
+            raise InputError(f"row {at}: unknown column {heading!r}; did you mean {name!r}?")
     if missing := [name for name in columns.needed if name not in places]:
         raise InputError(f"row {at}: the header has no column {missing[0]!r}")
     if unused:
@@ -189,8 +213,8 @@ def _header(sheet: Sheet, columns: Columns) -> tuple[int, int, Sequence[Any]]:
     """The first row that names all needed columns, or else the best; and how many it names."""
     best: tuple[int, int, Sequence[Any]] = 0, 0, ()
     known = columns.by_heading
-    for number, row in islice(sheet.rows, _HEADER_WITHIN):
-        named = len({known.get(_plain(cell)) for cell in row} & set(columns.needed))
+    for number, row in islice(sheet.rows, HEADER_WITHIN):
+        named = len({_column(cell, known) for cell in row} & set(columns.needed))
         if named > best[0]:
             best = named, number, row
         if named == len(columns.needed):
@@ -200,15 +224,26 @@ def _header(sheet: Sheet, columns: Columns) -> tuple[int, int, Sequence[Any]]:
 
 def read_table(path: files.FilePath, text: str | None, columns: Columns, dialect: Dialect) -> Table:
     """From `text` or, if that is None, from the workbook at `path`."""
-    ways = sheets.workbook_sheets(path, dialect.sheet) if text is None else sheets.text_sheets(text)
+    return table_in(sheets.ways_to_read(path, text, dialect.sheet), columns, dialect)
+
+
+def table_in(ways: Sequence[Sheet], columns: Columns, dialect: Dialect) -> Table:
     found = [(_header(sheet, columns), sheet) for sheet in ways]
-    whole = [sheet.name for (named, *_), sheet in found if named == len(columns.needed)]
-    if text is None and len(whole) > 1:
-        raise InputError(f"the sheets {' and '.join(map(repr, whole))} all fit; give --sheet NAME")
+    check_one_sheet([sheet for (named, *_), sheet in found if named == len(columns.needed)])
     (named, at, header), sheet = max(found, key=lambda way: way[0][0])
     if not named:
         raise InputError(f"no row is a header with the columns {', '.join(columns.needed)}")
     return Table(sheet, at, header, columns, dialect)
+
+
+def check_one_sheet(fitting: Sequence[Sheet]) -> None:
+    if len(names := [repr(sheet.name) for sheet in fitting if sheet.name is not None]) > 1:
+        raise InputError(f"the sheets {' and '.join(names)} all fit; give --sheet NAME")
+
+
+def names_all(sheet: Sheet, columns: Columns) -> bool:
+    """Whether some row is a whole header. The sheet can still be read afterwards."""
+    return _header(sheet._replace(rows=sheet.peek()), columns)[0] == len(columns.needed)
 
 
 def has_header(text: str, columns: Columns) -> bool:

@@ -120,6 +120,7 @@ def test_hash_follows_the_content_alone(read):
         ("3 2\n4 6 7\n5 0 8\n", [1, 1]),
     ],
 )
+@pytest.mark.filterwarnings("ignore::hfsolve.InputNote")
 def test_text_layouts(read, text, machines):
     instance = read(text)
     assert [len(stage.machines) for stage in instance.stages] == machines

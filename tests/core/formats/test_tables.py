@@ -5,6 +5,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from known import INPUTS, true_optimum
 from shops import feasible_shop
 from typer.testing import CliRunner
 
@@ -71,6 +72,7 @@ def read(content, name="jobs.csv", **options):
         CLEAN.replace("J2,steam", CLEAN.split("\n")[0] + "\nJ2,steam"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*is read as the 2 machines")
 def test_a_file_as_people_save_it_reads_like_a_clean_one(content):
     assert read(content) == EXPECTED
 
@@ -199,6 +201,7 @@ def meaning(instance):
 
 
 @pytest.mark.parametrize("seed", range(45))
+@pytest.mark.filterwarnings("ignore:.*changes nothing")
 def test_any_instance_survives_a_table_and_its_shop_file(seed):
     instance, name = (
         Instance.from_dict(feasible_shop(seed)),
@@ -290,3 +293,52 @@ def test_the_commands_take_tables():
     assert meaning(hfsolve.read("back.json")) == meaning(hfsolve.read("small-mill"))
     with pytest.raises(InputError, match="would overwrite"):
         run("convert", "back.json", "back.json")
+
+
+def test_a_heading_may_end_in_id():
+    assert true_optimum(hfsolve.read(INPUTS / "formats" / "stage-id.csv"), "makespan") == 29
+    with pytest.warns(InputNote, match="not used: 'stage_id'"):
+        assert read("job,stage_id,stage,duration\nA,1,cut,5").stages[0].name == "cut"
+
+
+def test_a_setup_that_changes_nothing_gets_a_note_and_can_be_added():
+    file = INPUTS / "formats" / "setup-column.csv"
+    with pytest.warns(InputNote, match="'setup time' changes nothing.*--add-setups"):
+        assert true_optimum(hfsolve.read(file), "makespan") == 16
+    with warnings.catch_warnings(action="error"):
+        assert true_optimum(hfsolve.read(file, add_setups=True), "makespan") == 22
+    added = read("job,stage,duration,setup\nA,s,0.1,0.2", add_setups=True)
+    assert added.jobs[0].operations[0].duration == 0.3
+
+
+def test_a_name_that_is_split_under_a_singular_heading_gets_a_note():
+    file = INPUTS / "faults" / "machine-space.csv"
+    with pytest.warns(InputNote, match=r"row 2.*'Big' and 'Dryer'.*'Big Dryer\|'"):
+        assert true_optimum(hfsolve.read(file), "makespan") == 5
+    Path("shop.toml").write_text('stages = [{name = "dry", machines = ["Big Dryer"]}]')
+    with warnings.catch_warnings(action="error"):
+        assert true_optimum(hfsolve.read(file, shop="shop.toml"), "makespan") == 10
+        read("job,stage,duration,machines\nA,dry,5,Big Small")
+
+
+def test_a_no_break_space_is_a_space():
+    file, plant = INPUTS / "faults" / "nbsp.csv", {"plant": "foster-mills", "begin": "2026-04-06"}
+    clean = file.read_text(encoding="utf-8").replace("\u00a0", " ")
+    assert hfsolve.read(file, **plant).hash == read(clean, **plant).hash
+    mixed = read("job,stage,duration\nA\u00a01,s,1\nA 1,t,1")
+    assert [job.name for job in mixed.jobs] == ["A\u00a01"]
+
+
+def test_a_far_cell_counts_only_if_it_holds_something():
+    instance = hfsolve.read(INPUTS / "faults" / "range.xlsx")
+    assert [op.duration for job in instance.jobs for op in job.operations] == [13.5, 12, 6, 1200]
+    book = openpyxl.Workbook()
+    book.active["XFD1048576"] = 1
+    book.save("far.xlsx")
+    with pytest.raises(InputError, match="a value in XFD1048576"):
+        hfsolve.read("far.xlsx")
+
+
+def test_a_job_shop_is_named():
+    with pytest.raises(InputError, match="this is a job shop"):
+        read("job,operation,machine,time\nA,1,M1,5\nA,2,M2,5\nB,1,M2,5\nB,2,M1,5")

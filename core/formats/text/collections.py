@@ -1,0 +1,90 @@
+"""Files of several instances: Taillard's, and OR-Library's flow shops."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from hfsolve.core.errors import InputError
+from hfsolve.core.formats.text.lines import Headed, Line, Lines, size_in
+from hfsolve.core.formats.text.numbered import Contents, note_zeros, numbered_shop, transposed
+from hfsolve.core.formats.text.other_shops import job_shop
+
+
+class Part(NamedTuple):
+    """The lines of one instance, and its name if the file gives one."""
+
+    lines: Lines
+    name: str | None = None
+
+
+def _is_taillard_caption(line: Line) -> bool:
+    return " ".join(line.words).lower().startswith(("number of jobs", "nb of jobs"))
+
+
+def _is_taillard_header(line: Line) -> bool:
+    """Copies without captions are known by the generator's seed, which has many digits."""
+    return len(line.words) in (5, 6) and len(line.words[2]) > 5 and line.is_numeric()
+
+
+def is_taillard(lines: Lines) -> bool:
+    pairs = pairwise(lines[:10])
+    return any(_is_taillard_caption(a) and len(b.words) > 2 for a, b in pairs) or (
+        bool(lines) and _is_taillard_header(lines[0])
+    )
+
+
+def taillard_parts(lines: Lines) -> list[Part]:
+    starts = [place for place, line in enumerate(lines) if _is_taillard_caption(line)]
+    starts = starts or [place for place, line in enumerate(lines) if _is_taillard_header(line)]
+    return [Part(lines[a:b]) for a, b in pairwise([0, *starts[1:], len(lines)])]
+
+
+def read_taillard(lines: Lines) -> Contents:
+    """`jobs stages seed upper lower`, and a row for each stage. Captions may stand between."""
+    for line in lines:
+        if "".join(line.words).lower().rstrip(":") == "machines":
+            evidence = "each job has its own order of the machines"
+            raise job_shop(line, evidence, "a job shop or an open shop")
+    if not (data := [line for line in lines if not line.is_caption()]):
+        raise InputError("the file seems to be truncated: it has a caption with no numbers")
+    header, *rows = data
+    if len(header.words) not in (2, 3, 5):
+        raise header.error(
+            "expected the numbers of jobs and of machines, a seed, and an upper and a lower bound"
+        )
+    jobs, stages = size_in(header)
+    Headed(jobs, stages, rows).check_widths([jobs] * stages, "taillard")
+    note_zeros(durations := transposed(rows))
+    # Generators that copy the layout write 0 or NaN for a bound that they lack.
+    bounds = [header.only(slice(place, place + 1)) for place in (3, 4)]
+    upper, lower = (sum(bound.values()) or None if bound.is_numeric() else None for bound in bounds)
+    return numbered_shop(durations)._replace(lower=lower, upper=upper)
+
+
+def _is_rule(line: Line) -> bool:
+    return line.words[0].startswith("+++")
+
+
+def _orlib_titles(lines: Lines) -> list[int]:
+    """The places of the lines `instance NAME`, each of which has a rule under it."""
+    return [
+        place
+        for place, (line, below) in enumerate(pairwise(lines))
+        if len(line.words) == 2 and line.words[0].lower() == "instance" and _is_rule(below)
+    ]
+
+
+def is_orlib(lines: Lines) -> bool:
+    return bool(_orlib_titles(lines))
+
+
+def orlib_parts(lines: Lines) -> list[Part]:
+    """Each is a line of description and an instance in pairs, up to the next rule."""
+    parts = []
+    for title in _orlib_titles(lines):
+        start = title + 2
+        end = next((k for k in range(start, len(lines)) if _is_rule(lines[k])), len(lines))
+        start = next((k for k in range(start, end) if lines[k].is_numeric()), end)
+        if start == end:
+            raise lines[title].error("no numbers follow; the file seems to be truncated")
+        parts.append(Part(lines[start:end], lines[title].words[1]))
+    return parts or [Part(lines)]

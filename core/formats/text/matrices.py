@@ -1,0 +1,81 @@
+"""Layouts that are a header and a matrix of durations, which only the lines' widths tell apart."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from hfsolve.core.formats.text.changeovers import with_changeovers
+from hfsolve.core.formats.text.lines import Headed, Lines, split_header
+from hfsolve.core.formats.text.numbered import (
+    Contents,
+    matrix,
+    numbered_jobs,
+    numbered_shop,
+    numbered_stages,
+    operation_on,
+    transposed,
+)
+
+
+def _job_rows(file: Headed) -> Contents:
+    return numbered_shop(matrix(file.body[1:]), counts=file.body[0].counts("machine counts"))
+
+
+def _stage_rows(file: Headed) -> Contents:
+    return numbered_shop(transposed(file.body[1:]), counts=file.body[0].counts("machine counts"))
+
+
+def _flow_shop(file: Headed) -> Contents:
+    return numbered_shop(matrix(file.body))
+
+
+def _flow_shop_stage_rows(file: Headed) -> Contents:
+    return numbered_shop(transposed(file.body))
+
+
+def _due_row(file: Headed) -> Contents:
+    details = [{"due": due} for due in file.body[0].values(signed=True)]
+    return numbered_shop(matrix(file.body[1:]), details=details)
+
+
+def _sdst(file: Headed) -> Contents:
+    return with_changeovers(numbered_shop(matrix(file.body[: file.jobs])), file.body[file.jobs :])
+
+
+def _unrelated_machines(file: Headed) -> Contents:
+    (stage,) = numbered_stages([file.stages])
+    for line in file.body:
+        if not all(line.values()):
+            raise line.error("on unrelated machines, every duration must be positive")
+    durations = [dict(zip(stage.machines, row, strict=True)) for row in matrix(file.body)]
+    return numbered_jobs([stage], [[operation_on(stage, own)] for own in durations])
+
+
+class Shape(NamedTuple):
+    """`widths` gives how many numbers each line holds, from the header's two."""
+
+    widths: Callable[[int, int], list[int]]
+    read: Callable[[Headed], Contents]
+
+
+SHAPES: Mapping[str, Shape] = {
+    "job-rows": Shape(lambda n, m: [m] + [m] * n, _job_rows),
+    "stage-rows": Shape(lambda n, m: [m] + [n] * m, _stage_rows),
+    "flow-shop": Shape(lambda n, m: [m] * n, _flow_shop),
+    "flow-shop-stage-rows": Shape(lambda n, m: [n] * m, _flow_shop_stage_rows),
+    "due-row": Shape(lambda n, m: [n] + [m] * n, _due_row),
+    "unrelated-machines": Shape(lambda n, m: [m] * n, _unrelated_machines),
+    "sdst": Shape(lambda n, m: [m] * n + [n] * n * m, _sdst),
+}
+
+
+def read_matrix(layout: str, lines: Lines) -> Contents:
+    file = split_header(lines)
+    file.check_widths(SHAPES[layout].widths(file.jobs, file.stages), layout)
+    return SHAPES[layout].read(file)
+
+
+def read_machines_first(lines: Lines) -> Contents:
+    stages, jobs, body = split_header(lines)
+    file = Headed(jobs, stages, body)
+    file.check_widths([jobs] * stages, "machines-first")
+    return _flow_shop_stage_rows(file)

@@ -1,0 +1,94 @@
+"""A row for each job, of pairs `machine duration`; and the sections that may follow the rows."""
+
+import warnings
+from collections.abc import Mapping
+
+from hfsolve.core.errors import InputNote
+from hfsolve.core.formats.text.changeovers import with_changeovers
+from hfsolve.core.formats.text.lines import Headed, Line, Lines, split_header
+from hfsolve.core.formats.text.numbered import Contents, matrix, note_zeros, numbered_shop
+from hfsolve.core.formats.text.other_shops import check_one_route, is_route, job_shop
+
+_MACHINES, _DURATIONS = slice(0, None, 2), slice(1, None, 2)
+_SECTIONS = ("reldue", "ssd")
+_ABSENT = -1
+
+
+def starts_with_pairs(file: Headed) -> bool:
+    return (
+        bool(file.body)
+        and len(file.body[0].words) == 2 * file.stages
+        and is_route(file.body[0].words[_MACHINES], file.stages)
+    )
+
+
+def read_pairs(lines: Lines) -> Contents:
+    jobs, stages, body = split_header(lines)
+    sections = _sections(body)
+    Headed(jobs, stages, rows := sections[""]).check_widths([2 * stages] * jobs, "pairs")
+    routes = [line.only(_MACHINES) for line in rows]
+    for route in routes:
+        machines = route.counts("the machines in the pairs", least=0)
+        if max(machines) > stages or (0 in machines and stages in machines):
+            raise route.error(f"there is no machine {max(machines)} among {stages}")
+        if len(set(machines)) < stages:
+            raise job_shop(route, "a job visits a machine twice")
+    check_one_route(routes)
+    note_zeros(durations := matrix([line.only(_DURATIONS) for line in rows]))
+    details = _dates_and_weights(sections["reldue"], jobs) if "reldue" in sections else None
+    contents = numbered_shop(durations, details=details)
+    if "ssd" not in sections:
+        return contents
+    matrices = _matrices(sections["ssd"], jobs, stages)
+    visited = routes[0].values()
+    by_machine = dict(zip(sorted(visited), matrices, strict=True))
+    return with_changeovers(contents, [line for k in visited for line in by_machine[k]])
+
+
+def _sections(body: Lines) -> Mapping[str, Lines]:
+    """Each with its title line first, but for the rows of pairs, whose title is empty."""
+    sections: dict[str, list[Line]] = {"": []}
+    current = sections[""]
+    for line in body:
+        if (title := " ".join(line.words).lower()) in _SECTIONS:
+            if title in sections:
+                raise line.error(f"a second section {line.words[0]}")
+            current = sections[title] = []
+        current.append(line)
+    return sections
+
+
+def _matrices(section: Lines, jobs: int, stages: int) -> list[Lines]:
+    """Each stands under its machine's name: M0, M1, …, or the same from M1."""
+    title, *rest = section
+    first = 1 if rest and rest[0].words == ["M1"] else 0
+    matrices: list[Lines] = []
+    for k in range(stages):
+        block, name = rest[k * (jobs + 1) : (k + 1) * (jobs + 1)], f"M{first + k}"
+        if block and "".join(block[0].words).upper() != name:
+            raise block[0].error(f"expected {name}, above that machine's changeovers")
+        for line in block[1:]:
+            if len(line.words) != jobs:
+                raise line.error(f"{name} needs {jobs} changeovers here, not {len(line.words)}")
+        if len(block) <= jobs:
+            raise title.error(f"the file seems to be truncated: the matrix {name} is not whole")
+        matrices.append(block[1:])
+    if extra := rest[stages * (jobs + 1) :]:
+        raise extra[0].error(f"the changeovers of {stages} machines end before this line")
+    return matrices
+
+
+def _dates_and_weights(section: Lines, jobs: int) -> list[dict[str, float]]:
+    """A row holds a release, a due date, and the weights of earliness and of tardiness."""
+    title, *rows = section
+    for line in rows:
+        if len(line.words) != 4:
+            raise line.error(f"a row of {title.words[0]} has 4 numbers, not {len(line.words)}")
+    if len(rows) != jobs:
+        raise title.error(f"{jobs} jobs need {jobs} rows after this line, not {len(rows)}")
+    keys = "release", "due", "earliness", "weight"
+    given = [zip(keys, line.values(signed=True), strict=True) for line in rows]
+    details = [{key: value for key, value in own if value != _ABSENT} for own in given]
+    if sum(own.pop("earliness", 0) for own in details):
+        warnings.warn("the weights of earliness are not used", InputNote, stacklevel=2)
+    return details

@@ -1,0 +1,129 @@
+"""Telling a text file's layout from its content, and saying so where that takes a guess."""
+
+from statistics import fmean
+
+from hfsolve.core.errors import InputError
+from hfsolve.core.formats.text import collections, fjsplib, one_stage, pairs
+from hfsolve.core.formats.text.lines import Headed, Lines, split_header, widths_of
+from hfsolve.core.formats.text.matrices import SHAPES
+from hfsolve.core.formats.text.numbered import matrix
+from hfsolve.core.formats.text.other_shops import refuse_other_shops
+
+_MARKED = {
+    "taillard": collections.is_taillard,
+    "orlib": collections.is_orlib,
+    "p-cmax": one_stage.is_p_cmax,
+}
+_USUAL_MACHINES = 10  # The published sets have no more at a stage.
+
+
+def recognise(lines: Lines) -> tuple[str, str | None]:
+    """The layout, and a note if it is a guess.
+
+    A damaged file gets the layout that it is nearest to, whose reader then names the fault.
+    """
+    for layout, is_marked in _MARKED.items():
+        if is_marked(lines):
+            return layout, None
+    routes = fjsplib.sound_routes(lines)
+    if routes and len(lines[0].words) == 3:
+        return "fjsplib", None
+    file = _header_of(lines)
+    widths = widths_of(file.body)
+    expected = {name: shape.widths(file.jobs, file.stages) for name, shape in SHAPES.items()}
+    all_routes = routes == file.jobs == len(file.body)
+    # Half of a file of pairs can have the shape of a matrix, but with a first job of only zeros.
+    in_pairs = pairs.starts_with_pairs(file)
+    cut_pairs = in_pairs and all(line.words[0] == "0" for line in file.body)
+    if (fitting := [name for name in expected if expected[name] == widths]) and not cut_pairs:
+        return _among(fitting, file, all_routes)
+    if in_pairs and (not all_routes or set(widths) == {2 * file.stages}):
+        return "pairs", None
+    if all_routes or (routes > 1 and len(set(widths[:routes])) > 1):
+        return "fjsplib", None
+    refuse_other_shops(file)
+    return max(expected, key=lambda name: _agreement(expected[name], widths)), None
+
+
+def _header_of(lines: Lines) -> Headed:
+    try:
+        return split_header(lines)
+    except InputError as error:
+        widths = widths_of(lines)
+        if widths and widths[0] > 3 and sum(widths) % 3 == 0 and lines[0].is_numeric():
+            raise InputError(
+                f"{error}. A matrix of durations needs those two numbers above it. If the file "
+                "lists the durations, weights and due dates of one machine, as OR-Library's wt40 "
+                "does, give --layout weighted-tardiness --jobs N"
+            ) from None
+        raise
+
+
+def _agreement(expected: list[int], found: list[int]) -> int:
+    """For how many lines the widths agree."""
+    both = list(zip(expected, found, strict=False))
+    return next((place for place, (a, b) in enumerate(both) if a != b), len(both))
+
+
+def _among(fitting: list[str], file: Headed, all_routes: bool) -> tuple[str, str | None]:
+    """Choose among the layouts whose widths all fit."""
+    jobs, stages, body = file
+    layout = fitting[0]
+    if jobs == stages == 1:
+        return layout, None
+    if jobs == stages:
+        return _square(fitting, file)
+    others = (
+        f"If it is {stages} jobs on {jobs} stages, give --layout machines-first; if it is one "
+        f"stage of {stages} machines, --layout unrelated-machines"
+        + "; if its rows are routes, --layout fjsplib"
+        * all_routes
+    )
+    if layout == "flow-shop" and _starts_with_machine_counts(body):
+        raise InputError(
+            f"the layout is ambiguous: if line {body[0].number} holds machine counts, the file is "
+            f"truncated by one job; if it holds a job's durations, give --layout flow-shop. "
+            f"{others}"
+        )
+    read_as = f"read as {jobs} jobs on {stages} stages of one machine"
+    if layout == "flow-shop" and stages > 1:
+        return layout, f"{read_as}, with a row for each job (--layout {layout}). {others}"
+    if layout == "flow-shop-stage-rows":
+        return layout, (
+            f"{read_as}, with a row for each stage (--layout {layout}). If it is {stages} jobs on "
+            f"{jobs} stages, swap the two numbers of its header"
+        )
+    return layout, None
+
+
+def _square(fitting: list[str], file: Headed) -> tuple[str, str | None]:
+    jobs, _, body = file
+    if "due-row" in fitting:
+        first = body[0].values(signed=True)
+        if max(first) > max(jobs, _USUAL_MACHINES):
+            return "due-row", (
+                f"read as {jobs} jobs on {jobs} stages of one machine, with due dates in line "
+                f"{body[0].number} (--layout due-row), as its numbers are too large for machine "
+                "counts"
+            )
+        if min(first) < 1:
+            fitting = ["due-row"]
+        elif all(due < sum(row) for due, row in zip(first, matrix(body[1:]), strict=True)):
+            fitting.remove("due-row")  # No job could be on time.
+    advice = {
+        "job-rows": "--layout job-rows or --layout stage-rows, as a row is a job or a stage",
+        "flow-shop": "--layout flow-shop or --layout flow-shop-stage-rows, as a row is a job or a "
+        "stage",
+        "due-row": f"--layout due-row if line {body[0].number} holds due dates",
+        "unrelated-machines": "--layout unrelated-machines if the columns are one stage's machines",
+    }
+    options = "; or ".join(advice[name] for name in fitting if name in advice)
+    raise InputError(f"the layout is ambiguous with {jobs} jobs and {jobs} stages; give {options}")
+
+
+def _starts_with_machine_counts(body: Lines) -> bool:
+    """A file that has lost its last job looks like a flow shop with a small first row."""
+    first, *others = matrix(body)
+    if not others or not all(1 <= value <= _USUAL_MACHINES for value in first):
+        return False
+    return 2 * fmean(first) < fmean(map(fmean, others))
