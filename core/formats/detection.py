@@ -1,6 +1,5 @@
 """Telling a workbook, a table and JSON apart."""
 
-import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,6 +8,8 @@ from hfsolve.core.formats import files
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.tables import sheets
 from hfsolve.core.formats.tables.table import Columns, has_header
+from hfsolve.core.formats.text.lines import lines_of
+from hfsolve.core.formats.text.recognition import marked_layout
 
 
 def text_of(path: FilePath, encoding: str | None) -> str | None:
@@ -20,10 +21,10 @@ def is_json(path: FilePath, text: str) -> bool:
     return text.lstrip().startswith(("{", "[")) or Path(path).suffix.lower() == ".json"
 
 
-def starts_with_number(text: str) -> bool:
-    """After any comments, as the literature's text does."""
-    rows = (row.partition("#")[0].split() for row in text.splitlines())
-    return bool(re.fullmatch(r"[\d.]+", next(filter(None, rows), ["0"])[0]))
+def is_literature(text: str) -> bool:
+    """Whether it starts with a number, or has the words of a known layout."""
+    lines = lines_of(text)
+    return not lines or lines[0].only(slice(1)).is_numeric() or marked_layout(lines) is not None
 
 
 def is_table(path: FilePath, text: str, columns: Columns) -> bool:

@@ -11,7 +11,7 @@ from hfsolve import data
 from hfsolve.core.clock import to_clock
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import conversion, files
-from hfsolve.core.formats.detection import is_json, is_table, starts_with_number, text_of
+from hfsolve.core.formats.detection import is_json, is_literature, is_table, text_of
 from hfsolve.core.formats.entry import Entry, Listed, choices, picked
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.plant import orders
@@ -68,7 +68,7 @@ def read(
         blocking: Add the rule that a job holds its machine until its next operation starts.
         no_wait: Add the rule that a job never waits between its operations.
     """
-    return read_entry(**locals()).instance
+    return read_entry(**locals()).instance  # The locals are just the parameters.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,7 +158,7 @@ def _only(instance: Instance) -> list[Listed]:
 def _table_of_jobs(source: FilePath, text: str | None, options: _Options) -> Table | None:
     """With a row for each operation, or wide. None if the file is no table."""
     surely = text is None or is_table(source, text, instances.COLUMNS)
-    if text and not surely and (is_json(source, text) or starts_with_number(text)):
+    if text and not surely and (is_json(source, text) or is_literature(text)):
         return None
     ways = sheets.ways_to_read(source, text, options.sheet)
     if not any(names_all(way, instances.COLUMNS) for way in ways):

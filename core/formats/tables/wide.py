@@ -177,7 +177,7 @@ def _is_header(names: Sequence[Any], empty_corner: bool, surely: bool) -> bool:
     first, *others = map(COLUMNS.find, names)
     if {"stage", "duration", "machines"} & set(others) or first == "duration":
         return False  # It is a table with a row for each operation, and lacks a column.
-    if first in ("job", "stage", "machines") or _kinds(names[1:]):
+    if first in ("job", "stage", "machines") or "job" in others or _kinds(names[1:]):
         return True
     return surely and (empty_corner or not any(map(is_number, names)))
 
@@ -188,21 +188,35 @@ def _cells(rows: Sequence[tuple[int, Sequence[Any]]], is_text: bool) -> _Grid:
     width = _extent(header)
     for number, row in rows:
         if len(row) < width or (is_text and _extent(row) > width):
-            raise InputError(f"row {number}: it has {len(row)} cells, and the header {width}")
+            raise InputError(f"row {number}: the header has {width} cells, and this row {len(row)}")
     used = [k for k in range(width) if any(row[k] != "" for _, row in rows)]
     return [[_Cell(row[k], number, header[k]) for k in used] for number, row in rows]
 
 
 def _with_names(grid: _Grid) -> _Grid:
-    """Number the rows if they have no names, and drop a data frame's index if they have both."""
-    corner, second = (str(cell.value) for cell in grid[0][:2])
-    if corner == "" and COLUMNS.find(second) == "job":
-        return [row[1:] for row in grid]
-    by_job = bool(_STAGE.fullmatch(corner)) or COLUMNS.find(corner) in _DETAILS
+    """Bring the rows' names to the first column, or number the rows if they have none."""
+    corner = str(grid[0][0].value)
+    named = [COLUMNS.find(cell.value) for cell in grid[0]]
+    if "job" in named[1:] and named[0] != "job":
+        place, start = named.index("job"), int(corner == "")  # A data frame's index has no heading.
+        return [[row[place], *row[start:place], *row[place + 1 :]] for row in grid]
+    by_job = bool(_STAGE.fullmatch(corner)) or named[0] in _DETAILS
     if not by_job and not _JOB.fullmatch(corner):
+        if corner and not named[0]:
+            _check_names([row[0] for row in grid])
         return grid
     names = ["", *(f"{'J' if by_job else 'S'}{k}" for k in range(1, len(grid)))]
     return [[_Cell(name, row[0].row, ""), *row] for name, row in zip(names, grid, strict=True)]
+
+
+def _check_names(column: Sequence[_Cell]) -> None:
+    """Numbers under an unknown heading are names only if they count the rows."""
+    values = [str(cell.value) for cell in column[1:]]
+    counting = [[str(first + k) for k in range(len(values))] for first in (0, 1)]
+    if all(map(is_number, values)) and values not in counting:
+        raise column[0].error(
+            "its numbers could be names or durations; call it job, or put names in front of it"
+        )
 
 
 def _kinds(names: Sequence[Any]) -> set[str]:

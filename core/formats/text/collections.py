@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from hfsolve.core.errors import InputError
-from hfsolve.core.formats.text.lines import Headed, Line, Lines, size_in
+from hfsolve.core.formats.text.lines import Headed, Line, Lines, first_data, size_in
 from hfsolve.core.formats.text.numbered import Contents, note_zeros, numbered_shop, transposed
 from hfsolve.core.formats.text.other_shops import job_shop
 
@@ -26,16 +26,18 @@ def _is_taillard_header(line: Line) -> bool:
 
 
 def is_taillard(lines: Lines) -> bool:
-    pairs = pairwise(lines[:10])
-    return any(_is_taillard_caption(a) and len(b.words) > 2 for a, b in pairs) or (
-        bool(lines) and _is_taillard_header(lines[0])
-    )
+    if (top := first_data(lines)) is None:
+        return False
+    captioned = any(map(_is_taillard_caption, lines[:top])) and len(lines[top].words) > 2
+    return captioned or _is_taillard_header(lines[top])
 
 
 def taillard_parts(lines: Lines) -> list[Part]:
     starts = [place for place, line in enumerate(lines) if _is_taillard_caption(line)]
     starts = starts or [place for place, line in enumerate(lines) if _is_taillard_header(line)]
-    return [Part(lines[a:b]) for a, b in pairwise([0, *starts[1:], len(lines)])]
+    top = first_data(lines) or 0
+    later = [start for start in starts if start > top]
+    return [Part(lines[a:b]) for a, b in pairwise([0, *later, len(lines)])]
 
 
 def read_taillard(lines: Lines) -> Contents:

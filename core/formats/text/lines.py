@@ -57,6 +57,11 @@ def lines_of(text: str) -> list[Line]:
     ]
 
 
+def first_data(lines: Lines) -> int | None:
+    """The place of the first line that is no title or caption."""
+    return next((place for place, line in enumerate(lines) if not line.is_caption()), None)
+
+
 def widths_of(lines: Lines) -> list[int]:
     return [len(line.words) for line in lines]
 
@@ -85,7 +90,7 @@ class Headed(NamedTuple):
 
 def split_header(lines: Lines) -> Headed:
     """The numbers of jobs and of stages stand on one line or two, perhaps under a title."""
-    start = next((place for place, line in enumerate(lines) if not line.is_caption()), 0)
+    start = first_data(lines) or 0
     end = start + (2 if lines and len(lines[start].words) == 1 else 1)
     first = lines[start].number if lines else 1
     header = Line(first, [word for line in lines[start:end] for word in line.words])

@@ -17,14 +17,18 @@ _MARKED = {
 _USUAL_MACHINES = 10  # The published sets have no more at a stage.
 
 
+def marked_layout(lines: Lines) -> str | None:
+    """One that the file's own words show."""
+    return next((layout for layout, shows in _MARKED.items() if shows(lines)), None)
+
+
 def recognise(lines: Lines) -> tuple[str, str | None]:
     """The layout, and a note if it is a guess.
 
     A damaged file gets the layout that it is nearest to, whose reader then names the fault.
     """
-    for layout, is_marked in _MARKED.items():
-        if is_marked(lines):
-            return layout, None
+    if layout := marked_layout(lines):
+        return layout, None
     routes = fjsplib.sound_routes(lines)
     if routes and len(lines[0].words) == 3:
         return "fjsplib", None
@@ -36,7 +40,7 @@ def recognise(lines: Lines) -> tuple[str, str | None]:
     in_pairs = pairs.starts_with_pairs(file)
     cut_pairs = in_pairs and all(line.words[0] == "0" for line in file.body)
     if (fitting := [name for name in expected if expected[name] == widths]) and not cut_pairs:
-        return _among(fitting, file, all_routes)
+        return _among(fitting, file, all_routes, tall_header=len(lines[0].words) == 1)
     if in_pairs and (not all_routes or set(widths) == {2 * file.stages}):
         return "pairs", None
     if all_routes or (routes > 1 and len(set(widths[:routes])) > 1):
@@ -50,6 +54,11 @@ def _header_of(lines: Lines) -> Headed:
         return split_header(lines)
     except InputError as error:
         widths = widths_of(lines)
+        if widths[:1] == [3] and lines[0].words[0] == str(len(lines) - 1):
+            raise InputError(
+                f"{error}. If the third number counts factories, this is a distributed flow shop, "
+                "which hfsolve doesn't solve"
+            ) from None
         if widths and widths[0] > 3 and sum(widths) % 3 == 0 and lines[0].is_numeric():
             raise InputError(
                 f"{error}. A matrix of durations needs those two numbers above it. If the file "
@@ -65,20 +74,24 @@ def _agreement(expected: list[int], found: list[int]) -> int:
     return next((place for place, (a, b) in enumerate(both) if a != b), len(both))
 
 
-def _among(fitting: list[str], file: Headed, all_routes: bool) -> tuple[str, str | None]:
-    """Choose among the layouts whose widths all fit."""
+def _among(
+    fitting: list[str], file: Headed, all_routes: bool, tall_header: bool
+) -> tuple[str, str | None]:
+    """Choose among the layouts whose widths all fit. A tall header has two lines."""
     jobs, stages, body = file
     layout = fitting[0]
     if jobs == stages == 1:
         return layout, None
-    if jobs == stages:
+    # Published files that have a tall header have a row for each job.
+    if jobs == stages and not (tall_header and layout == "flow-shop"):
         return _square(fitting, file)
+    swapped = "a row is a stage" if jobs == stages else f"it is {stages} jobs on {jobs} stages"
     others = (
-        f"If it is {stages} jobs on {jobs} stages, give --layout machines-first; if it is one "
+        f"If {swapped}, give --layout machines-first; if it is one "
         f"stage of {stages} machines, --layout unrelated-machines"
-        + "; if its rows are routes, --layout fjsplib"
-        * all_routes
     )
+    if all_routes:
+        others += "; if its rows list operations with their machines, --layout fjsplib"
     if layout == "flow-shop" and _starts_with_machine_counts(body):
         raise InputError(
             f"the layout is ambiguous: if line {body[0].number} holds machine counts, the file is "

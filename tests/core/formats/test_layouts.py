@@ -92,6 +92,13 @@ def test_a_guess_is_stated_with_its_alternatives(file):
         assert guessed == hfsolve.read(FORMATS / file, layout="flow-shop")
 
 
+def test_a_square_matrix_is_guessed_only_under_a_header_of_two_lines(read):
+    with pytest.warns(InputNote, match="a row for each job.*If a row is a stage"):
+        assert durations(read("2\n2\n4 5\n6 7\n")) == [[4, 5], [6, 7]]
+    with pytest.raises(InputError, match="ambiguous"):
+        read("2 2\n4 5\n6 7\n")
+
+
 def test_only_layouts_that_could_be_right_are_advised(read):
     rows = "\n40 50\n60 70\n"
     with pytest.warns(InputNote, match="due dates in line 2"):
@@ -164,6 +171,17 @@ def test_a_shop_has_one_hash_in_every_layout(read, text):
     assert read(text).hash == read("2 3\n7 3 9\n2 8 4\n").hash
 
 
+def test_captions_in_other_words(read):
+    text = (FORMATS / "taillard-two.txt").read_text()
+    for count in (1, 2):
+        assert durations(read(text.replace("number of jobs", "Aufträge", count), pick=2)) == B
+
+
+def test_prose_is_not_taken_for_a_table(read):
+    text = "Order, 2nd edition\nLeeds, 1995\n" + (FORMATS / "orlib-two.txt").read_text()
+    assert durations(read(text, pick="toy2")) == B
+
+
 def test_releases_and_what_is_not_used(read):
     with pytest.warns(InputNote, match="earliness"):
         jobs = read(PAIRS + "RELDUE\n5 20 2 3\n-1 -1 -1 -1\n").jobs
@@ -191,6 +209,7 @@ def test_a_row_of_changeovers_is_the_job_before(read):
         ("1 2 2\n2 2 1 5 2 5 2 1 6 2 6\n", "line 2: this is a flexible job shop"),
         ("2 3\n2\n0 7 1 3 2 9\n0 2 1 8 2 4\n", "line 2: .* distributed flow shop with 2 factories"),
         ("2\n3\n4\n7 3 9\n2 8 4\n", "line 3: .* distributed flow shop with 4 factories"),
+        ("2 3 4\n7 3 9\n2 8 4\n", "counts factories, this is a distributed flow shop"),
         ("4 2\n0 7 1 3\n0 2 1 8\n", "truncated.*layout pairs"),
         (PAIRS.replace("2 4", "2"), "line 3: .*need 6 numbers here, not 5"),
         (PAIRS.replace("2 4", "7 4"), "line 3: there is no machine 7"),

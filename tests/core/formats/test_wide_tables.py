@@ -41,6 +41,8 @@ def test_a_wide_file_has_its_known_optimum(file, objective, optimum):
         f"Week 12, by stage\n\n{WIDE}Total,9,11,13\n",
         "job,customer,cut,sew,pack,total\nA,Acme,7,3,9,19\nB,,2,8,4,14\n",
         ",job,cut,sew,pack\n0,A,7,3,9\n1,B,2,8,4\n",
+        "cut,sew,pack,job\n7,3,9,1\n2,8,4,2\n",
+        "id,M1,M2,M3\n1,7,3,9\n2,2,8,4\n",
         "job,1,2,3\n1,7,3,9\n2,2,8,4\n",
         ",M1,M2,M3\nA,7,3,9\nB,2,8,4\n",
         "M1,M2,M3\n7,3,9\n2,8,4\n",
@@ -83,7 +85,8 @@ def test_a_shop_file_gives_the_machines(read, tmp_path):
     [
         (WIDE.replace("8", "soon"), "row 3, column 'sew': expected a number"),
         ("stage,A,B\ncut,7,2\nsew,3,-8\n", "row 3, column 'B': must be positive"),
-        (WIDE.replace(",4", ""), "row 3: it has 3 cells"),
+        (WIDE.replace(",4", ""), "row 3: the header has 4 cells, and this row 3"),
+        ("cut,sew,due\n7,3,20\n2,8,15\n", "'cut': its numbers could be names or durations"),
         (WIDE.replace("B", "A"), "row 3.*'A' appears twice"),
         (WIDE.replace("sew", "cut"), "'cut' appears twice"),
         (WIDE.replace("2,8,4", ",,"), "row 3.*no duration"),
