@@ -18,13 +18,14 @@ from hfsolve.core.graph.lags import largest_batch
 from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_MACHINES, MAX_OPERATIONS
 from hfsolve.core.numbers import exact
-from hfsolve.core.parts import Bin, Job, Operation, Stage
+from hfsolve.core.parts import Bin, ChangeoverTable, Job, Operation, Stage
 
 T = TypeVar("T")
 
 WORKLOADS = ("1", "2a", "2b", "3a", "3b", "4")
 _BOTTLENECK = 2  # β: how many times as busy as the other machines a bottleneck is
 _BIN_CAPACITY, _BATCH_SIZES = 12, (5, 15)
+_MOST_CHANGEOVERS = 10**7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +53,12 @@ class Family:
         flow: "discrete" or "continuous".
         bins: How many bins of capacity 12 follow each stage, for batches of 5 to 15. With 0,
             storage is unlimited.
+        machines: How many machines every stage has; 1 makes a flow shop. With 0, they are drawn.
+        permutation: Every machine follows one order of the jobs.
+        blocking: A job holds its machine until its next operation starts.
+        no_wait: A job never waits between its operations.
+        changeovers: Give each machine a changeover table, with times from 1 to this between any
+            two jobs, as in Ruiz's sets. With 0, there are no changeovers.
     """
 
     jobs: int = 10
@@ -70,6 +77,11 @@ class Family:
     speeds: bool = False
     flow: Literal["discrete", "continuous"] = "discrete"
     bins: int = 0
+    machines: int = 0
+    permutation: bool = False
+    blocking: bool = False
+    no_wait: bool = False
+    changeovers: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "workload", str(self.workload))
@@ -85,6 +97,8 @@ class Family:
             "missing": (Real, 0, 1),
             "length": (Real, 1, 10**6),
             "bins": (Integral, 0, MAX_OPERATIONS),
+            "machines": (Integral, 0, MAX_MACHINES),
+            "changeovers": (Integral, 0, 10**6),
         }
         for name, (kind, least, most) in ranges.items():
             value = getattr(self, name)
@@ -97,8 +111,16 @@ class Family:
                 raise InputError(f"{field.name} must be true or false, not {value!r}")
         if self.jobs * self.stages > MAX_OPERATIONS:
             raise InputError(f"jobs × stages may be {MAX_OPERATIONS:,} at most")
-        if self.jobs * self.stages / self.jobs_per_machine > MAX_MACHINES:
-            raise InputError(f"jobs × stages / jobs_per_machine may be {MAX_MACHINES:,} at most")
+        machines = self.stages * (self.machines or self.jobs / self.jobs_per_machine)
+        if machines > MAX_MACHINES:
+            count = "machines × stages" if self.machines else "jobs × stages / jobs_per_machine"
+            raise InputError(f"{count} may be {MAX_MACHINES:,} at most")
+        if self.changeovers and machines * self.jobs**2 > _MOST_CHANGEOVERS:
+            raise InputError(f"the changeover tables may have {_MOST_CHANGEOVERS:,} times at most")
+        if self.blocking + self.no_wait + (self.bins > 0 or self.flow != "discrete") > 1:
+            raise InputError(
+                "blocking and no_wait go neither together, nor with bins or continuous flow"
+            )
         if self.unit and (self.speeds or self.workload in ("2a", "2b")):
             raise InputError(
                 "unit jobs can't have speeds, or the longer jobs of workloads 2a and 2b"
@@ -153,6 +175,8 @@ def generate(family: Family, seed: int = 0) -> Instance:
     stages = [
         Stage(f"S{k}", [f"M{k}.{i}" for i in range(1, m + 1)]) for k, m in enumerate(counts, 1)
     ]
+    if family.changeovers:
+        stages = list(_with_tables(family, stages, _Stream("changeovers", seed)))
     routes = list(_routes(family, _Stream("routes", seed)))
     means, lengths = _mean_lengths(family, counts, seed), _Stream("lengths", seed)
     sets = list(_processing_sets(family, stages, seed))
@@ -160,7 +184,8 @@ def generate(family: Family, seed: int = 0) -> Instance:
     releases, weights = _Stream("releases", seed), _Stream("weights", seed)
     # The mean time that a stage takes over one job, and over all of a machine's.
     one = (1 if family.unit else exact(family.length)) * (1 - Fraction(exact(family.missing)))
-    queue = one * exact(family.jobs_per_machine)
+    per_machine = Fraction(family.jobs, family.machines) if family.machines else None
+    queue = one * (per_machine or exact(family.jobs_per_machine))
     spread = 1 if family.tight else family.stages
     jobs = []
     for j, route in enumerate(routes):
@@ -176,6 +201,7 @@ def generate(family: Family, seed: int = 0) -> Instance:
                 stages[k].name,
                 own if family.speeds else own[sets[k][j][0]],
                 machines=None if family.speeds or len(own) == counts[k] else sets[k][j],
+                family=f"J{j + 1}" if family.changeovers else None,
                 size=_batch(family, size, own, following),
             )
             for k, own, following in zip(route, durations, [*durations[1:], {}], strict=True)
@@ -189,7 +215,28 @@ def generate(family: Family, seed: int = 0) -> Instance:
         for k, stage in enumerate(stages[:-1], 1)
     ]
     name = f"n{family.jobs}-s{family.stages}-seed{seed}"
-    return Instance(stages, jobs, name=name, flow=family.flow, bins=bins if family.bins else None)
+    return Instance(
+        stages,
+        jobs,
+        name=name,
+        flow=family.flow,
+        bins=bins if family.bins else None,
+        permutation=family.permutation,
+        blocking=family.blocking,
+        no_wait=family.no_wait,
+    )
+
+
+def _with_tables(family: Family, stages: Sequence[Stage], stream: _Stream) -> Iterator[Stage]:
+    """Each job is a family of its own, and there is no changeover before the first."""
+    jobs = [f"J{j + 1}" for j in range(family.jobs)]
+
+    def times() -> list[list[int]]:
+        return [[0 if i == j else stream.whole(1, family.changeovers) for j in jobs] for i in jobs]
+
+    for stage in stages:
+        tables = [ChangeoverTable(jobs, times(), machines=[name]) for name in stage.machines]
+        yield replace(stage, changeover_tables=tables)
 
 
 def _rounded(number: Fraction) -> int:
@@ -198,6 +245,8 @@ def _rounded(number: Fraction) -> int:
 
 def _machine_counts(family: Family, seed: int) -> list[int]:
     """§8.5.1: each shape has two arrangements, one for even seeds and one for odd."""
+    if family.machines:
+        return [family.machines] * family.stages
     mean = Fraction(family.jobs) / exact(family.jobs_per_machine)
     stream = _Stream("machines", family.jobs, family.stages, mean, seed % 2)
     least, most = max(floor(2 * mean / 3), 1), ceil(4 * mean / 3)

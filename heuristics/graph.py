@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from graphlib import CycleError as NoOrder
 from typing import TYPE_CHECKING, Any
 
 from hfsolve.core.errors import CycleError, InputError
 from hfsolve.core.graph.lags import UNPLACED
 from hfsolve.core.graph.numbering import selection_from
 from hfsolve.core.graph.paths import Arc, PositiveCycle, arcs_leaving, longest_paths
-from hfsolve.core.graph.selection import arcs
+from hfsolve.core.graph.selection import arcs, job_order, ready_times
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import parse_objective
-from hfsolve.core.rules import THESIS_RULES, require_only
+from hfsolve.core.rules import SEQUENCING_RULES, THESIS_RULES, require_only
 from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.core.sequences import Sequences, as_sequences
 from hfsolve.core.shop import Plan, build_shop, operations_of
@@ -52,7 +53,7 @@ class DisjunctiveGraph:
         objective: str | None = None,
     ) -> None:
         self._shop = shop = build_shop(instance)
-        require_only(shop, THESIS_RULES, "the disjunctive graph")
+        require_only(shop, (*THESIS_RULES, *SEQUENCING_RULES), "the disjunctive graph")
         criterion, *others = parse_objective(shop, objective)
         if others or criterion.summed:
             raise InputError(f"a longest path gives makespan or max-lateness, not {objective}")
@@ -62,6 +63,7 @@ class DisjunctiveGraph:
         self._selection, flaws = selection_from(shop, given)
         if flaws:
             raise InputError(flaws[0].message)
+        self._check_rules()
         self._durations = [
             task.durations.get(machine, task.shortest)
             for task, machine in zip(shop.tasks, self._selection.machine, strict=True)
@@ -72,6 +74,22 @@ class DisjunctiveGraph:
             last = job.tasks[-1]
             self._arcs.append((self._source, job.tasks[0], job.release))
             self._arcs.append((last, self._sink, self._durations[last] - criterion.origin(job)))
+        for task, ready in enumerate(ready_times(shop, self._selection)):
+            if ready > shop.jobs[shop.tasks[task].job].release:  # by a first changeover
+                self._arcs.append((self._source, task, ready))
+
+    def _check_rules(self) -> None:
+        shop, selection = self._shop, self._selection
+        if shop.tables and selection.machine_sequences and UNPLACED in selection.machine:
+            raise InputError(
+                "with changeover tables, give every operation a machine or none: one that is added "
+                "later could shorten a path"
+            )
+        if shop.permutation:
+            try:
+                job_order(shop, selection)
+            except NoOrder:
+                raise InputError("the machines follow no one order of the jobs") from None
 
     @property
     def cycle(self) -> list[Node]:

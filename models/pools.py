@@ -22,7 +22,8 @@ def identical_machines(shop: Shop) -> list[list[int]]:
         for machine in stage.machines:
             durations = tuple(shop.tasks[task].durations.get(machine) for task in tasks)
             links = tuple((bin.fed_by(machine), bin.feeds(machine)) for bin in shop.bins or ())
-            alike[durations, links].append(machine)
+            table = shop.tables.get(machine)
+            alike[durations, links, table and id(table.times)].append(machine)
         classes += list(alike.values())
     return classes
 
@@ -55,7 +56,8 @@ def usable_pools(shop: Shop, pools: Sequence[BinPool], a: int) -> Iterator[int]:
 class Pools:
     """For a model that only counts the machines and bins in use, and names them afterwards.
 
-    A pool of machines goes by the number of its first. Changeovers tie tasks to a machine.
+    A pool of machines goes by the number of its first. Changeovers tie tasks to a machine, and so
+    does the permutation rule, which asks who shares one.
     """
 
     def __init__(self, shop: Shop, *, merge: bool = True) -> None:
@@ -63,7 +65,7 @@ class Pools:
         tied = {
             m
             for k, stage in enumerate(shop.stages)
-            if shop.idle_between_families(k) or not merge
+            if shop.longest_idle(k) or shop.permutation or not merge
             for m in stage.machines
         }
         self.machines: dict[int, list[int]] = {}
@@ -93,7 +95,7 @@ class Pools:
         runs: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
         stays: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
         for t, pool in enumerate(pools):
-            runs[pool][t] = starts[t], self.shop.end(plan, t)
+            runs[pool][t] = starts[t], self.shop.leaves(plan, t)
         for a, pool in stored.items():
             stays[pool][a] = stay(self.shop, plan, a)
         for pool, spans in runs.items():

@@ -14,7 +14,7 @@ import jsonschema
 import pyomo.environ as pyo
 import pytest
 from known import ROOT
-from shops import feasible_shop, slow_unless
+from shops import feasible_shop, ruled_shop, slow_unless
 
 import hfsolve
 from hfsolve import data
@@ -103,6 +103,8 @@ def names_on(page, heading):
 )
 def test_a_mips_page_has_the_names_of_its_model(formulation):
     shops = [feasible_shop(seed, jobs=4, stages=3) for seed in range(12)]
+    if formulation == "disjunctive":
+        shops.append(ruled_shop(0, ["permutation", "tables"], jobs=4, stages=3))
     if formulation == "positional":
         shops = [feasible_shop(seed, stages=1) for seed in range(6)]
     models = [

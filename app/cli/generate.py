@@ -32,6 +32,13 @@ def generate(
     speeds: Annotated[bool, typer.Option("--speeds", help="A duration for each machine.")] = False,
     flow: Annotated[str, typer.Option(help="discrete or continuous.")] = Family.flow,
     bins: Annotated[int, typer.Option(help="After each stage; 0 for no limit.")] = Family.bins,
+    machines: Annotated[int, typer.Option(help="At every stage; 0 to draw.")] = Family.machines,
+    permutation: Annotated[bool, typer.Option("--permutation", help="One job order.")] = False,
+    blocking: Annotated[bool, typer.Option("--blocking", help="Jobs wait on machines.")] = False,
+    no_wait: Annotated[bool, typer.Option("--no-wait", help="Jobs never wait.")] = False,
+    changeovers: Annotated[
+        int, typer.Option(help="The longest in each machine's table; 0 for no tables.")
+    ] = Family.changeovers,
     seed: Annotated[int, typer.Option(help="Of the first instance.")] = 0,
     count: Annotated[int | None, typer.Option(min=1, help="Write so many into a folder.")] = None,
     output: Annotated[

@@ -16,12 +16,15 @@ from hfsolve.core.clock import moment_at
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
 from hfsolve.plotting.scene import Bar, Scene
-from hfsolve.plotting.style import BLACK, GREEN, ORANGE, STYLE, VERMILION, picture
+from hfsolve.plotting.style import BLACK, GREEN, ORANGE, PURPLE, STYLE, VERMILION, picture
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "operation": {"facecolor": "#A9D6F2", "edgecolor": "#2B5D7A", "linewidth": 0.4},
     "late job": {"facecolor": ORANGE, "edgecolor": "#6B4A00", "linewidth": 0.4, "hatch": "////"},
     "setup": {"facecolor": "#3A3A3A", "linewidth": 0},
+    # It lies beneath any operation that starts too soon.
+    "blocked": {"facecolor": "white", "edgecolor": PURPLE, "hatch": "xxxx", "zorder": 0.9},
+    "changeover": {"facecolor": "0.6", "linewidth": 0},
     "critical path": {"facecolor": "none", "edgecolor": BLACK, "linewidth": 1.8},
     "level": {"facecolor": GREEN, "edgecolor": "#00543D", "linewidth": 0.5},
 }
@@ -178,14 +181,19 @@ def _panel(
 def _bars(
     axes: Axes, bars: Sequence[Bar], row: Mapping[Any, int], x: Clock, per_letter: float
 ) -> dict[str, Any]:
+    def span(bar: Bar, start: float, end: float, half: float) -> list[tuple[float, float]]:
+        top, bottom = row[bar.machine] - half, row[bar.machine] + half
+        return [(x(start), top), (x(end), top), (x(end), bottom), (x(start), bottom)]
+
     def box(bar: Bar, end: float) -> list[tuple[float, float]]:
-        top, bottom = row[bar.machine] - _HALF, row[bar.machine] + _HALF
-        return [(x(bar.start), top), (x(end), top), (x(end), bottom), (x(bar.start), bottom)]
+        return span(bar, bar.start, end, _HALF)
 
     layers = {
         "operation": [box(bar, bar.end) for bar in bars if not bar.late],
         "late job": [box(bar, bar.end) for bar in bars if bar.late],
         "setup": [box(bar, bar.start + bar.setup) for bar in bars if bar.setup],
+        "blocked": [span(bar, bar.end, bar.leaves, _HALF) for bar in bars if bar.leaves > bar.end],
+        "changeover": [span(bar, *bar.changeover, _HALF / 3) for bar in bars if bar.changeover],
         "critical path": [box(bar, bar.end) for bar in bars if bar.critical],
     }
     for name, boxes in layers.items():

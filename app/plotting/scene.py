@@ -11,7 +11,7 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.parts import Job, Operation
 from hfsolve.core.schedule import Schedule, ScheduledOperation
 from hfsolve.core.sequences import Sequences
-from hfsolve.core.shop import build_shop, plan_of
+from hfsolve.core.shop import Plan, Shop, build_shop, plan_of
 from hfsolve.heuristics import DisjunctiveGraph
 from hfsolve.models.pools import colour, with_bin_copies
 from hfsolve.validation.checker import Check, Violation, check
@@ -26,6 +26,8 @@ class Bar(NamedTuple):
     setup: float
     late: bool
     critical: bool
+    leaves: float  # later than `end` if it blocks the machine
+    changeover: tuple[float, float] | None  # before it, from when the machine is free
 
 
 class Level(NamedTuple):
@@ -56,7 +58,11 @@ def scene_of(instance: Instance, schedule: Schedule | Sequences) -> Scene:
     if untimed:
         raise InputError(f"the sequences have no times to draw: {untimed[0]}")
     verdict, placed = check(instance, operations), {(op.job, op.stage): op for op in operations}
-    critical = _critical_path(instance, operations) if verdict.ok else set()
+    critical, changeovers = set(), {}
+    if verdict.ok:
+        shop = build_shop(instance)
+        plan = with_bin_copies(shop, plan_of(shop, operations))
+        critical, changeovers = _critical_path(instance, shop, plan), dict(_changeovers(shop, plan))
     machines = {machine for stage in instance.stages for machine in stage.machines}
     bars, stays = [], defaultdict(list)
     for job in instance.jobs:
@@ -65,6 +71,9 @@ def scene_of(instance: Instance, schedule: Schedule | Sequences) -> Scene:
             for op in job.operations
             if (key := (job.name, op.stage)) in placed
         ]
+        leaves = [run.end for run in runs]
+        if instance.blocking:
+            leaves[:-1] = [max(a.end, b.placed.start) for a, b in pairwise(runs)]
         late = bool(runs) and job.due is not None and runs[-1].end > job.due
         bars += [
             Bar(
@@ -75,8 +84,10 @@ def scene_of(instance: Instance, schedule: Schedule | Sequences) -> Scene:
                 op.setup,
                 late,
                 (job.name, op.stage) in critical,
+                left,
+                changeovers.get((job.name, op.stage)),
             )
-            for op, at, end in runs
+            for (op, at, end), left in zip(runs, leaves, strict=True)
             if at.machine in machines
         ]
         for a, b in pairwise(runs):
@@ -92,12 +103,18 @@ def _run(instance: Instance, operation: Operation, placed: ScheduledOperation) -
     return _Placement(operation, placed, round(end, 6) if placed.end is None else placed.end)
 
 
-def _critical_path(
-    instance: Instance, operations: Sequence[ScheduledOperation]
-) -> set[tuple[str, str]]:
+def _changeovers(shop: Shop, plan: Plan) -> Iterator[tuple[tuple[str, str], tuple[float, float]]]:
+    """Each operation that has a changeover before it, with the earliest time for that."""
+    for machine, tasks in selection_of(shop, plan).machine_sequences.items():
+        for before, task in zip([None, *tasks], tasks, strict=False):
+            if idle := shop.idle_on(machine, before, task):
+                free = 0 if before is None else shop.leaves(plan, before)
+                yield shop.names(task), (shop.time(free), shop.time(free + idle))
+
+
+def _critical_path(instance: Instance, shop: Shop, plan: Plan) -> set[tuple[str, str]]:
     """Of the schedule's sequences, for maximum lateness if every job has a due date."""
-    shop = build_shop(instance)
-    selection = selection_of(shop, with_bin_copies(shop, plan_of(shop, operations)))
+    selection = selection_of(shop, plan)
     machines = {
         shop.machine_names[machine]: [shop.names(task)[0] for task in tasks]
         for machine, tasks in selection.machine_sequences.items()

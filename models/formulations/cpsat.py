@@ -6,13 +6,13 @@ Every variable is made together with its value in the incumbent, so the hint is 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import wraps
-from itertools import pairwise, product
+from itertools import combinations, pairwise, permutations, product
 from typing import Any, TypeVar, cast
 
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar
 
 from hfsolve.core.graph.lags import lags
-from hfsolve.core.graph.selection import selection_of, stay
+from hfsolve.core.graph.selection import job_order, selection_of, stay
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Plan
 from hfsolve.models.bounds.relaxation import confined_tasks
@@ -49,9 +49,15 @@ class CpSat:
         self.interval: list[IntervalVar] = []
         self.assign: list[Choice] = []
         self.store: dict[int, Choice] = {}
+        self.held: dict[int, IntVar] = {}  # for how long a task that blocks holds its machine
+        self.users: dict[int, list[int]] = defaultdict(list)  # the tasks that may use each pool
 
         self.one_machine()
+        self.blocking()
         self.machine_capacity()
+        self.changeover_tables()
+        if self.shop.permutation:
+            self.permutation()
         self.processing_set_capacity()
         self.least_lag()
         if self.shop.bins is not None:
@@ -93,10 +99,28 @@ class CpSat:
             self.starts.append(start)
             self.ends.append(end)
             self.assign.append(assign)
+            for pool in assign:
+                self.users[pool].append(t)
             self.interval.append(self.model.new_interval_var(start, duration, end, ""))
 
+    @rule
+    def blocking(self) -> None:
+        """A task holds its machine until the next task of its job starts."""
+        for t in filter(self.shop.blocks, range(len(self.shop.tasks))):
+            longest = self.windows.latest_end[t + 1] - self.windows.earliest_start[t]
+            hinted = self.hint.start[t + 1] - self.hint.start[t]
+            self.held[t] = self.integer(self.shop.tasks[t].shortest, longest, hinted)
+            self.model.add(self.held[t] == self.starts[t + 1] - self.starts[t])
+
+    def leaves(self, t: int) -> Expression:
+        """When the task frees its machine."""
+        return self.starts[t + 1] if t in self.held else self.ends[t]
+
     def run(self, t: int, pool: int, padding: int = 0) -> IntervalVar:
-        """The task's interval, present if it runs in `pool`."""
+        """The time for which the task holds a machine, present if it runs in `pool`."""
+        if t in self.held:
+            span = self.starts[t], self.held[t] + padding, self.leaves(t) + padding
+            return self.model.new_optional_interval_var(*span, self.assign[t][pool], "")
         if len(self.assign[t]) == 1 and not padding:
             return self.interval[t]
         size = self.shop.tasks[t].durations[pool] + padding
@@ -112,11 +136,7 @@ class CpSat:
     @rule
     def machine_capacity(self) -> None:
         """A pool runs no more tasks at once than it has machines."""
-        users = defaultdict(list)
-        for t, assign in enumerate(self.assign):
-            for pool in assign:
-                users[pool].append(t)
-        for pool, tasks in users.items():
+        for pool, tasks in self.users.items():
             if idle := self.shop.idle_between_families(self.shop.tasks[tasks[0]].stage):
                 self.changeovers(pool, tasks, idle)
             else:
@@ -136,6 +156,61 @@ class CpSat:
             intervals = [self.run(t, machine, idle) if t in group else own[t] for t in tasks]
             demands = [1 if t in group else len(group) for t in tasks]
             self.model.add_cumulative(intervals, demands, len(group))
+
+    @rule
+    def changeover_tables(self) -> None:
+        """A machine's tasks form a circuit, and each waits for its changeover from the last."""
+        shop, circuits = self.shop, dict[object, dict[tuple[int, int], Any]]()
+        for machine in sorted(shop.tables.keys() & self.users.keys()):
+            tasks = self.users[machine]
+            # Under the permutation rule, machines that must run the same jobs share a circuit.
+            shares = shop.permutation and all(len(self.assign[t]) == 1 for t in tasks)
+            key = tuple(shop.tasks[t].job for t in tasks) if shares else machine
+            if key not in circuits:
+                circuits[key] = self.circuit(machine, tasks)
+            for (i, j), follows in circuits[key].items():
+                if j < len(tasks):
+                    t, u = tasks[i] if i < len(tasks) else None, tasks[j]
+                    ready = (0 if t is None else self.leaves(t)) + shop.idle_on(machine, t, u)
+                    self.model.add(self.starts[u] >= ready).only_enforce_if(follows)
+
+    def circuit(self, machine: int, tasks: list[int]) -> dict[tuple[int, int], Any]:
+        """Literals for "j comes next after i", by place in `tasks`. One more node is the ends."""
+        ends = len(tasks)
+        hinted = [i for i, t in enumerate(tasks) if self.hint.machine[t] == machine]
+        hinted.sort(key=lambda i: self.hint.start[tasks[i]])
+        path = set(pairwise([ends, *hinted, ends]))
+        follows = {a: self.integer(0, 1, int(a in path)) for a in permutations(range(ends + 1), 2)}
+        # A node that the circuit leaves out has an arc to itself.
+        loops = [(i, i, ~self.assign[t][machine]) for i, t in enumerate(tasks)]
+        unused = self.integer(0, 1, int(not hinted))
+        for t in tasks:
+            self.model.add_implication(self.assign[t][machine], ~unused)
+        arcs = [(i, j, literal) for (i, j), literal in follows.items()]
+        self.model.add_circuit([*arcs, *loops, (ends, ends, unused)])
+        return follows
+
+    @rule
+    def permutation(self) -> None:
+        """Each job has a rank, and of two jobs on one machine the lower rank goes first."""
+        shop, model, count = self.shop, self.model, len(self.shop.jobs)
+        place = {j: x for x, j in enumerate(job_order(shop, selection_of(shop, self.hint)))}
+        before: dict[tuple[int, int], Any] = {}
+        for machine, tasks in self.users.items():
+            for t, u in combinations(tasks, 2):
+                i, j = shop.tasks[t].job, shop.tasks[u].job
+                if (i, j) not in before:
+                    before[i, j] = self.integer(0, 1, int(place[i] < place[j]))
+                both = [self.assign[x][machine] for x in (t, u) if len(self.assign[x]) > 1]
+                for first, second, chosen in ((t, u, before[i, j]), (u, t, ~before[i, j])):
+                    ready = self.leaves(first) + shop.idle_time(first, second)
+                    model.add(self.starts[second] >= ready).only_enforce_if([chosen, *both])
+        bound_to = (sum(len(self.assign[t]) == 1 for t in tasks) for tasks in self.users.values())
+        if count not in bound_to:  # A machine that runs every job would rank them itself.
+            rank = [self.integer(0, count - 1, place[j]) for j in range(count)]
+            for (i, j), chosen in before.items():
+                model.add(rank[i] < rank[j]).only_enforce_if(chosen)
+                model.add(rank[j] < rank[i]).only_enforce_if(~chosen)
 
     @rule
     def processing_set_capacity(self) -> None:

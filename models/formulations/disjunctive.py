@@ -5,11 +5,13 @@ Each M is the least that its own pair of time windows allows. Here k is one copy
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, product
+from itertools import combinations, pairwise, permutations, product
 from typing import Any
 
+import pyomo.environ as pyo
+
 from hfsolve.core.graph.lags import lags
-from hfsolve.core.graph.selection import Selection, stay
+from hfsolve.core.graph.selection import Selection, job_order, selection_of, stay
 from hfsolve.core.shop import Plan
 from hfsolve.models.formulations.mip import Expression, Mip, Values, chosen, pairs
 from hfsolve.models.formulations.symmetry import bin_options, machine_options
@@ -27,6 +29,7 @@ class Disjunctive(Mip):
         self.one_machine()
         self.window()
         self.machine_capacity()
+        self.changeover_tables()
         self.least_lag()
         self.one_bin()
         self.bin_connections()
@@ -43,15 +46,17 @@ class Disjunctive(Mip):
         self.store = self.variables(
             "store[a,k]", {(a, k): hint.slot[a] == self.slots[k] for a, k in pairs(self.bins)}
         )
-        self.runs_before = self.variables(
-            "runs_before[t,u]",
-            {
-                (t, u): hint.start[t] < hint.start[u]
-                for tasks in shop.tasks_by_stage()
-                for t, u in combinations(tasks, 2)
-                if self.common_machines(t, u)
-            },
-        )
+        rivals = [
+            (t, u)
+            for tasks in shop.tasks_by_stage()
+            for t, u in combinations(tasks, 2)
+            if self.common_machines(t, u)
+        ]
+        if shop.permutation:
+            self.runs_before = self.permutation(rivals)
+        else:
+            hints = {(t, u): hint.start[t] < hint.start[u] for t, u in rivals}
+            self.runs_before = self.variables("runs_before[t,u]", hints)
         self.stays_before = self.variables(
             "stays_before[a,b]",
             {
@@ -61,8 +66,36 @@ class Disjunctive(Mip):
             },
         )
 
+    def permutation(self, rivals: Sequence[tuple[int, int]]) -> dict[tuple[int, int], Any]:
+        """One binary orders two jobs at every stage, and the jobs' ranks rule out a ring."""
+        shop, count = self.shop, len(self.shop.jobs)
+        place = {j: x for x, j in enumerate(job_order(shop, selection_of(shop, self.hint)))}
+        jobs = {(t, u): (shop.tasks[t].job, shop.tasks[u].job) for t, u in rivals}
+        hints = {(i, j): place[i] < place[j] for i, j in jobs.values()}
+        before = self.variables("comes_before[i,j]", hints)
+        ranked = {j: place[j] for pair in before for j in pair}
+        rank = self.variables("rank[j]", ranked, pyo.Reals, bounds=lambda _: (0, count - 1))
+        rows = {
+            (i, j): rank[i] + 1 <= rank[j] + count * out_of_order
+            for i, j, out_of_order in _both_orders(before)
+        }
+        self.constrain("permutation[i,j]", rows)
+        return {tasks: before[pair] for tasks, pair in jobs.items()}
+
     def start(self, t: int) -> Expression:
         return self.starts[t]
+
+    def leaves(self, t: int) -> Expression:
+        """When the task frees its machine."""
+        return self.start(t + 1) if self.shop.blocks(t) else self.end(t)
+
+    def after(self, t: int, idle: int, u: int, excused: Expression) -> Expression:
+        """Task u starts at least `idle` after t has left, unless `excused` is 1 or more."""
+        latest = self.latest[t]
+        if self.shop.blocks(t):
+            latest = self.latest[t + 1] - self.shop.tasks[t + 1].shortest
+        big_m = max(latest + idle - self.earliest[u], 0)
+        return self.leaves(t) + idle <= self.start(u) + big_m * excused
 
     def bin_label(self, k: int) -> Sequence[object]:
         return [*super().bin_label(k), self.slots[k].copy + 1]
@@ -82,11 +115,42 @@ class Disjunctive(Mip):
         rows = {}
         for t, u, out_of_order in _both_orders(self.runs_before):
             idle = self.shop.idle_time(t, u)
-            big_m = max(self.latest[t] + idle - self.earliest[u], 0)
             for m in self.common_machines(t, u):
                 excused = out_of_order + 2 - self.assign[t, m] - self.assign[u, m]
-                rows[t, u, m] = self.end(t) + idle <= self.start(u) + big_m * excused
+                rows[t, u, m] = self.after(t, idle, u, excused)
         self.constrain("machine_capacity[t,u,m]", rows)
+
+    def changeover_tables(self) -> None:
+        """A table binds only successive tasks, so each task on its machine picks the one before."""
+        shop, sequences = self.shop, selection_of(self.shop, self.hint).machine_sequences
+        users = {m: [t for t, own in self.machines.items() if m in own] for m in shop.tables}
+        hinted = {(t, u, m) for m, tasks in sequences.items() for t, u in pairwise(tasks)}
+        arcs = [(t, u, m) for m, tasks in users.items() for t, u in permutations(tasks, 2)]
+        places = [(t, m) for m, t in pairs(users)]
+        follows = self.variables("follows[t,u,m]", {arc: arc in hinted for arc in arcs})
+        opens = self.variables(
+            "opens[t,m]", {(t, m): t in sequences.get(m, ())[:1] for t, m in places}
+        )
+        entering, leaving = {}, {}
+        for t, m in places:
+            others, here = [u for u in users[m] if u != t], self.assign[t, m]
+            entering[t, m] = opens[t, m] + sum(follows[u, t, m] for u in others) == here
+            leaving[t, m] = sum(follows[t, u, m] for u in others) <= here
+        self.constrain("one_predecessor[t,m]", entering)
+        self.constrain("one_successor[t,m]", leaving)
+        rows = {m: sum(opens[t, m] for t in tasks) <= 1 for m, tasks in users.items() if tasks}
+        self.constrain("one_opener[m]", rows)
+        self.constrain(
+            "first_changeover[t,m]",
+            {(t, m): self.start(t) >= shop.idle_on(m, None, t) * x for (t, m), x in opens.items()},
+        )
+        self.constrain(
+            "changeover_tables[t,u,m]",
+            {
+                (t, u, m): self.after(t, shop.idle_on(m, t, u), u, 1 - x)
+                for (t, u, m), x in follows.items()
+            },
+        )
 
     def least_lag(self) -> None:
         """No task takes material before it is there."""

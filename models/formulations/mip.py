@@ -1,7 +1,7 @@
 """What the MIP formulations share: names, the choice of machines and bins, and the objective.
 
-Tasks are t, u, a and b; machines are m and n; j is a job, k a bin, and c a criterion. The code
-counts them from 0, and the Pyomo model is indexed by the user's names.
+Tasks are t, u, a and b; machines are m and n; i and j are jobs, k is a bin, and c a criterion.
+The code counts them from 0, and the Pyomo model is indexed by the user's names.
 """
 
 from abc import ABC, abstractmethod
@@ -100,7 +100,7 @@ class Mip(ABC):
         labellers: dict[str, Callable[[int], Sequence[object]]] = {
             **dict.fromkeys("tuab", shop.names),
             **dict.fromkeys("mn", lambda m: [shop.machine_names[m]]),
-            "j": lambda j: [shop.jobs[j].name],
+            **dict.fromkeys("ij", lambda j: [shop.jobs[j].name]),
             "s": lambda s: [shop.stages[s].name],
             "k": self.bin_label,
             "c": lambda c: [self.problem.criteria[c].name],

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
 from hfsolve.core.objectives import Objective, objective_name
-from hfsolve.core.rules import THESIS_RULES, require_only
+from hfsolve.core.rules import SEQUENCING_RULES, THESIS_RULES, require_only
 from hfsolve.core.shop import Shop
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.size import check_cpsat_size, check_mip_size
@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 
 # Each with the rules that it takes.
 FORMULATIONS = {
-    "disjunctive": THESIS_RULES,
+    "disjunctive": (*THESIS_RULES, *SEQUENCING_RULES),
     "time-indexed": THESIS_RULES,
-    "positional": THESIS_RULES,  # in a few of their combinations
+    "positional": (*THESIS_RULES, "the permutation rule"),  # in a few of their combinations
 }
-CPSAT_RULES = THESIS_RULES
+CPSAT_RULES = (*THESIS_RULES, *SEQUENCING_RULES)
 
 
 def build(formulation: str, problem: Problem) -> "Mip":
@@ -77,7 +77,8 @@ def _obstacle_to_positions(problem: Problem) -> str | None:
     """Positions need one stage, or a flow shop in which one order at every stage is optimal.
 
     The first stage can copy the second's order if all jobs are released together. The last can
-    copy the order of the one before it if only the makespan counts.
+    copy the order of the one before it if only the makespan counts. The permutation rule asks for
+    one order in any case.
     """
     shop, stages = problem.shop, len(problem.shop.stages)
     if stages == 1:
@@ -95,7 +96,7 @@ def _obstacle_to_positions(problem: Problem) -> str | None:
     for obstacle, present in obstacles.items():
         if present:
             return f"{obstacle} in a shop of several stages"
-    if stages > 1 + released_together + only_makespan:
+    if not shop.permutation and stages > 1 + released_together + only_makespan:
         dates = "" if released_together else " and release dates"
         return f"{stages} stages with this objective{dates}: an optimum may need jobs to overtake"
     return None

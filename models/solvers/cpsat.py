@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.runtime.child import on_cancel
 from hfsolve.core.runtime.interruption import interruptibly
+from hfsolve.models.formulations.circuit import Circuit, is_a_circuit
 from hfsolve.models.formulations.cpsat import CpSat
 from hfsolve.models.problem import Ending, LowerBound, Problem, Report, Settings
 
@@ -16,7 +17,7 @@ from hfsolve.models.problem import Ending, LowerBound, Problem, Report, Settings
 class _Reporter(cp_model.CpSolverSolutionCallback):
     """Passes on plans and bounds. Before its first solution, CP-SAT's bound may be a mere 0."""
 
-    def __init__(self, built: CpSat, report: Report) -> None:
+    def __init__(self, built: CpSat | Circuit, report: Report) -> None:
         super().__init__()
         self.built, self.report, self.searching = built, report, False
 
@@ -38,11 +39,11 @@ def _is_pure_sequencing(problem: Problem) -> bool:
 
 def minimise(problem: Problem, settings: Settings, report: Report) -> None:
     deadline = time.monotonic() + settings.seconds
-    built = CpSat(problem)
+    built = Circuit(problem) if is_a_circuit(problem) else CpSat(problem)
     run(built, settings._replace(seconds=deadline - time.monotonic()), report)
 
 
-def run(built: CpSat, settings: Settings, report: Report) -> Ending:
+def run(built: CpSat | Circuit, settings: Settings, report: Report) -> Ending:
     problem, solver = built.problem, cp_model.CpSolver()
     parameters = solver.parameters
     parameters.max_time_in_seconds = max(settings.seconds, 0.001)
@@ -50,7 +51,10 @@ def run(built: CpSat, settings: Settings, report: Report) -> Ending:
     parameters.random_seed = settings.seed
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
-    if settings.workers == 1 and _is_pure_sequencing(problem):
+    if isinstance(built, Circuit):  # Its proof comes from the LP, with cuts against subtours.
+        parameters.linearization_level = 2
+        parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    elif settings.workers == 1 and _is_pure_sequencing(problem):
         parameters.linearization_level = 0
     elif settings.workers <= 4 and _is_pure_sequencing(problem):
         # With few workers, CP-SAT would run only its LP-based search.

@@ -4,6 +4,7 @@ from collections import Counter
 from math import comb
 
 from hfsolve.core.errors import TooLargeError
+from hfsolve.core.graph.flow_lines import is_permutation_flow_line, never_waits
 from hfsolve.core.objectives import Objective
 from hfsolve.core.shop import Shop
 from hfsolve.models.pools import BinPool, Pools, bin_pools, usable_pools
@@ -21,7 +22,8 @@ MAX_CPSAT_VALUE = 2**53
 def _disjunctive_rows(problem: Problem) -> int:
     shop = problem.shop
     on_machine = Counter(machine for task in shop.tasks for machine in task.durations)
-    rows = sum(2 * comb(users, 2) for users in on_machine.values())
+    rows = sum(2 * comb(users, 2) * (1 + (m in shop.tables)) for m, users in on_machine.items())
+    rows += 2 * comb(len(shop.jobs), 2) * shop.permutation
     if rows <= MAX_MIP_ROWS:
         pools, in_pool = bin_pools(shop, merge=not problem.extensible), Counter[int]()
         for a, b in shop.hand_overs():
@@ -92,6 +94,10 @@ def check_cpsat_size(shop: Shop, objective: Objective, horizon: int | None = Non
         count * (1 + (families[task.stage] if shop.idle_between_families(task.stage) else 0))
         for task, count in zip(shop.tasks, options, strict=True)
     )
+    on_machine = Counter(machine for task in shop.tasks for machine in task.durations)
+    parts += sum(n * n * (shop.permutation + (m in shop.tables)) for m, n in on_machine.items())
+    if never_waits(shop) and is_permutation_flow_line(shop):
+        parts += len(shop.jobs) ** 2  # It may be solved as a circuit.
     for a, b in shop.hand_overs() if pools.bins else ():
         for p in pools.for_hand_over(a):
             parts += 2 + _overflows(shop, a, pools.bins[p]) * options[a] * options[b]

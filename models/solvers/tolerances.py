@@ -22,7 +22,7 @@ def distrust(problem: Problem, settings: Settings) -> str | None:
         return f"No bound is taken from {solver}: only the tolerances of {known} are known."
     shop, latest = problem.shop, windows(problem).latest_end
     completions = [latest[job.tasks[-1]] for job in shop.jobs]
-    numbers: list[float] = [*completions, *map(shop.idle_between_families, range(len(shop.stages)))]
+    numbers: list[float] = [*completions, *map(shop.longest_idle, range(len(shop.stages)))]
     for criterion in problem.criteria:
         numbers.append(abs(criterion.value(shop, completions)) / _VALUE_OVER_COEFFICIENT)
         for job, completion in zip(shop.jobs, completions, strict=True):

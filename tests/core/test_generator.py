@@ -166,3 +166,24 @@ def test_the_command_prints_one_instance_or_fills_a_folder(tmp_path):
     )
     CliRunner().invoke(app, [*arguments, "--seed=4", "--count=2", "-o", str(tmp_path / "new")])
     assert hfsolve.read(tmp_path / "new" / "seed-5.json") == expected
+
+
+def test_a_rule_changes_nothing_else_about_an_instance():
+    plain = generate(Family(jobs=6), seed=3)
+    for rule in ("permutation", "blocking", "no_wait"):
+        assert generate(Family(jobs=6, **{rule: True}), seed=3) == plain.with_rules(**{rule: True})
+
+
+def test_a_flow_shop_with_a_table_for_each_machine():
+    instance = generate(Family(jobs=4, stages=3, machines=1, changeovers=9))
+    tables = [table for stage in instance.stages for table in stage.changeover_tables]
+    assert [table.machines for table in tables] == [("M1.1",), ("M2.1",), ("M3.1",)]
+    for table in tables:
+        for i, row in enumerate(table.times):
+            assert all(time == 0 if i == j else 1 <= time <= 9 for j, time in enumerate(row))
+
+
+@pytest.mark.parametrize("other", [{"no_wait": True}, {"bins": 1}, {"flow": "continuous"}])
+def test_blocking_goes_with_no_other_kind_of_storage(other):
+    with pytest.raises(hfsolve.InputError, match="neither together"):
+        Family(blocking=True, **other)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from known import two_jobs
-from shops import feasible_shop
+from shops import feasible_shop, ruled_shop
 from typer.testing import CliRunner
 
 import hfsolve
@@ -94,3 +94,22 @@ def test_the_report_has_the_verdict_the_charts_and_the_reason(tmp_path):
     ):
         assert words in page
     assert [source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:"]
+
+
+def test_blocked_time_and_changeovers_are_shown():
+    plain = two_jobs()
+    stages = [replace(plain.stages[0], changeover=1), plain.stages[1]]
+    instance = Instance(stages, plain.jobs, blocking=True)
+    # y runs 0–3 and 3–9. After a changeover x runs 4–8, and must stay until B is free at 9.
+    schedule = Sequences({"A": ["y", "x"], "B": ["y", "x"]})
+    first = scene_of(instance, schedule).bars[0]
+    assert (first.job, first.changeover, first.end, first.leaves) == ("x", (3, 4), 8, 9)
+    legend = {text.get_text() for text in hfsolve.gantt(instance, schedule).legends[0].get_texts()}
+    assert {"blocked", "changeover"} <= legend
+
+
+@pytest.mark.parametrize("seed", range(22))
+def test_a_schedule_under_any_rule_has_a_critical_path(seed):
+    instance = Instance.from_dict(ruled_shop(seed))
+    scene = scene_of(instance, hfsolve.solve(instance, method="cpsat", time_limit=0))
+    assert any(bar.critical for bar in scene.bars)

@@ -3,7 +3,7 @@
 import pytest
 from known import first_problem
 from ortools.sat.python import cp_model
-from shops import random_objective, random_shop
+from shops import random_objective, random_shop, ruled_shop
 
 import hfsolve
 from hfsolve.core.objectives import score
@@ -13,9 +13,10 @@ from hfsolve.models.solvers import cpsat
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_hint_is_a_whole_solution(seed):
-    document = random_shop(seed, jobs=6)
-    if "bins" in document:
+@pytest.mark.parametrize("draw", [random_shop, ruled_shop])
+def test_the_hint_is_a_whole_solution(draw, seed):
+    document = draw(seed, jobs=6)
+    if "bins" in document and draw is random_shop:
         document["bins"].append({"name": "spare", "count": 3})
     problem = first_problem(hfsolve.Instance.from_dict(document), random_objective(seed))
     model, solver = CpSat(problem).model, cp_model.CpSolver()

@@ -1,0 +1,74 @@
+"""The makespan of a no-wait flow line, as an asymmetric travelling salesman problem for CP-SAT.
+
+A job that never waits is a rigid shape, so the least delay from its start to the next job's depends
+on those two alone. The makespan is the sum of the delays along a circuit through all the jobs.
+"""
+
+from collections.abc import Callable
+from itertools import accumulate, pairwise, permutations
+from typing import Any
+
+from ortools.sat.python.cp_model import CpModel
+
+from hfsolve.core.graph.flow_lines import is_permutation_flow_line, never_waits
+from hfsolve.core.graph.selection import Selection, earliest_plan
+from hfsolve.core.shop import Plan
+from hfsolve.models.problem import Problem
+
+
+def is_a_circuit(problem: Problem) -> bool:
+    """With unequal releases, a delay would also depend on the jobs that came earlier."""
+    shop = problem.shop
+    return (
+        [criterion.name for criterion in problem.criteria] == ["makespan"]
+        and never_waits(shop)
+        and is_permutation_flow_line(shop)
+        and len({job.release for job in shop.jobs}) == 1
+        and problem.window is None
+        and not problem.extensible
+    )
+
+
+class Circuit:
+    """Node j is job j, and one more node is the empty shop, where the circuit begins and ends."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.shop, self.model = problem, problem.shop, CpModel()
+        jobs, tasks = self.shop.jobs, self.shop.tasks
+        self.empty = len(jobs)
+        # From a job's start to that of each of its tasks, and then to its end.
+        self.offsets = [[0, *accumulate(tasks[t].shortest for t in job.tasks)] for job in jobs]
+        self.follows = {
+            arc: self.model.new_bool_var("") for arc in permutations(range(len(jobs) + 1), 2)
+        }
+        self.model.add_circuit([(*arc, literal) for arc, literal in self.follows.items()])
+        self.model.minimize(sum(self.delay(*arc) * x for arc, x in self.follows.items()))
+
+        order = sorted(range(len(jobs)), key=lambda j: problem.best_plan.start[jobs[j].tasks[0]])
+        hinted = set(pairwise([self.empty, *order, self.empty]))
+        for arc, literal in self.follows.items():
+            self.model.add_hint(literal, arc in hinted)
+
+    def delay(self, i: int, j: int) -> int:
+        """From the start of job i to that of job j. The empty shop is at time 0, and at the end."""
+        shop, offsets = self.shop, self.offsets
+        if j == self.empty:
+            return offsets[i][-1]
+        tasks = list(enumerate(shop.jobs[j].tasks))
+        if i == self.empty:
+            ready = (shop.idle_on(k, None, t) - offsets[j][k] for k, t in tasks)
+            return max(shop.jobs[j].release, *ready)
+        before = shop.jobs[i].tasks
+        return max(
+            offsets[i][k + 1] + shop.idle_on(k, before[k], t) - offsets[j][k] for k, t in tasks
+        )
+
+    def plan(self, value: Callable[[Any], int]) -> Plan:
+        """Read a solution."""
+        successor = dict(arc for arc, literal in self.follows.items() if value(literal))
+        jobs, j = [], self.empty
+        while (j := successor[j]) != self.empty:
+            jobs.append(self.shop.jobs[j])
+        sequences = {k: [job.tasks[k] for job in jobs] for k in range(len(self.shop.stages))}
+        machine, _, slot = self.problem.best_plan
+        return earliest_plan(self.shop, Selection(machine, slot, sequences, {}))
