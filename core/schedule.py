@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.instance import Instance
+from hfsolve.core.permutation import Permutation
 from hfsolve.core.schema import (
     CLOSED,
     Many,
@@ -36,6 +37,22 @@ class ScheduledOperation:
     stage: Name
     machine: Name
     start: Number
+    end: Number | None = None
+    _: KW_ONLY
+    bin: Name | None = None
+    bin_copy: Whole | None = None
+
+
+@dataclass(frozen=True)
+class PartialOperation:
+    """A row of a schedule that may leave out what follows from the instance."""
+
+    __pydantic_config__ = CLOSED
+
+    job: Name
+    stage: Name | None = None
+    machine: Name | None = None
+    start: Number | None = None
     end: Number | None = None
     _: KW_ONLY
     bin: Name | None = None
@@ -150,11 +167,24 @@ class Solution:
         return {"format": RESULT_FORMAT, "operations": list(map(as_dict, self.operations))}
 
 
-Schedule = Result | Solution | Mapping[str, Any] | Sequence[ScheduledOperation | Mapping[str, Any]]
+# A list holds operations, jobs, or a list of jobs for each stage or machine.
+Schedule = Result | Solution | Permutation | Mapping[str, Any] | Sequence[Any]
+
+
+_FORM_KEYS = ("operations", "machines", "permutation")
 
 
 def scheduled_operations(schedule: Schedule) -> tuple[ScheduledOperation, ...]:
     """The operations of a result, of a dict with the key "operations", or of a bare list."""
+    return _operations(ScheduledOperation, schedule)
+
+
+def partial_operations(schedule: Schedule) -> tuple[PartialOperation, ...]:
+    """As `scheduled_operations`, but each need only name its job."""
+    return _operations(PartialOperation, schedule)
+
+
+def _operations(kind: Any, schedule: Schedule) -> tuple[Any, ...]:
     listed: object = schedule
     if isinstance(schedule, Result | Solution):
         listed = schedule.operations
@@ -162,11 +192,8 @@ def scheduled_operations(schedule: Schedule) -> tuple[ScheduledOperation, ...]:
         check_format(schedule, RESULT_FORMAT)
         if "operations" not in schedule:
             for key in map(str, schedule):
-                if "did you mean" in (cause := unknown("key", key, ["operations", "machines"])):
+                if "did you mean" in (cause := unknown("key", key, _FORM_KEYS)):
                     raise InputError(cause)
-            raise InputError("the key 'operations' is missing, or 'machines' for sequences")
+            raise InputError("the key 'operations' is missing, or 'machines' or 'permutation'")
         listed = schedule["operations"]
-    operations: tuple[ScheduledOperation, ...] = validated(
-        Many[ScheduledOperation], listed, "operations", {"operations": ScheduledOperation}
-    )
-    return operations
+    return tuple(validated(Many[kind], listed, "operations", {"operations": kind}))

@@ -43,7 +43,7 @@ class Sequences:
         check_format(document, SEQUENCES_FORMAT)
         _check_keys("", document, needed="machines", allowed=("format", "machines", "bins"))
         machines = {
-            name: [_name(f"{place}[{i}]", job) for i, job in enumerate(jobs)]
+            name: [name_at(f"{place}[{i}]", job) for i, job in enumerate(jobs)]
             for place, name, jobs in _lists("machines", document["machines"])
         }
         bins = {
@@ -81,32 +81,32 @@ def as_sequences(schedule: object) -> Sequences | None:
     return None
 
 
-def _is_list(value: object) -> bool:
+def is_list(value: object) -> bool:
     return isinstance(value, Sequence) and not isinstance(value, str | bytes)
 
 
 def _lists(key: str, value: object) -> list[tuple[str, str, Sequence[object]]]:
     if not isinstance(value, Mapping):
         raise InputError(f"{key}: must be an object with a list for each, not {describe(value)}")
-    found = {_name(key, name): items for name, items in value.items()}
+    found = {name_at(key, name): items for name, items in value.items()}
     if len(found) < len(value):
         raise InputError(f"{key}: a name is given twice, as a number and as text")
     for name, items in found.items():
-        if not _is_list(items):
+        if not is_list(items):
             raise InputError(f"{key}.{name}: must be a list, not {describe(items)}")
     return [(f"{key}.{name}", name, items) for name, items in found.items()]
 
 
 def _entry(place: str, entry: Any, *, outer: bool = False) -> Any:
-    if outer and _is_list(entry):
+    if outer and is_list(entry):
         return [_entry(f"{place}[{i}]", item) for i, item in enumerate(entry)]
     if isinstance(entry, Mapping):
         _check_keys(f"{place}: ", entry, needed="job", allowed=Batch._fields)
-        return {key: _name(f"{place}.{key}", name) for key, name in entry.items()}
-    return _name(place, entry)
+        return {key: name_at(f"{place}.{key}", name) for key, name in entry.items()}
+    return name_at(place, entry)
 
 
-def _name(place: str, value: object) -> str:
+def name_at(place: str, value: object) -> str:
     try:
         return to_name(value)
     except ValueError as error:

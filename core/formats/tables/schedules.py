@@ -27,17 +27,19 @@ COLUMNS = Columns(
 )
 
 
-def schedule_from(table: Table, clock: str | None) -> tuple[ScheduledOperation, ...]:
+# With the instance at hand, the other columns may follow from these.
+WITH_STARTS, WITH_ENDS = (COLUMNS._replace(needed=("job", time)) for time in ("start", "end"))
+
+
+def records_from(table: Table, clock: str | None) -> list[dict[str, Any]]:
+    """Each row as an operation in the JSON format."""
     table.check_one_unit(["start", "end"])
-    return tuple(
-        ScheduledOperation(
-            *map(row.text, ("job", "stage", "machine")),
-            *(_time(row, column, clock) for column in ("start", "end")),
-            bin=row.text("bin"),
-            bin_copy=row.amount("bin_copy", to_whole),
-        )
+    return [
+        {column: row.text(column) for column in ("job", "stage", "machine", "bin")}
+        | {column: _time(row, column, clock) for column in ("start", "end")}
+        | {"bin_copy": row.amount("bin_copy", to_whole)}
         for row in table.rows
-    )
+    ]
 
 
 def _time(row: Row, column: str, clock: str | None) -> Any:
