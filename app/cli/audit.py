@@ -1,6 +1,9 @@
 """`hfsolve audit`: its options, and its report in words."""
 
 import json
+import os
+import re
+import textwrap
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,10 +19,17 @@ from hfsolve.core.formats import files
 from hfsolve.core.generator import parse_family
 from hfsolve.core.numbers import show_value
 from hfsolve.core.schedule import Value
+from hfsolve.validation.gaps.audit import documents
+from hfsolve.validation.gaps.audit.documents import printable
+from hfsolve.validation.gaps.audit.input_formats import INPUT_FORMATS
 from hfsolve.validation.gaps.audit.report import Gaps, parse_gap
+from hfsolve.validation.gaps.audit.rows import SKIPPED
+from hfsolve.validation.gaps.audit.sources import rules_among
+from hfsolve.validation.gaps.audit.summary import by_instance
 from hfsolve.validation.gaps.audit.worst import SMALL_SHOPS
 
 _MOST_LISTED = 10
+_NAMED = re.compile(r"""([^\s"'/\\=]+)=(.+)""")
 
 
 @reads_files
@@ -30,11 +40,30 @@ def audit(
         typer.Argument(
             metavar="HEURISTIC",
             help="A built-in method or preset, module:function, a command in quotes, "
-            "or a folder of saved schedules.",
+            "or a folder of saved schedules. NAME=HEURISTIC names it in the table.",
         ),
     ],
     instances: Annotated[
-        str | None, typer.Argument(metavar="[FOLDER]", help="Of instances. Default: a family.")
+        str | None,
+        typer.Argument(metavar="[FOLDER]", help="Of instances, or one file. Default: a family."),
+    ] = None,
+    versus: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEURISTIC", help="Another heuristic to compare. Repeat for more."),
+    ] = None,
+    repeats: Annotated[
+        int | None, typer.Option(help="Runs on each instance, with the seeds 1, 2, ….")
+    ] = None,
+    decoding: options.Decoding = None,
+    input_format: Annotated[
+        str, typer.Option(help=f"How a command gets the instance: {', '.join(INPUT_FORMATS)}.")
+    ] = "json",
+    known: Annotated[
+        Path | None, typer.Option(help="Published values. Default: the folder's known.csv.")
+    ] = None,
+    table: Annotated[
+        list[Path] | None,
+        typer.Option(help="Save the table as .csv, .md, .tex or .html. Repeat for more."),
     ] = None,
     family: Annotated[
         str | None, typer.Option(help="Generated instances, such as jobs=8,stages=2,tight.")
@@ -69,15 +98,23 @@ def audit(
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Certify a heuristic on many instances."""
+    """Certify a heuristic, or compare several, on many instances."""
     if instances and (family or count or worst_case):
         raise hfsolve.InputError(
             "--family, --count and --worst-case generate instances; drop FOLDER"
         )
     if max_gap is not None:
         parse_gap(max_gap, objective or (None if instances else "max-lateness"))
-    if output:
-        files.check_writable(output)
+    if worst_case and (versus or repeats or known or table):
+        raise hfsolve.InputError("--worst-case takes no --versus, --repeats, --known or --table")
+    tables = list(table or ())
+    if output and not worst_case and output.suffix.lower() in documents.WRITERS.keys() - {".csv"}:
+        tables.append(output)
+        output = None
+    for path in tables:
+        documents.writer_for(path)
+    for written in (output, *tables):
+        files.check_output(written, instances, known)
     limits = {
         "timeout": timeout,
         "time_limit": time_limit,
@@ -86,16 +123,23 @@ def audit(
     given: dict[str, Any] = {key: value for key, value in limits.items() if value is not None}
     with progress_bar("Auditing") as progress:
         given |= {"seed": seed, "progress": progress}
+        given |= {"decoding": decoding, "input_format": input_format}
         if worst_case:
             shape = parse_family(family or "", SMALL_SHOPS)
+            given |= rules_among(vars(reading))
             found = hfsolve.worst_case(heuristic, objective, family=shape, **given)
             rows = [found.row] if found.row else []
-            report = Audit(found.heuristic, found.objective, rows, found.interrupted)
+            report = Audit(found.heuristic, found.objective, rows)
         else:
             source = instances or parse_family(family or "", hfsolve.Family())
             kept = not no_cache and (cache or True)
             given |= {"workers": workers, "scheduler": scheduler, "cache": kept, **vars(reading)}
-            report = hfsolve.audit(heuristic, source, objective, **given)
+            given |= {"repeats": repeats, "known": known}
+            report = hfsolve.audit(
+                _by_name([heuristic, *(versus or ())]), source, objective, **given
+            )
+    for path in tables:
+        report.write_table(path)
     if output and not worst_case:
         files.write_text(output, report.to_csv())
     elif output and found.instance:
@@ -103,34 +147,73 @@ def audit(
     if as_json:
         print(json.dumps((found if worst_case else report).to_dict()))
     else:
-        print(_worst_case(found) if worst_case else _summary(report))
+        print("\n".join([_worst_case(found), *report.notes]) if worst_case else _summary(report))
     beyond = [] if max_gap is None else report.exceeding(max_gap)
     if max_gap is not None and not as_json:
         print(f"Not shown to be within {max_gap}: {len(beyond)} of {len(report.rows)}.")
-    raise typer.Exit(INTERRUPTED if report.interrupted else NEGATIVE if beyond else 0)
+    interrupted = (found if worst_case else report).interrupted
+    raise typer.Exit(INTERRUPTED if interrupted else NEGATIVE if beyond else 0)
+
+
+def _by_name(arguments: list[str]) -> dict[str, str]:
+    named = {}
+    for argument in arguments:
+        found = None if os.path.exists(argument) else _NAMED.fullmatch(argument)
+        name, heuristic = found.groups() if found else (argument, argument)
+        if name in named:
+            raise hfsolve.InputError(f"{name} is given twice; tell them apart as NAME=HEURISTIC")
+        named[name] = heuristic
+    return named
 
 
 def _summary(report: Audit) -> str:
+    instances, alone = len(by_instance(report.rows)), len(report.by_heuristic) == 1
+    lines = [printable(f"{report.heuristic}: {report.objective} on {instances} instances"), ""]
+    if alone:
+        lines += _counts_and_gaps(report)
+    if report.judged:
+        for cells, caption in documents.sections(
+            documents.Findings(report.objective, report.judged, ())
+        ):
+            lines += [text.table(cells), "", textwrap.fill(caption, 100), ""]
+    stated = {row.instance: row for row in report.judged if row.known_upper or row.known_lower}
+    if stated:
+        lines += [_bounds_side_by_side(list(stated.values())), ""]
+    # The same remark for each seed, or for each heuristic on a bad instance, is made once.
+    remarks = list(dict.fromkeys(_remark(row, alone) for row in report.rows if row.message))
+    lines += remarks[:_MOST_LISTED]
+    if len(remarks) > _MOST_LISTED:
+        lines.append(f"And {len(remarks) - _MOST_LISTED} more; -o FILE saves every row.")
+    return "\n".join([*lines, *map(printable, report.notes)]).rstrip()
+
+
+def _counts_and_gaps(report: Audit) -> list[str]:
     counts = Counter(row.status for row in report.rows)
-    lines = [f"{report.heuristic}: {report.objective} on {len(report.rows)} instances", ""]
     rows = [(name, str(count)) for name, count in counts.most_common()]
     if report.share_optimal is not None:
         rows.append(("share optimal", f"{report.share_optimal:.1%}"))
-    lines += [text.table(rows), ""]
+    lines = [text.table(rows), ""]
     gaps = {"proven optimum": report.proven_gaps, "lower bound only": report.bound_gaps}
+    unit = "instances" if len(by_instance(report.rows)) == len(report.rows) else "runs"
     if listed := [_gaps_row(name, summary) for name, summary in gaps.items() if summary]:
-        lines += [text.table([("gap to", "instances", "mean", "worst", "worst on"), *listed]), ""]
-    remarks = [row for row in report.rows if row.message]
-    lines += map(_remark, remarks[:_MOST_LISTED])
-    if len(remarks) > _MOST_LISTED:
-        lines.append(f"And {len(remarks) - _MOST_LISTED} more; -o FILE saves every row.")
-    lines += ["Interrupted: these are the rows so far."] * report.interrupted
-    return "\n".join(lines).rstrip()
+        lines += [text.table([("gap to", unit, "mean", "worst", "worst on"), *listed]), ""]
+    return lines
 
 
-def _remark(row: AuditRow) -> str:
-    words = f"{row.instance}: {row.status}: {row.message}"
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in words)
+def _bounds_side_by_side(rows: list[AuditRow]) -> str:
+    cells: list[tuple[str, ...]] = [
+        ("instance", "our bound", "best found", "known bound", "known value")
+    ]
+    for row in rows[:_MOST_LISTED]:
+        bounds = row.lower_bound, row.upper_bound, row.known_lower, row.known_upper
+        cells.append((printable(row.instance), *map(show_value, bounds)))
+    more = f"\nAnd {len(rows) - _MOST_LISTED} more; -o FILE saves every row."
+    return text.table(cells) + more * (len(rows) > _MOST_LISTED)
+
+
+def _remark(row: AuditRow, alone: bool = True) -> str:
+    who = "" if alone or row.status in SKIPPED else f"{row.heuristic} on "
+    return printable(f"{who}{row.instance}: {row.status}: {row.message}")
 
 
 def _gaps_row(name: str, gaps: Gaps) -> tuple[str, ...]:

@@ -19,8 +19,10 @@ from hfsolve.cli.formats import convert, gantt, schema
 from hfsolve.cli.generate import generate
 from hfsolve.cli.models import compare, export
 from hfsolve.cli.reading import Reading, reads_files
+from hfsolve.cli.schedules import decodings_of, read_schedule
 from hfsolve.cli.terminal import NEGATIVE, progress_bar, status
 from hfsolve.core.formats import files
+from hfsolve.core.formats.entry import Entry
 from hfsolve.core.formats.plant.orders import ROUNDING
 from hfsolve.core.numbers import show_value
 from hfsolve.core.runtime.compilation import compiled_folder
@@ -69,6 +71,7 @@ def solve(
     output: options.Output = None,
     as_json: options.AsJson = False,
     start: Annotated[Path | None, typer.Option(help="A schedule to continue from.")] = None,
+    decoding: options.Decoding = None,
     iterations: Annotated[
         int | None, typer.Option(help="Moves for each worker in search, or after a heuristic.")
     ] = None,
@@ -97,7 +100,8 @@ def solve(
         keep_worse=keep_worse or None,
     )
     files.check_output(output, instance, reading.shop, reading.plant)
-    shop = reading.instance(instance)
+    shop = (entry := reading.entry(instance)).instance
+    first = read_schedule(reading, start, shop, decoding) if start else None
     with _progress() as progress:
         seconds = _remaining(time_limit, began)
         result = hfsolve.solve(
@@ -111,14 +115,16 @@ def solve(
             formulation=formulation,
             solver=solver,
             progress=progress,
-            start=reading.schedule(start, shop) if start else None,
+            start=first,
             iterations=iterations,
             variant=variant,
             trace=_print_step if trace else None,
         )
+    result = replace(result, notes=(*result.notes, *decodings_of(first)))
     if output:
         hfsolve.write(result, output, instance=shop)
     print(json.dumps(result.to_dict()) if as_json else text.solved(shop, result, output))
+    _print_stated_bounds(entry, result.objective, as_json)
     if reading.plant:
         print(f"note: {ROUNDING}", file=sys.stderr if as_json else sys.stdout)
     raise typer.Exit(NEGATIVE if result.status == "infeasible" else 0)
@@ -130,12 +136,14 @@ def check(
     reading: Reading,
     instance: options.InstanceFile,
     schedule: options.ScheduleFile,
+    decoding: options.Decoding = None,
     as_json: options.AsJson = False,
 ) -> None:
     """List every violated rule, or every objective's value."""
     shop = reading.instance(instance)
-    verdict = hfsolve.check(shop, reading.schedule(schedule, shop))
-    print(json.dumps(verdict.to_dict()) if as_json else text.checked(verdict))
+    verdict = hfsolve.check(shop, given := read_schedule(reading, schedule, shop, decoding))
+    words = "\n".join([text.checked(verdict), *decodings_of(given)])
+    print(json.dumps(verdict.to_dict()) if as_json else words)
     raise typer.Exit(0 if verdict.ok else NEGATIVE)
 
 
@@ -156,13 +164,14 @@ def certify(
     output: options.Output = None,
     as_json: options.AsJson = False,
     report: Annotated[Path | None, typer.Option(help="Save a page with charts, as HTML.")] = None,
+    decoding: options.Decoding = None,
 ) -> None:
     """Find how far a schedule is from optimal."""
     began = time.monotonic()
     files.check_output(output, instance, reading.shop, reading.plant)
     files.check_output(report, instance, schedule)
-    shop = reading.instance(instance)
-    operations = reading.schedule(schedule, shop)
+    shop = (entry := reading.entry(instance)).instance
+    operations = read_schedule(reading, schedule, shop, decoding)
     with _progress() as progress:
         certificate = hfsolve.certify(
             shop,
@@ -182,6 +191,7 @@ def certify(
     if report:
         hfsolve.write_report(shop, operations, certificate, report)
     print(json.dumps(certificate.to_dict()) if as_json else text.certified(certificate, output))
+    _print_stated_bounds(entry, certificate.objective, as_json)
     raise typer.Exit(0 if certificate.ok else NEGATIVE)
 
 
@@ -202,13 +212,14 @@ def bound(
     """List every lower bound, and explain the best."""
     began = time.monotonic()
     files.check_output(output, instance, reading.shop, reading.plant)
-    shop = reading.instance(instance)
+    shop = (entry := reading.entry(instance)).instance
     with status("Bounding. Ctrl-C keeps the best so far."):
         seconds = _remaining(time_limit, began)
         bounds = hfsolve.bound(shop, objective, time_limit=seconds, solver=solver, workers=workers)
     if output:
         hfsolve.write(bounds, output, format="json")
     print(json.dumps(bounds.to_dict()) if as_json else text.bounded(shop, bounds, output))
+    _print_stated_bounds(entry, bounds.objective, as_json)
     raise typer.Exit(NEGATIVE if bounds.value is None else 0)
 
 
@@ -283,6 +294,11 @@ def examples() -> None:
 def _variant(preset: str | None, **flags: Any) -> Variant | None:
     given = {name: value for name, value in flags.items() if value is not None}
     return replace(as_variant(preset or "best"), **given) if preset or given else None
+
+
+def _print_stated_bounds(entry: Entry, objective: str, as_json: bool) -> None:
+    if words := text.stated_bounds(entry, objective):
+        print(words, file=sys.stderr if as_json else sys.stdout)
 
 
 def _print_step(step: Step) -> None:

@@ -12,6 +12,7 @@ import hfsolve
 from hfsolve import InputError
 from hfsolve.cli import options
 from hfsolve.cli.reading import Reading, reads_files
+from hfsolve.cli.schedules import decodings_of, read_schedule
 from hfsolve.core.formats import files
 from hfsolve.core.formats.json_schema import json_schema
 from hfsolve.core.formats.writing import FORMATS
@@ -58,9 +59,9 @@ def _instance_or_schedule(reading: Reading, source: str) -> Any:
     """If it is neither, the complaint is the instance reader's."""
     with suppress(InputError):
         with warnings.catch_warnings(record=True):
-            reading.schedule(Path(source), None)
+            read_schedule(reading, Path(source), None)
         warnings.warn("only the schedule is converted", hfsolve.InputNote, stacklevel=1)
-        return reading.schedule(Path(source), None)
+        return read_schedule(reading, Path(source), None)
     return reading.instance(source)
 
 
@@ -77,19 +78,24 @@ def gantt(
     output: Annotated[Path, typer.Option("--output", "-o", help="PNG, SVG or PDF.")] = Path(
         "gantt.png"
     ),
+    decoding: options.Decoding = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Draw a schedule, or two, with late jobs, the critical path, bin levels and any violations."""
     picture_kind(output)
     files.check_writable(output)
     shop = reading.instance(instance)
-    first = reading.schedule(schedule, shop) if schedule else hfsolve.solve(shop, time_limit=5)
+    first, second = (
+        read_schedule(reading, path, shop, decoding) if path else None for path in (schedule, other)
+    )
+    first = hfsolve.solve(shop, time_limit=5) if first is None else first
     if isinstance(first, hfsolve.Result) and first.reason:
         raise InputError(f"there is no schedule to draw: {first.reason}")
-    second = reading.schedule(other, shop) if other else None
     titles = str(schedule or shop.name or "schedule"), str(other)
     hfsolve.gantt(shop, first, second, path=output, titles=titles)
-    print(json.dumps({"file": str(output)}) if as_json else f"Saved to {output}.")
+    notes = decodings_of(first, second)
+    answer = {"file": str(output), **({"notes": notes} if notes else {})}
+    print(json.dumps(answer) if as_json else "\n".join([*notes, f"Saved to {output}."]))
 
 
 def schema(

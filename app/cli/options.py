@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from hfsolve.core.objectives import CRITERIA
+from hfsolve.core.permutation import DECODINGS
 from hfsolve.heuristics.framework.variants import CHOICES, PRESETS
 from hfsolve.models.solvers.choice import FORMULATIONS
 from hfsolve.solving.methods import METHODS
@@ -25,7 +26,17 @@ InstanceFile = Annotated[
 ]
 ScheduleFile = Annotated[
     Path,
-    typer.Argument(metavar="SCHEDULE", help="A table, or JSON with `operations` or sequences."),
+    typer.Argument(
+        metavar="SCHEDULE",
+        help="A permutation, a list for each stage or machine, a table, or JSON.",
+    ),
+]
+Decoding = Annotated[
+    str | None,
+    typer.Option(
+        help=f"Of a permutation: {'; '.join(f'{k} ({v})' for k, v in DECODINGS.items())}. "
+        "Default: first-come if a stage has several machines and jobs can queue."
+    ),
 ]
 Objective = Annotated[
     str | None,

@@ -15,12 +15,15 @@ from hfsolve import (
     Violation,
 )
 from hfsolve.core.clock import moment_at, show_moment
+from hfsolve.core.formats.entry import Entry
 from hfsolve.core.formats.files import format_json
 from hfsolve.core.numbers import show, show_value
+from hfsolve.core.permutation import decoding_in_words
 from hfsolve.core.schedule import Value
 from hfsolve.heuristics import Step
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
 from hfsolve.modelling.compare import comparison_table
+from hfsolve.validation.gaps.audit.known import stated_bounds_apply
 from hfsolve.validation.gaps.certificate import difference
 from hfsolve.validation.verifier import SOURCES
 
@@ -94,6 +97,20 @@ def _grounds(result: Result) -> Iterator[str]:
     yield from result.notes
 
 
+def stated_bounds(entry: Entry, objective: str) -> str | None:
+    """What the instance's file says, which is unchecked."""
+    sides = {"lower": entry.lower, "upper": entry.upper}
+    stated = [f"{side} bound {show(bound)}" for side, bound in sides.items() if bound is not None]
+    if not stated:
+        return None
+    scope = "on the makespan of a permutation"
+    if not stated_bounds_apply(entry, objective):
+        scope += " with unlimited storage, which is another problem"
+    elif not entry.instance.permutation:
+        scope += " (see --permutation)"
+    return f"The file states {' and '.join(stated)}, {scope}."
+
+
 def _invalid(violations: Sequence[Violation]) -> str:
     count = f"{len(violations)} violation{'s' if len(violations) > 1 else ''}"
     return "\n".join([f"invalid: {count}", *(f"- {violation}" for violation in violations)])
@@ -106,8 +123,9 @@ def checked(verdict: Check) -> str:
 
 
 def certified(certificate: Certificate, saved: Path | None) -> str:
+    decoding = [decoding_in_words(certificate.decoding)] if certificate.decoding else []
     if certificate.result is None:
-        return _invalid(certificate.violations)
+        return "\n".join([_invalid(certificate.violations), *decoding])
     optimum, gap = show_value(certificate.upper_bound), show_value(certificate.gap)
     ratio = "" if certificate.relative_gap is None else f"{certificate.relative_gap:.2%}"
     if certificate.optimum is None:
@@ -120,6 +138,7 @@ def certified(certificate: Certificate, saved: Path | None) -> str:
         ("gap", f"{gap} ({ratio})" if ratio else gap),
     ]
     lines = [f"valid, {certificate.verdict}", table(rows), *_grounds(certificate.result)]
+    lines += [*decoding, *certificate.notes]
     if certificate.better:
         lines.append(f"Found a better schedule{'.' if saved else '; -o FILE saves it.'}")
     return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)

@@ -16,7 +16,8 @@ class Certificate:
     """The verdict on a schedule. The optimum lies between `lower_bound` and `upper_bound`.
 
     The schedule is at least `least_gap` and at most `gap` from optimal. Both are differences. For
-    a lexicographic objective they are lists, which compare lexicographically too.
+    a lexicographic objective they are lists, which compare lexicographically too. `decoding` is
+    the rule that turned a permutation into the schedule.
     """
 
     verdict: Literal["optimal", "suboptimal", "undecided", "invalid"]
@@ -24,6 +25,8 @@ class Certificate:
     value: Value | None = None
     violations: Sequence[Violation] = ()
     result: Result | None = field(default=None, repr=False)
+    decoding: str | None = None
+    notes: Sequence[str] = ()
 
     @property
     def ok(self) -> bool:
@@ -66,6 +69,8 @@ class Certificate:
             "format": "hfsolve-certificate/1",
             **{key: getattr(self, key) for key in (*keys, *gaps)},
             "violations": [violation.to_dict() for violation in self.violations],
+            "decoding": self.decoding,
+            "notes": list(self.notes),
             "result": self.result.to_dict() if self.result else None,
         }
 

@@ -6,6 +6,7 @@ from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact_values, show, show_value
+from hfsolve.core.permutation import decoding_in_words
 from hfsolve.core.schedule import Schedule
 from hfsolve.core.sequences import Sequences
 from hfsolve.plotting import html
@@ -25,7 +26,7 @@ def write_report(
 
     Args:
         instance: The shop and its jobs.
-        schedule: The schedule that was certified, with times or as sequences.
+        schedule: The schedule that was certified.
         certificate: What `certify` returned for those two.
         path: The HTML file to write. It needs no other file.
     """
@@ -37,6 +38,9 @@ def _report(
     instance: Instance, schedule: Schedule | Sequences, certificate: Certificate
 ) -> Iterator[str]:
     yield html.tag("p", instance)
+    if certificate.decoding:
+        yield html.tag("p", decoding_in_words(certificate.decoding))
+    yield from (html.tag("p", note) for note in certificate.notes)
     if (best := certificate.result) is None:
         items = (html.tag("li", violation) for violation in certificate.violations)
         yield f"<ol>{''.join(items)}</ol>"

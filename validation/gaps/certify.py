@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.objectives import objective_name, parse_objective
@@ -13,7 +14,8 @@ from hfsolve.solving.context import Options
 from hfsolve.solving.incumbent import Progress
 from hfsolve.solving.solve import solve_shop
 from hfsolve.validation.gaps.certificate import Certificate, judge
-from hfsolve.validation.timing import timed
+from hfsolve.validation.gaps.overtaking import OVERTAKING, is_permutation_without_rule
+from hfsolve.validation.timing import timing_of
 
 
 def certify(
@@ -34,7 +36,7 @@ def certify(
 
     Args:
         instance: The shop and its jobs.
-        schedule: The schedule to judge, with times or as sequences.
+        schedule: The schedule to judge, in any form that `check` takes.
         objective: What it is judged by, as in `solve`.
         method: The method of `solve` that looks for the optimum.
         time_limit: The seconds for that, or None for no limit.
@@ -55,7 +57,12 @@ def certify(
         choices = checked_choices(method, time_limit, workers, seed, cross_check, options)
         return solve_shop(instance, shop, criteria, choices, time.monotonic(), start, progress)
 
-    operations, violations = timed(instance, schedule, shop)
+    operations, violations, decoding = timing = timing_of(instance, schedule, shop)
     if violations:
-        return Certificate(verdict="invalid", objective=name, violations=violations)
-    return judge(instance, operations, name, improve)
+        return Certificate(
+            verdict="invalid", objective=name, violations=violations, decoding=decoding
+        )
+    certificate = judge(instance, operations, name, improve)
+    optimal = certificate.verdict == "optimal"
+    warn = certificate.ok and is_permutation_without_rule(shop, timing, optimal=optimal)
+    return replace(certificate, decoding=decoding, notes=(OVERTAKING,) * warn)

@@ -1,17 +1,17 @@
 """What came of asking a heuristic for a schedule."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import InputError
-from hfsolve.core.schedule import Result, ScheduledOperation, scheduled_operations
-from hfsolve.core.sequences import Sequences, as_sequences
+from hfsolve.core.instance import Instance
+from hfsolve.core.schedule import Result
+from hfsolve.core.schedule_forms import Form, Recognised, recognised
 
 
 class Attempt(NamedTuple):
-    """A schedule in a form that `check` takes, or a `failure` and a message."""
+    """A schedule in the instance's names, with any remark on its reading; or a `failure`."""
 
-    schedule: Sequence[ScheduledOperation] | Sequences | None
+    schedule: Form | None
     seconds: float = 0
     failure: str | None = None
     message: str | None = None
@@ -22,11 +22,16 @@ def timed_out(timeout: float) -> Attempt:
     return Attempt(None, timeout, "timeout", f"it gave no answer in {timeout:g} s")
 
 
-def understood(answer: Any, seconds: float, cpu_seconds: float | None) -> Attempt:
+def answered(found: Recognised, seconds: float = 0, cpu_seconds: float | None = None) -> Attempt:
+    return Attempt(found.schedule, seconds, None, "; ".join(found.notes) or None, cpu_seconds)
+
+
+def understood(
+    answer: Any, instance: Instance, decoding: str | None, seconds: float, cpu_seconds: float
+) -> Attempt:
     try:
         if isinstance(answer, Result) and answer.status == "infeasible":
             return Attempt(None, seconds, "refused", answer.reason)
-        schedule = as_sequences(answer) or scheduled_operations(answer)
-        return Attempt(schedule, seconds, cpu_seconds=cpu_seconds)
+        return answered(recognised(instance, answer, decoding), seconds, cpu_seconds)
     except InputError as error:
         return Attempt(None, seconds, "unreadable", f"its answer is no schedule: {error}")

@@ -1,9 +1,11 @@
-"""`audit`: one heuristic, certified on many instances."""
+"""`audit`: heuristics, certified on many instances."""
 
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import product
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -11,32 +13,40 @@ from hfsolve.core.errors import InputError, SolverError, TooLargeError
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria, parse_objective
+from hfsolve.core.permutation import check_decoding
 from hfsolve.core.runtime.runner import Lost, run_tasks
 from hfsolve.core.schedule import Result
+from hfsolve.core.schema import check_whole
 from hfsolve.core.shop import build_shop
 from hfsolve.solving.arguments import checked_settings
 from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt
-from hfsolve.validation.gaps.audit.judging import judged_row
+from hfsolve.validation.gaps.audit.input_formats import check_input_format
+from hfsolve.validation.gaps.audit.judging import judged_rows
+from hfsolve.validation.gaps.audit.known import Known, known_for, known_values
 from hfsolve.validation.gaps.audit.loading import (
     Heuristic,
     HeuristicSpec,
     load_heuristic,
     load_once,
-    spec_of,
+    specs_of,
 )
 from hfsolve.validation.gaps.audit.references import cache_folder, store_reference, stored_reference
 from hfsolve.validation.gaps.audit.report import Audit, AuditRow
-from hfsolve.validation.gaps.audit.sources import Instances, sources_of
+from hfsolve.validation.gaps.audit.sources import Instances, entries_of, sources_of
 
 
 def audit(
-    heuristic: Heuristic,
+    heuristic: Heuristic | Mapping[str, Heuristic],
     instances: Instances,
     objective: str | Sequence[str] | None = None,
     *,
     count: int = 20,
     seed: int = 0,
+    repeats: int | None = None,
+    decoding: str | None = None,
+    input_format: str = "json",
+    known: FilePath | None = None,
     timeout: float = 60,
     time_limit: float | None = 10,
     workers: int | None = None,
@@ -45,66 +55,90 @@ def audit(
     progress: Callable[[int, int], None] | None = None,
     **reading: Any,
 ) -> Audit:
-    """Certify a heuristic on many instances. Ctrl-C keeps the rows so far.
+    """Certify a heuristic, or several, on many instances. Ctrl-C keeps the rows so far.
 
     Args:
         heuristic: A function from an Instance to a schedule, a built-in method's name,
             "module:function", a command as one string or as a list of its words, or a folder of
-            saved schedules.
+            saved schedules. To compare several, give a dict of them by name.
         instances: A folder of instances, one file, a list of them, or a Family to generate.
         objective: What it is judged by, as in `solve`. The default is the first instance's.
         count: How many instances of a Family to generate.
         seed: Of the first of those. The others have the seeds that follow.
+        repeats: Run each heuristic so many times on each instance, with the seeds 1, 2, ….
+        decoding: For a heuristic that gives a permutation, as in `Permutation`.
+        input_format: How a command gets the instance: "json", or a layout such as "flow-shop".
+        known: A table of published values. The default is a known.csv beside the instances.
         timeout: The seconds that the heuristic has for one instance.
         time_limit: The seconds that the solver has for one instance, or None for no limit.
         workers: How many processes share the instances. The default is one for each core.
         scheduler: The address of a Dask scheduler, to use in place of those processes.
         cache: The folder in which optima are kept; True for the default one, False for none.
         progress: Called with the number of instances done, and their total.
-        **reading: Options of `read`, for the instances' files.
+        **reading: Options of `read`, for the instances' files. Its rules, such as
+            `permutation=True`, also apply to instances that come from no file.
     """
     workers = checked_settings(time_limit, workers, seed).workers
     check_timeout(timeout)
     name = None if objective is None else objective_name(parse_criteria(objective))
+    check_decoding(decoding)
+    check_input_format(input_format)
+    if repeats is not None:
+        check_whole("repeats", repeats, 1)
     sources, folder = sources_of(instances, count, seed, reading), cache_folder(cache)
-    spec, run, interrupted = spec_of(heuristic, timeout), uuid.uuid4().hex, False
-    rows: dict[int, AuditRow] = {}
+    published = known_values(known, instances)
+    specs = [
+        spec._replace(decoding=decoding, input_format=input_format)
+        for spec in specs_of(heuristic, timeout)
+    ]
+    seeds: Sequence[int | None] = range(1, repeats + 1) if repeats else [None]
+    runs, key, interrupted = list(product(specs, seeds)), uuid.uuid4().hex, False
+    rows: dict[int, list[AuditRow]] = {}
+    marks: dict[int, Known] = {}
+    total = len(sources)
 
     def tasks() -> Iterator[_Task]:
         """All files are read here, so a worker on another machine needs none of them."""
-        nonlocal name
-        for place, (label, load) in enumerate(sources):
+        nonlocal name, total
+        for place, (label, entry, expected) in enumerate(entries_of(sources)):
+            total = expected
             try:
-                instance = load()
+                if isinstance(entry, InputError):
+                    raise entry
+                instance = entry.instance
                 name = objective_name(parse_objective(build_shop(instance), name))
             except InputError as error:
-                rows[place] = AuditRow(instance=label, status="bad-instance", message=str(error))
+                rows[place] = _failed(label, "bad-instance", str(error), len(runs))
                 continue
-            given = (
-                spec
-                if spec.kind != "folder"
-                else load_heuristic(spec).attempt(label, instance, name)
-            )
-            known = stored_reference(instance, name, time_limit, folder)
-            yield _Task(place, label, instance, name, given, run, *known, time_limit)
+            marks[place] = known_for(published, label, entry, name)
+            given = [
+                load_heuristic(spec).attempt(label, instance, name, seed)
+                if spec.kind == "folder"
+                else (spec, seed)
+                for spec, seed in runs
+            ]
+            stored = stored_reference(instance, name, time_limit, folder)
+            yield _Task(place, label, instance, name, given, key, *stored, time_limit)
 
     try:
         with closing(run_tasks(_carry_out, tasks(), workers, scheduler)) as outcomes:
             for task, outcome in outcomes:
                 if isinstance(outcome, Lost):
-                    outcome = (
-                        AuditRow(instance=task.label, status="crashed", message=outcome.cause),
-                        None,
-                    )
+                    outcome = _failed(task.label, "crashed", outcome.cause, len(runs)), None
                 rows[task.place], found = outcome
                 if found and folder:
                     store_reference(found, time_limit, folder)
                 if progress:
-                    progress(len(rows), len(sources))
+                    progress(len(rows), total)
     except KeyboardInterrupt:
         interrupted = True
-    in_order = [rows[place] for place in sorted(rows)]
-    return Audit(spec.name, name or next(iter(CRITERIA)), in_order, interrupted)
+    in_order = [
+        replace(row, heuristic=spec.name, seed=seed, **marks.get(place, Known())._asdict())
+        for place in sorted(rows)
+        for row, (spec, seed) in zip(rows[place], runs, strict=True)
+    ]
+    names = ", ".join(spec.name for spec in specs)
+    return Audit(names, name or next(iter(CRITERIA)), in_order, interrupted)
 
 
 class _Task(NamedTuple):
@@ -112,29 +146,35 @@ class _Task(NamedTuple):
     label: str
     instance: Instance
     objective: str
-    heuristic: HeuristicSpec | Attempt
-    run: str
+    runs: Sequence[tuple[HeuristicSpec, int | None] | Attempt]  # A saved schedule is read already.
+    key: str
     stored: Result | None
     good_enough: bool
     time_limit: float | None
 
 
-def _carry_out(task: _Task) -> tuple[AuditRow, Result | None]:
-    """The row, and the reference if it is new."""
-    _, label, instance, objective, heuristic, run, best, good_enough, time_limit = task
-    if isinstance(heuristic, HeuristicSpec):
-        attempt = partial(load_once(heuristic, run).attempt, label, instance, objective)
-    else:
-        attempt = partial(Attempt._make, heuristic)
-    attempt_once = lru_cache(attempt)
+def _failed(label: str, status: str, message: str, count: int) -> list[AuditRow]:
+    return [AuditRow(instance=label, status=status, message=message)] * count
+
+
+def _carry_out(task: _Task) -> tuple[list[AuditRow], Result | None]:
+    """The rows, and the reference if it is new."""
+    _, label, instance, objective, runs, key, best, good_enough, time_limit = task
+
+    def attempt(run: tuple[HeuristicSpec, int | None] | Attempt) -> Attempt:
+        if isinstance(run, Attempt):
+            return run
+        return load_once(run[0], key).attempt(label, instance, objective, run[1])
+
+    attempts = [lru_cache(partial(attempt, run)) for run in runs]
     if best and good_enough:
-        with suppress(SolverError):  # The heuristic has beaten a stored bound, which is damaged.
-            return judged_row(label, instance, best, attempt_once), None
+        with suppress(SolverError):  # A heuristic has beaten a stored bound, which is damaged.
+            return judged_rows(label, instance, best, attempts), None
     try:
         best = solve(instance, objective, time_limit=time_limit, workers=1, start=best)
     except TooLargeError as error:
-        return AuditRow(instance=label, status="bad-instance", message=str(error)), None
-    return judged_row(label, instance, best, attempt_once), best
+        return _failed(label, "bad-instance", str(error), len(runs)), None
+    return judged_rows(label, instance, best, attempts), best
 
 
 def check_timeout(timeout: object) -> None:

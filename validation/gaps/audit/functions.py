@@ -1,9 +1,11 @@
 """A heuristic that is a Python function, or a built-in method."""
 
 import importlib
+import inspect
 import os
 import pickle
 import queue
+import random
 import sys
 import time
 import traceback
@@ -31,8 +33,10 @@ _BUILT_IN = (*METHODS, *PRESETS)
 class Function:
     """It runs in a child process, which is replaced if it hangs or dies."""
 
-    def __init__(self, name: str, source: str | bytes, timeout: float) -> None:
-        self.name, self.source, self.timeout = name, source, timeout
+    def __init__(
+        self, name: str, source: str | bytes, timeout: float, decoding: str | None
+    ) -> None:
+        self.name, self.source, self.timeout, self.decoding = name, source, timeout, decoding
         self.child: Child | None = None
         self._start()
 
@@ -65,9 +69,11 @@ class Function:
             self.close()
             raise
 
-    def attempt(self, label: str, instance: Instance, objective: str) -> Attempt:
+    def attempt(
+        self, label: str, instance: Instance, objective: str, seed: int | None = None
+    ) -> Attempt:
         child, began = self.child or self._start(), time.monotonic()
-        child.call(_attempt, instance, objective)
+        child.call(_attempt, instance, objective, seed, self.decoding)
         try:
             reply = self._reply(child, self.timeout)
         except TimeoutError:
@@ -114,12 +120,30 @@ def imported(name: str) -> Any:
 
 # The rest runs in the child.
 
-_loaded: list[Callable[[Instance, str], Any]] = []
+_loaded: list[Callable[[Instance, str, int | None], Any]] = []
 
 
-def _built_in(name: str, timeout: float, instance: Instance, objective: str) -> Result:
+def _built_in(
+    name: str, timeout: float, instance: Instance, objective: str, seed: int | None
+) -> Result:
     method, variant = ("decomposition", name) if name in PRESETS else (name, None)
-    return solve(instance, objective, method, time_limit=timeout / 2, variant=variant)
+    return solve(
+        instance, objective, method, time_limit=timeout / 2, seed=seed or 0, variant=variant
+    )
+
+
+def _users(function: Callable[..., Any], instance: Instance, _: str, seed: int | None) -> Any:
+    """A seed goes to the shared generators, and to the function if it has that parameter."""
+    if seed is None:
+        return function(instance)
+    random.seed(seed)
+    if numpy := sys.modules.get("numpy"):
+        numpy.random.seed(seed)
+    try:
+        takes_seed = "seed" in inspect.signature(function).parameters
+    except ValueError:  # Compiled code may have no signature.
+        takes_seed = False
+    return function(instance, seed=seed) if takes_seed else function(instance)
 
 
 def _load(source: str | bytes, timeout: float, report: Callable[[str], None]) -> None:
@@ -130,16 +154,23 @@ def _load(source: str | bytes, timeout: float, report: Callable[[str], None]) ->
         function = imported(source) if isinstance(source, str) else pickle.loads(source)
         if not callable(function):
             raise TypeError(f"it is a {type(function).__name__}, not a function")
-        _loaded.append(lambda instance, _: function(instance))
+        _loaded.append(partial(_users, function))
     except Exception as error:
         report(f"{type(error).__name__}: {error}")
 
 
-def _attempt(instance: Instance, objective: str, report: Callable[[Attempt], None]) -> None:
+def _attempt(
+    instance: Instance,
+    objective: str,
+    seed: int | None,
+    decoding: str | None,
+    report: Callable[[Attempt], None],
+) -> None:
     began, used = time.monotonic(), time.process_time()
     try:
-        answer = _loaded[0](instance, objective)
-        report(understood(answer, time.monotonic() - began, time.process_time() - used))
+        answer = _loaded[0](instance, objective, seed)
+        times = time.monotonic() - began, time.process_time() - used
+        report(understood(answer, instance, decoding, *times))
     except UnsupportedError as error:
         report(Attempt(None, time.monotonic() - began, "refused", str(error)))
     except (Exception, SystemExit) as error:

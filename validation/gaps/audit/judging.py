@@ -1,60 +1,101 @@
 """A heuristic's attempt, checked and held against the best that is known."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact_values, plain_value, show_value
 from hfsolve.core.schedule import Result
+from hfsolve.core.shop import Shop, build_shop
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.report import AuditRow
 from hfsolve.validation.gaps.certificate import difference, relative_gap
-from hfsolve.validation.timing import check
+from hfsolve.validation.gaps.overtaking import is_permutation_without_rule
+from hfsolve.validation.timing import Timing, check_timing, timing_of_form
 
 
 def judged_row(
     label: str, instance: Instance, best: Result, attempt: Callable[[], Attempt]
 ) -> AuditRow:
-    row = partial(AuditRow, instance=label, instance_hash=instance.hash)
-    if best.status == "infeasible":
-        return row(status="infeasible-instance", message=best.reason)
-    made = attempt()
-    row = partial(
-        row, seconds=round(made.seconds, 4), lower_bound=best.lower_bound, upper_bound=best.value
+    return judged_rows(label, instance, best, [attempt])[0]
+
+
+def judged_rows(
+    label: str, instance: Instance, best: Result, attempts: Sequence[Callable[[], Attempt]]
+) -> list[AuditRow]:
+    """A schedule that beats the solver's counts for every row, so all share one reference."""
+    blank = AuditRow(
+        instance=label,
+        status="infeasible-instance",
+        instance_hash=instance.hash,
+        jobs=len(instance.jobs),
+        stages=len(instance.stages),
     )
-    numbers, failure, message = checked_values(instance, best.objective, made)
-    if failure:
-        return row(status=failure, message=message)
-    values, lower, upper = map(exact_values, (numbers, best.lower_bound, best.value))
-    value = plain_value(values)
-    if values < lower:
+    if best.status == "infeasible":
+        return [replace(blank, message=best.reason)] * len(attempts)
+    shop, made = build_shop(instance), [attempt() for attempt in attempts]
+    outcomes = [_checked(instance, best.objective, attempt, shop) for attempt in made]
+    lower = exact_values(best.lower_bound)
+    upper = min([exact_values(best.value), *(exact_values(o.values) for o in outcomes if o.values)])
+    if upper < lower:
         raise SolverError(
-            f"{label}: a valid schedule has {show_value(value)}, "
+            f"{label}: a valid schedule has {show_value(plain_value(upper))}, "
             f"below the bound {show_value(best.lower_bound)}"
         )
-    gap = difference(value, best.lower_bound)
-    return row(
-        status="optimal" if values == lower else "suboptimal" if values > upper else "undecided",
-        value=value,
-        upper_bound=value if values < upper else best.value,
-        proven=lower in (upper, values),
-        gap=gap,
-        relative_gap=relative_gap(best.objective, gap, best.lower_bound),
-    )
+
+    def row(attempt: Attempt, outcome: _Outcome) -> AuditRow:
+        base = replace(
+            blank,
+            seconds=round(attempt.seconds, 4),
+            lower_bound=best.lower_bound,
+            upper_bound=plain_value(upper),
+            message=outcome.message,
+            decoding=outcome.timing.decoding,
+        )
+        if outcome.failure:
+            return replace(base, status=outcome.failure)
+        values = exact_values(outcome.values)
+        optimal, gap = values == lower, difference(plain_value(values), best.lower_bound)
+        return replace(
+            base,
+            status="optimal" if optimal else "suboptimal" if values > upper else "undecided",
+            value=plain_value(values),
+            proven=lower == upper,
+            gap=gap,
+            relative_gap=relative_gap(best.objective, gap, best.lower_bound),
+            overtaking=is_permutation_without_rule(shop, outcome.timing, optimal=optimal),
+        )
+
+    return list(map(row, made, outcomes))
+
+
+class _Outcome(NamedTuple):
+    values: list[float]
+    failure: str | None
+    message: str | None
+    timing: Timing = Timing((), [])
 
 
 def checked_values(
     instance: Instance, objective: str, attempt: Attempt
 ) -> tuple[list[float], str | None, str | None]:
     """The schedule's value for each criterion; or no values, a failure and its message."""
+    return _checked(instance, objective, attempt, None)[:3]
+
+
+def _checked(instance: Instance, objective: str, attempt: Attempt, shop: Shop | None) -> _Outcome:
     if attempt.schedule is None:
-        return [], attempt.failure, attempt.message
+        return _Outcome([], attempt.failure, attempt.message)
     try:
-        verdict = check(instance, attempt.schedule)
+        timing = timing_of_form(instance, attempt.schedule, shop)
+        verdict = check_timing(instance, timing)
     except InputError as error:
-        return [], "unreadable", str(error)
+        return _Outcome([], "unreadable", str(error))
     if not verdict.ok:
         more = len(verdict.violations) - 1
-        return [], "invalid", f"{verdict.violations[0]}{f' (+{more})' * bool(more)}"
-    return [verdict.values[name] for name in objective.split(",")], None, None
+        message = f"{verdict.violations[0]}{f' (+{more})' * bool(more)}"
+        return _Outcome([], "invalid", message, timing)
+    values = [verdict.values[name] for name in objective.split(",")]
+    return _Outcome(values, None, attempt.message, timing)

@@ -4,28 +4,32 @@ import os
 import re
 import shlex
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
 from hfsolve.core.errors import InputError
-from hfsolve.core.formats.schedule_reading import read_schedule
+from hfsolve.core.formats.schedule_reading import schedule_in_file
 from hfsolve.core.formats.tables.sheets import SUFFIXES
+from hfsolve.core.formats.tables.table import Dialect
 from hfsolve.core.instance import Instance
 from hfsolve.heuristics import PRESETS
 from hfsolve.solving.methods import METHODS
-from hfsolve.validation.gaps.audit.attempts import Attempt
+from hfsolve.validation.gaps.audit.attempts import Attempt, answered
 from hfsolve.validation.gaps.audit.functions import Function, pickled
 from hfsolve.validation.gaps.audit.programs import Program, split_command
+from hfsolve.validation.gaps.audit.sources import short_names
 
-Heuristic = Callable[[Instance], Any] | str | os.PathLike[str] | Sequence[str]
+Heuristic = Callable[..., Any] | str | os.PathLike[str] | Sequence[str]
 
 _FUNCTION_NAME = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_][\w.]*")
-_MOST_KEPT = 4
+_MOST_KEPT = 8
 
 
 class LoadedHeuristic(Protocol):
-    def attempt(self, label: str, instance: Instance, objective: str) -> Attempt: ...
+    def attempt(
+        self, label: str, instance: Instance, objective: str, seed: int | None = None
+    ) -> Attempt: ...
 
     def close(self) -> None: ...
 
@@ -37,6 +41,8 @@ class HeuristicSpec(NamedTuple):
     kind: Literal["function", "program", "folder"]
     source: Any  # a function's name or pickle, a command's words, or a folder
     timeout: float
+    decoding: str | None = None
+    input_format: str = "json"  # for a program
 
 
 def is_function_name(text: object) -> bool:
@@ -62,13 +68,23 @@ def spec_of(heuristic: Heuristic, timeout: float) -> HeuristicSpec:
     return HeuristicSpec(name, "program", words, timeout)
 
 
+def specs_of(
+    heuristics: Heuristic | Mapping[str, Heuristic], timeout: float
+) -> list[HeuristicSpec]:
+    if not isinstance(heuristics, Mapping):
+        return [spec_of(heuristics, timeout)]
+    if not heuristics:
+        raise InputError("give at least one heuristic")
+    return [spec_of(one, timeout)._replace(name=str(name)) for name, one in heuristics.items()]
+
+
 def load_heuristic(spec: HeuristicSpec) -> LoadedHeuristic:
     """Raises InputError if the heuristic can't be found or loaded."""
     if spec.kind == "folder":
-        return _SavedSchedules(spec.source)
+        return _SavedSchedules(spec.source, spec.decoding)
     if spec.kind == "program":
-        return Program(spec.source, spec.timeout)
-    return Function(spec.name, spec.source, spec.timeout)
+        return Program(spec.source, spec.timeout, spec.decoding, spec.input_format)
+    return Function(spec.name, spec.source, spec.timeout, spec.decoding)
 
 
 _kept = threading.local()
@@ -85,21 +101,19 @@ def load_once(spec: HeuristicSpec, run: str) -> LoadedHeuristic:
 
 
 class _SavedSchedules:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, decoding: str | None) -> None:
+        self.folder, self.decoding = folder, decoding
 
-    def attempt(self, label: str, instance: Instance, objective: str) -> Attempt:
-        paths = [
-            self.folder / f"{name}{suffix}"
-            for name in (label, Path(label).stem)
-            for suffix in (".json", *SUFFIXES)
-        ]
-        if (path := next((path for path in paths if path.exists()), None)) is None:
-            return Attempt(
-                None, 0, "missing", f"{self.folder} has no {Path(label).stem}.json or table"
-            )
+    def attempt(
+        self, label: str, instance: Instance, objective: str, seed: int | None = None
+    ) -> Attempt:
+        own = self.folder / f"seed-{seed}"
+        folder, names = own if own.is_dir() else self.folder, short_names(label)
+        paths = [folder / f"{name}{end}" for name in names for end in (".json", *SUFFIXES, ".txt")]
+        if (path := next(filter(os.path.isfile, paths), None)) is None:
+            return Attempt(None, 0, "missing", f"{folder} has no {names[1]}.json, .txt or table")
         try:
-            return Attempt(read_schedule(path, instance=instance))
+            return answered(schedule_in_file(path, instance, self.decoding, Dialect()))
         except InputError as error:
             return Attempt(None, 0, "unreadable", str(error))
 

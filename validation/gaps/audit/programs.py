@@ -1,6 +1,7 @@
 """A heuristic that is a program, in any language."""
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -11,17 +12,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.errors import InputError, UnsupportedError, unknown
 from hfsolve.core.formats import files
+from hfsolve.core.formats.schedule_reading import schedule_in_output
 from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_FILE_BYTES
 from hfsolve.core.runtime.interruption import check_wanted
 from hfsolve.core.runtime.processes import kill, start_watched
 from hfsolve.heuristics import PRESETS
 from hfsolve.solving.methods import METHODS
-from hfsolve.validation.gaps.audit.attempts import Attempt, timed_out, understood
+from hfsolve.validation.gaps.audit.attempts import Attempt, answered, timed_out
+from hfsolve.validation.gaps.audit.input_formats import check_input_format, instance_text
 
-_PLACEHOLDER = "{instance}"
+_PLACEHOLDER = re.compile(r"\{instance(?::([\w-]+))?\}")
 
 
 def split_command(command: str, windows: bool = sys.platform == "win32") -> tuple[str, ...]:
@@ -37,9 +40,11 @@ def split_command(command: str, windows: bool = sys.platform == "win32") -> tupl
 
 
 class Program:
-    """It gets the instance as JSON on standard input, or in the file that {instance} stands for."""
+    """It gets the instance on standard input, and in the file that {instance} stands for."""
 
-    def __init__(self, command: Sequence[str], timeout: float) -> None:
+    def __init__(
+        self, command: Sequence[str], timeout: float, decoding: str | None, input_format: str
+    ) -> None:
         if not command or not (program := shutil.which(command[0])):
             first = command[0] if command else ""
             cause = unknown("heuristic", first, (*METHODS, *PRESETS))
@@ -48,14 +53,27 @@ class Program:
             raise InputError(f"{cause} (it is no folder, module:function or program either)")
         # Windows would not find a .bat or .cmd file by its bare name.
         self.command, self.timeout = (program, *command[1:]), timeout
+        asked = {kind for word in command for kind in _PLACEHOLDER.findall(word) if kind}
+        if len(asked) > 1:
+            raise InputError(f"a program gets one format, not {' and '.join(sorted(asked))}")
+        self.decoding, self.input_format = decoding, asked.pop() if asked else input_format
+        check_input_format(self.input_format)
 
-    def attempt(self, label: str, instance: Instance, objective: str) -> Attempt:
+    def attempt(
+        self, label: str, instance: Instance, objective: str, seed: int | None = None
+    ) -> Attempt:
+        as_json = self.input_format == "json"
+        try:
+            text = instance_text(instance, self.input_format)
+        except UnsupportedError as error:
+            return Attempt(None, 0, "refused", str(error))
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            given, answer, complaints = (Path(folder, n) for n in ("instance.json", "out", "err"))
-            given.write_text(files.format_json(instance.to_dict()), encoding="utf-8")
+            given = Path(folder, "instance.json" if as_json else "instance.txt")
+            answer, complaints = Path(folder, "out"), Path(folder, "err")
+            given.write_text(text, encoding="utf-8")
             began, used = time.monotonic(), _childrens_cpu_seconds()
             try:
-                status = self._run(objective, given, answer, complaints)
+                status = self._run(objective, str(seed or 1), given, answer, complaints)
             except OSError as error:
                 return Attempt(None, 0, "crashed", f"it could not be started: {error}")
             seconds = time.monotonic() - began
@@ -73,26 +91,31 @@ class Program:
             try:
                 # Windows keeps no count of the time that a process's children use.
                 cpu_seconds = None if sys.platform == "win32" else _childrens_cpu_seconds() - used
-                return understood(files.parse_json(files.read_text(answer)), seconds, cpu_seconds)
+                printed = files.read_text(answer)
+                found = schedule_in_output(printed, instance, self.decoding, by_place=not as_json)
+                return answered(found, seconds, cpu_seconds)
             except InputError as error:
                 return Attempt(None, seconds, "unreadable", f"its output: {error}")
 
-    def _run(self, objective: str, given: Path, *outputs: Path) -> int | None:
+    def _run(self, objective: str, seed: str, given: Path, *outputs: Path) -> int | None:
         """The exit status; None if it had to be stopped."""
         deadline = time.monotonic() + self.timeout
         with given.open("rb") as stdin, outputs[0].open("wb") as out, outputs[1].open("wb") as err:
             process = start_watched(
-                [word.replace(_PLACEHOLDER, str(given)) for word in self.command],
+                [
+                    _PLACEHOLDER.sub(lambda _: str(given), word.replace("{seed}", seed))
+                    for word in self.command
+                ],
                 stdin=stdin,
                 stdout=out,
                 stderr=err,
-                env=os.environ | {"HFSOLVE_OBJECTIVE": objective},
+                env=os.environ | {"HFSOLVE_OBJECTIVE": objective, "HFSOLVE_SEED": seed},
             )
         try:
             while time.monotonic() < deadline:
                 check_wanted()
                 with suppress(subprocess.TimeoutExpired):
-                    return process.wait(timeout=0.05)
+                    return process.wait(timeout=0.005)
                 if sum(path.stat().st_size for path in outputs) > MAX_FILE_BYTES:
                     break
             return None

@@ -8,30 +8,19 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import InputError
+from hfsolve.core.formats import files
 from hfsolve.core.formats.tables.sheets import format_csv
 from hfsolve.core.numbers import Exact, Rounded, exact, exact_values, show
+from hfsolve.core.permutation import decoding_in_words
 from hfsolve.core.schedule import Value
+from hfsolve.validation.gaps.audit import documents
+from hfsolve.validation.gaps.audit.known import contradictions
+from hfsolve.validation.gaps.audit.paired import PairedTest, paired_tests
+from hfsolve.validation.gaps.audit.rows import SKIPPED, VERDICTS, AuditRow
+from hfsolve.validation.gaps.audit.summary import Summary, grouped, summaries
+from hfsolve.validation.gaps.overtaking import OVERTAKING
 
-VERDICTS = ("optimal", "suboptimal", "undecided")
-# These say nothing against the heuristic.
-SKIPPED = ("infeasible-instance", "bad-instance")
-
-
-@dataclass(frozen=True, kw_only=True)
-class AuditRow:
-    """One instance. `gap` is to the optimum if `proven`, and otherwise to `lower_bound`."""
-
-    instance: str
-    status: str
-    value: Value | None = None
-    lower_bound: Value | None = None
-    upper_bound: Value | None = None
-    proven: bool | None = None
-    gap: Value | None = None
-    relative_gap: float | None = None
-    seconds: float | None = None
-    message: str | None = None
-    instance_hash: str | None = field(default=None, repr=False)
+__all__ = ["Audit", "AuditRow", "Gaps", "parse_gap"]
 
 
 class Gaps(NamedTuple):
@@ -51,7 +40,7 @@ class Gaps(NamedTuple):
 
 @dataclass(frozen=True)
 class Audit:
-    """A row for each instance, and their summary."""
+    """A row for each instance, heuristic and seed, and their summary."""
 
     heuristic: str
     objective: str
@@ -83,6 +72,46 @@ class Audit:
         """To lower bounds, where no optimum was proven: the true gaps are at most these."""
         return _gaps([row for row in self.rows if row.proven is False])
 
+    @property
+    def by_heuristic(self) -> dict[str, "Audit"]:
+        """Each heuristic's own rows, as an audit."""
+        return {
+            name: Audit(name, self.objective, rows, self.interrupted)
+            for name, rows in grouped(
+                self.rows, lambda row: row.heuristic or self.heuristic
+            ).items()
+        }
+
+    @property
+    def table(self) -> list[Summary]:
+        """A line for each size of instance and each heuristic, and then for all sizes together."""
+        return summaries(self.judged, self.objective)
+
+    @property
+    def paired_tests(self) -> list[PairedTest]:
+        """Wilcoxon's signed-rank test, for each pair of heuristics."""
+        return paired_tests(self.judged, self.objective)
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of the figures must be told."""
+        decodings = sorted({row.decoding for row in self.rows if row.decoding})
+        return [
+            *map(decoding_in_words, decodings),
+            *[OVERTAKING] * any(row.overtaking for row in self.rows),
+            *contradictions(self.rows),
+            *["Interrupted: these are the rows so far."] * self.interrupted,
+        ]
+
+    def write_table(self, path: files.FilePath) -> None:
+        """Save `table` and the paired tests, for a paper.
+
+        Args:
+            path: Its name ends in .csv, .md, .tex or .html. The page has performance profiles too.
+        """
+        found = documents.Findings(self.objective, self.judged, self.notes)
+        files.write_text(path, documents.writer_for(path)(found))
+
     def exceeding(self, max_gap: float | str) -> list[AuditRow]:
         """The rows that are not shown to be within a gap.
 
@@ -110,6 +139,9 @@ class Audit:
             "share_optimal": self.share_optimal,
             "failures": len(self.failures),
             **{key: summary and summary._asdict() for key, summary in gaps.items()},
+            "table": [line._asdict() for line in self.table],
+            "paired_tests": [test._asdict() for test in self.paired_tests],
+            "notes": self.notes,
             "rows": [dict(vars(row)) for row in self.rows],
         }
 

@@ -1,15 +1,16 @@
 """The instances of an audit, each with its label and a function that loads it."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
+from hfsolve.core.formats.entry import Entry
 from hfsolve.core.formats.files import FilePath
-from hfsolve.core.formats.reading import read
+from hfsolve.core.formats.reading import read_all
 from hfsolve.core.formats.tables.sheets import SUFFIXES
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
@@ -17,33 +18,68 @@ from hfsolve.core.schema import check_whole
 
 Instances = Family | FilePath | Iterable[Instance]
 
-_Source = tuple[str, Callable[[], Instance]]
+_Source = tuple[str, Callable[[], Sequence[Entry]]]
 
 # Other files in a folder, such as notes and known bounds, are passed over.
-_SUFFIXES = (".json", ".txt", ".dat", "", *SUFFIXES)
+_SUFFIXES = (".json", ".txt", ".dat", ".fjs", "", *SUFFIXES)
+_WITHIN = "#"  # as in tai20_5.txt#3, for the third instance of a file
 
 
 def sources_of(
     instances: Instances, count: int, seed: int, reading: Mapping[str, Any]
 ) -> list[_Source]:
+    def made(make: Callable[..., Instance], *arguments: Any) -> list[Entry]:
+        return [Entry(make(*arguments).with_rules(**rules_among(reading)))]
+
     if isinstance(instances, Family):
         check_whole("count", count, 1)
         seeds = range(seed, seed + count)
-        return [(f"seed-{s}", partial(generate, instances, s)) for s in seeds]
+        return [(f"seed-{s}", partial(made, generate, instances, s)) for s in seeds]
     if isinstance(instances, str | os.PathLike):
         paths = [Path(instances)]
         if paths[0].is_dir():
             with files.about(instances):
                 paths = sorted(filter(_is_instance_file, paths[0].iterdir()))
         else:
-            read(instances, **reading)  # A wrong name is an error, not a row.
+            entries = read_all(instances, **reading)  # A wrong name is an error, not a row.
+            return [(paths[0].name, lambda: entries)]
         if not paths:
             raise InputError(f"{instances}: the folder holds no JSON, table or text file")
-        return [(path.name, partial(read, path, **reading)) for path in paths]
+        return [(path.name, partial(read_all, path, **reading)) for path in paths]
     listed = [instances] if isinstance(instances, Instance) else list(instances)
     if not listed or not all(isinstance(item, Instance) for item in listed):
         raise InputError("instances must be a folder, a Family, or at least one Instance")
-    return [(item.name or str(k), partial(listed.__getitem__, k)) for k, item in enumerate(listed)]
+    return [
+        (item.name or str(k), partial(made, listed.__getitem__, k)) for k, item in enumerate(listed)
+    ]
+
+
+def entries_of(sources: Sequence[_Source]) -> Iterator[tuple[str, Entry | InputError, int]]:
+    """Each with its label, and the number of instances in all, as far as is known by then."""
+    total = len(sources)
+    for name, load in sources:
+        try:
+            entries = load()
+        except InputError as error:
+            yield name, error, total
+            continue
+        total += len(entries) - 1
+        for entry in entries:
+            yield f"{name}{_WITHIN}{entry.label}" if entry.label else name, entry, total
+
+
+def short_names(label: str) -> list[str]:
+    """What a schedule's file or a known.csv may call the instance. The second is the usual one."""
+    file, within, own = label.rpartition(_WITHIN)
+    if not within:
+        return [label, Path(label).stem]
+    stem = Path(file).stem
+    return [label, f"{stem}-{own}", f"{stem}_{own}", *[own] * (not own.isdigit())]
+
+
+def rules_among(reading: Mapping[str, Any]) -> dict[str, bool]:
+    """The options of `read` that mean something for an instance with no file."""
+    return {rule: bool(reading.get(rule)) for rule in ("permutation", "blocking", "no_wait")}
 
 
 def _is_instance_file(path: Path) -> bool:

@@ -14,6 +14,7 @@ from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact, exact_values
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria
+from hfsolve.core.permutation import check_decoding
 from hfsolve.core.schedule import Result
 from hfsolve.core.schema import check_whole
 from hfsolve.solving.arguments import checked_settings
@@ -27,7 +28,7 @@ from hfsolve.validation.gaps.audit.loading import (
     spec_of,
 )
 from hfsolve.validation.gaps.audit.neighbours import Document, mutated, plainer, smaller
-from hfsolve.validation.gaps.audit.report import VERDICTS, AuditRow
+from hfsolve.validation.gaps.audit.rows import VERDICTS, AuditRow
 
 SMALL_SHOPS = Family(jobs=4, stages=2, jobs_per_machine=2, releases=True, weights=True, tight=True)
 
@@ -77,9 +78,12 @@ def worst_case(
     family: Family = SMALL_SHOPS,
     tries: int = 2000,
     seed: int = 0,
+    decoding: str | None = None,
+    input_format: str = "json",
     timeout: float = 5,
     time_limit: float | None = 60,
     progress: Callable[[int, int], None] | None = None,
+    **rules: bool,
 ) -> WorstCase:
     """Search for the largest gap relative to an instance's total work, then shrink the instance.
 
@@ -92,9 +96,12 @@ def worst_case(
         family: The instances have its features, and at most its numbers of jobs and stages.
         tries: How many instances to try before shrinking the worst.
         seed: Of the search.
+        decoding: As in `audit`.
+        input_format: Likewise.
         timeout: The seconds that the heuristic has for one instance.
         time_limit: The seconds for the whole search, or None for no limit.
         progress: Called with the number of instances tried, and `tries`.
+        **rules: Of every instance, as in `Instance.with_rules`: `permutation=True`, say.
     """
     seconds = checked_settings(time_limit, None, seed).seconds
     check_timeout(timeout)
@@ -102,8 +109,12 @@ def worst_case(
     name = objective_name(parse_criteria(objective or "max-lateness"))
     if (spec := spec_of(heuristic, timeout)).kind == "folder":
         raise InputError("saved schedules can't answer new instances; give a heuristic")
+    check_decoding(decoding)
+    spec = spec._replace(decoding=decoding, input_format=input_format)
     with closing(load_heuristic(spec)) as loaded:
-        search = _Search(loaded, name, family, random.Random(seed), time.monotonic() + seconds)
+        search = _Search(
+            loaded, name, family, rules, random.Random(seed), time.monotonic() + seconds
+        )
         interrupted = False
         try:
             search.explore(tries, progress)
@@ -126,6 +137,7 @@ class _Search:
     heuristic: LoadedHeuristic
     objective: str
     family: Family
+    rules: dict[str, bool]
     rng: random.Random
     deadline: float
     tried: int = 0
@@ -189,7 +201,9 @@ class _Search:
         """None if this is no instance, has no proven optimum, or is refused by the heuristic."""
         self.tried += 1
         try:
-            instance = Instance.from_dict(document | {"name": "worst-case"})
+            instance = Instance.from_dict(document | {"name": "worst-case"}).with_rules(
+                **self.rules
+            )
         except InputError:
             return None
         optimum = _optimum(instance, self.objective)

@@ -1,0 +1,38 @@
+"""The rows of an audit."""
+
+from dataclasses import dataclass, field
+
+from hfsolve.core.schedule import Value
+
+VERDICTS = ("optimal", "suboptimal", "undecided")
+# These say nothing against the heuristic.
+SKIPPED = ("infeasible-instance", "bad-instance")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuditRow:
+    """One run on one instance. `gap` is to the optimum if `proven`, and else to `lower_bound`.
+
+    `known_lower` and `known_upper` are published bounds, on which no verdict rests. `overtaking`
+    marks a permutation that is held against an optimum in which jobs may overtake each other.
+    """
+
+    instance: str
+    status: str
+    value: Value | None = None
+    lower_bound: Value | None = None
+    upper_bound: Value | None = None
+    proven: bool | None = None
+    gap: Value | None = None
+    relative_gap: float | None = None
+    seconds: float | None = None
+    message: str | None = None
+    instance_hash: str | None = field(default=None, repr=False)
+    heuristic: str | None = None
+    seed: int | None = None
+    jobs: int | None = None
+    stages: int | None = None
+    known_lower: float | None = None
+    known_upper: float | None = None
+    decoding: str | None = None
+    overtaking: bool | None = None

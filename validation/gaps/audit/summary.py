@@ -1,0 +1,102 @@
+"""The table that a paper prints: each heuristic's mean deviations, by size of instance."""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from statistics import fmean, mean
+from typing import NamedTuple, TypeVar
+
+from hfsolve.core.numbers import exact_values
+from hfsolve.core.schedule import Value
+from hfsolve.validation.gaps.audit.rows import VERDICTS, AuditRow
+
+Key = TypeVar("Key")
+
+
+class Summary(NamedTuple):
+    """One heuristic on instances of one size, such as "20x5" for jobs and stages, or on "all".
+
+    `to_optimum` is the mean deviation over the `proven` instances, `to_bound` over the `unproven`
+    ones, and `to_known` over those with a `known` value. Each is a ratio if `relative`, and else a
+    difference. Runs that `failed` are in no mean, and count as not optimal.
+    """
+
+    size: str
+    heuristic: str
+    instances: int
+    failed: int
+    proven: int
+    to_optimum: float | None
+    unproven: int
+    to_bound: float | None
+    known: int
+    to_known: float | None
+    share_optimal: float
+    seconds: float | None
+    relative: bool
+
+
+def grouped(rows: Iterable[AuditRow], key: Callable[[AuditRow], Key]) -> dict[Key, list[AuditRow]]:
+    groups: dict[Key, list[AuditRow]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+def by_heuristic(rows: Iterable[AuditRow]) -> dict[str, list[AuditRow]]:
+    return grouped(rows, lambda row: row.heuristic or "")
+
+
+def by_instance(rows: Iterable[AuditRow]) -> dict[tuple[str, str | None], list[AuditRow]]:
+    return grouped(rows, lambda row: (row.instance, row.instance_hash))
+
+
+def is_relative(rows: Sequence[AuditRow], objective: str) -> bool:
+    """Due dates can shift a ratio at will, and a reference of 0 has none."""
+    references = [x for row in rows for x in (row.lower_bound, row.known_upper) if x is not None]
+    first = objective.partition(",")[0]
+    dated = "late" in first or "tardiness" in first
+    return not dated and all(exact_values(reference)[0] > 0 for reference in references)
+
+
+def deviation(row: AuditRow, reference: Value | None, *, relative: bool) -> Fraction:
+    """In the first criterion, if there are several."""
+    value, base = exact_values(row.value)[0], exact_values(reference)[0]
+    return Fraction(value - base, base if relative else 1)
+
+
+def summaries(rows: Sequence[AuditRow], objective: str) -> list[Summary]:
+    sizes = grouped(rows, lambda row: (row.jobs or 0, row.stages or 0))
+    groups = {f"{n}x{m}" if n else "unknown": sizes[n, m] for n, m in sorted(sizes)}
+    if len(groups) > 1:
+        groups["all"] = list(rows)
+    relative = is_relative(rows, objective)
+    return [
+        _summary(size, name, own, relative)
+        for size, group in groups.items()
+        for name, own in by_heuristic(group).items()
+    ]
+
+
+def _summary(size: str, heuristic: str, rows: Sequence[AuditRow], relative: bool) -> Summary:
+    valid = [row for row in rows if row.status in VERDICTS]
+
+    def mean_to(reference: Callable[[AuditRow], Value | None]) -> tuple[int, float | None]:
+        """Over the seeds, and then over the instances that have this reference."""
+        means = [
+            mean(deviation(row, reference(row), relative=relative) for row in runs)
+            for runs in by_instance(row for row in valid if reference(row) is not None).values()
+        ]
+        return len(means), float(mean(means)) if means else None
+
+    return Summary(
+        size,
+        heuristic,
+        len(by_instance(rows)),
+        len(rows) - len(valid),
+        *mean_to(lambda row: row.lower_bound if row.proven else None),
+        *mean_to(lambda row: None if row.proven else row.lower_bound),
+        *mean_to(lambda row: row.known_upper),
+        fmean(row.status == "optimal" for row in rows),
+        fmean(row.seconds or 0 for row in valid) if valid else None,
+        relative,
+    )
