@@ -1,0 +1,154 @@
+"""The instance in whole steps of its time grid, and the times between which each task starts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import chain, pairwise
+from math import ceil, floor, lcm
+from typing import Any, NamedTuple
+
+from hfsolve.core.errors import UnsupportedError
+from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import Exact, exact
+from hfsolve.core.parts import Job, Operation
+
+# Any other key may be a rule that the encoder has never heard of.
+_KNOWN_KEYS = {
+    "instance": {
+        *("format", "name", "stages", "jobs", "flow", "bins", "resolution", "clock"),
+        *("permutation", "blocking", "no_wait"),  # No-wait comes to us as a bin of capacity 0.
+    },
+    "stages": {"name", "machines", "changeover", "changeover_tables"},
+    "changeover_tables": {"families", "times", "first", "machines"},
+    "bins": {"name", "capacity", "count", "from", "to", "families"},
+    "jobs": {"name", "operations", "release", "due", "weight", "size"},
+    "operations": {"stage", "duration", "machines", "setup", "family", "size"},
+}
+_MEASURES = {
+    "makespan": "completion",
+    "max-lateness": "lateness",
+    "total-completion": "completion",
+    "weighted-completion": "completion",
+    "total-flow": "flow",
+    "weighted-flow": "flow",
+    "total-tardiness": "tardiness",
+    "weighted-tardiness": "tardiness",
+    "late-jobs": "late",
+    "weighted-late-jobs": "late",
+}
+
+
+def refuse_unknown_keys(record: Mapping[str, Any], kind: str = "instance") -> None:
+    for key, value in record.items():
+        if key not in _KNOWN_KEYS[kind]:
+            raise UnsupportedError(f"proofs don't cover the key {key!r}, which this instance has")
+        for part in value if key in _KNOWN_KEYS else ():
+            refuse_unknown_keys(part, key)
+
+
+def steps(instance: Instance, time: float) -> int:
+    return exact(time) // instance.time_step
+
+
+class Cost(NamedTuple):
+    """What one job adds to one criterion. It never falls as the job ends later."""
+
+    measure: str
+    origin: int
+    weight: int
+
+    def at(self, end: int) -> int:
+        excess = end - self.origin
+        if self.measure == "late":
+            return self.weight * (excess > 0)
+        return self.weight * (max(excess, 0) if self.measure == "tardiness" else excess)
+
+    def last_end(self, allowance: int, horizon: int) -> int:
+        """No end after this one, up to the horizon, costs `allowance` or less."""
+        if self.at(horizon) <= allowance or not self.weight:
+            return horizon
+        return self.origin + (0 if self.measure == "late" else allowance // self.weight)
+
+
+class Limit(NamedTuple):
+    """The sum of the jobs' costs, or else each one of them, is at most `most`."""
+
+    costs: Sequence[Cost]
+    summed: bool
+    most: int
+
+
+def limit_on(instance: Instance, criterion: str, value: Exact, *, strict: bool) -> Limit:
+    """The criterion is at most `value` or, if `strict`, below it."""
+    if (measure := _MEASURES.get(criterion)) is None:
+        raise UnsupportedError(f"proofs don't cover the objective {criterion}")
+    weights = [exact(job.weight) if "weighted" in criterion else 1 for job in instance.jobs]
+    scale = lcm(*(weight.denominator for weight in weights))
+    costs = []
+    for job, weight in zip(instance.jobs, weights, strict=True):
+        origin = {"completion": 0, "flow": job.release}.get(measure, job.due)
+        assert origin is not None
+        costs.append(Cost(measure, steps(instance, origin), int(weight * scale)))
+    most = Fraction(value * scale) / (1 if measure == "late" else instance.time_step)
+    summed = criterion not in ("makespan", "max-lateness")
+    return Limit(costs, summed, ceil(most) - 1 if strict else floor(most))
+
+
+@dataclass(eq=False)
+class Task:
+    """An operation, which starts from `earliest` to `latest`."""
+
+    job: Job
+    operation: Operation
+    durations: Mapping[str, int]
+    setup: int
+    earliest: int = 0
+    latest: int = 0
+    shortest: int = field(init=False)
+    longest: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.shortest, self.longest = min(self.durations.values()), max(self.durations.values())
+
+
+def _least_lag(instance: Instance, a: Task, b: Task) -> int:
+    """From the start of `a` to the start of the job's next task, whatever their machines."""
+    return max(a.setup, a.shortest - b.longest) if instance.flow == "continuous" else a.shortest
+
+
+def routes_within(instance: Instance, limits: Sequence[Limit]) -> list[list[Task]]:
+    """Each job's tasks. If any schedule keeps the limits, one does so within these windows."""
+    routes = [[_task(instance, job, op) for op in job.operations] for job in instance.jobs]
+    for route in routes:
+        route[0].earliest = steps(instance, route[0].job.release)
+        for a, b in pairwise(route):
+            b.earliest = a.earliest + _least_lag(instance, a, b)
+    soonest = [route[-1].earliest + route[-1].shortest for route in routes]
+    deadlines = [_horizon(instance, routes)] * len(routes)
+    for costs, summed, most in limits:
+        least = [cost.at(end) for cost, end in zip(costs, soonest, strict=True)]
+        spare = most - sum(least)
+        for j, cost in enumerate(costs):
+            deadlines[j] = cost.last_end(least[j] + spare if summed else most, deadlines[j])
+    for route, deadline in zip(routes, deadlines, strict=True):
+        route[-1].latest = deadline - route[-1].shortest
+        for b, a in pairwise(reversed(route)):
+            a.latest = b.latest - _least_lag(instance, a, b)
+    return routes
+
+
+def _task(instance: Instance, job: Job, operation: Operation) -> Task:
+    by_machine = sorted(instance.durations(operation).items())  # The hash ignores their order too.
+    durations = {machine: steps(instance, time) for machine, time in by_machine}
+    return Task(job, operation, durations, steps(instance, operation.setup))
+
+
+def _horizon(instance: Instance, routes: Sequence[Sequence[Task]]) -> int:
+    """After the last release, a step with no work and no changeover in it can be cut out."""
+    changeover = {}
+    for stage in instance.stages:
+        rows = [row for t in stage.changeover_tables or () for row in (*t.times, t.first or ())]
+        changeover[stage.name] = steps(instance, max([stage.changeover, *chain(*rows)]))
+    return max(route[0].earliest for route in routes) + sum(
+        task.longest + changeover[task.operation.stage] for route in routes for task in route
+    )
