@@ -20,7 +20,8 @@ from hfsolve.core.formats.schedule_reading import read_schedule
 from hfsolve.core.formats.writing import write
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
-from hfsolve.core.parts import Bin, Job, Operation, Stage
+from hfsolve.core.parts import Bin, ChangeoverTable, Job, Operation, Stage
+from hfsolve.core.permutation import Permutation
 from hfsolve.core.schedule import Result, ScheduledOperation, Solution
 from hfsolve.core.sequences import Sequences
 from hfsolve.experiments.run import ExperimentStatus, report_experiment, run_experiment
@@ -29,6 +30,7 @@ from hfsolve.modelling.export import export
 from hfsolve.modelling.open_models import CpSatModel, MipModel
 from hfsolve.plotting.views import gantt
 from hfsolve.solving.bound import BoundEntry, Bounds, bound
+from hfsolve.solving.prove import prove
 from hfsolve.solving.solve import solve
 from hfsolve.validation.checker import Check, Violation
 from hfsolve.validation.gaps.audit.batch import audit
@@ -39,6 +41,7 @@ from hfsolve.validation.gaps.certificate_page import write_report
 from hfsolve.validation.gaps.certify import certify
 from hfsolve.validation.gaps.confirm import confirm
 from hfsolve.validation.gaps.confirmation import Confirmation
+from hfsolve.validation.optimality import OptimalityProof, read_proof, write_proof
 from hfsolve.validation.timing import check
 from hfsolve.validation.verifier import Verification
 from hfsolve.validation.verify import verify
@@ -52,6 +55,7 @@ __all__ = [
     "BoundEntry",
     "Bounds",
     "Certificate",
+    "ChangeoverTable",
     "Check",
     "Comparison",
     "ComparisonRow",
@@ -68,6 +72,8 @@ __all__ = [
     "Job",
     "MipModel",
     "Operation",
+    "OptimalityProof",
+    "Permutation",
     "Result",
     "ScheduledOperation",
     "Sequences",
@@ -89,7 +95,9 @@ __all__ = [
     "gantt",
     "generate",
     "heuristics",
+    "prove",
     "read",
+    "read_proof",
     "read_schedule",
     "report_experiment",
     "run_experiment",
@@ -97,5 +105,6 @@ __all__ = [
     "verify",
     "worst_case",
     "write",
+    "write_proof",
     "write_report",
 ]

@@ -11,12 +11,14 @@ from hfsolve import heuristics
 # The other classes of `hfsolve` are errors and answers, which a user is given and does not build.
 BUILT_BY_USERS = {
     "Bin",
+    "ChangeoverTable",
     "CpSatModel",
     "Family",
     "Instance",
     "Job",
     "MipModel",
     "Operation",
+    "Permutation",
     "Sequences",
     "Stage",
 }

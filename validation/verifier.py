@@ -24,6 +24,8 @@ from hfsolve.core.numbers import (
 from hfsolve.core.schedule import Result, Value
 from hfsolve.core.schema import Name, Number, check_format, describe, validated
 from hfsolve.validation.checker import check
+from hfsolve.validation.proofs.encoder import Encoding
+from hfsolve.validation.proofs.refutation import fault_in
 from hfsolve.validation.witnesses.facts import MAXIMA, SUMS, WitnessError
 from hfsolve.validation.witnesses.proof import prove_each
 
@@ -35,6 +37,7 @@ SOURCES = {
     "enumerate": "exhaustive search",
     "theorem": "an exact algorithm",
     "branch-and-bound": "branch and bound",
+    "sat": "CaDiCaL",
 }
 
 # Whether the instance has a schedule, by a search of its own; None if that took too long.
@@ -45,8 +48,9 @@ Feasibility = Callable[[], bool | None]
 class Verification:
     """`ok` says that nothing was found false. It does not say that every claim was verified.
 
-    `value` is that of the checked schedule, and `lower_bound` what the witness proves. `optimal`
-    is true only if those two meet. `unverified` lists the claims that rest on a solver.
+    `value` is that of the checked schedule, and `lower_bound` what the witness and any
+    refutations prove. `optimal` is true only if those two meet. `unverified` lists the claims that
+    rest on a solver.
     """
 
     value: Value | None = None
@@ -100,16 +104,22 @@ class _Findings:
 
 
 def verify_document(
-    instance: Instance, document: Mapping[str, Any], feasible: Feasibility
+    instance: Instance,
+    document: Mapping[str, Any],
+    feasible: Feasibility,
+    refutations: Mapping[str, bytes] | None = None,
 ) -> Verification:
-    """`document` is a result or a bound. One in the wrong form raises InputError."""
+    """`document` is a result or a bound. One in the wrong form raises InputError.
+
+    A result that comes with `refutations`, even with none, is meant as a proof of optimality.
+    """
     if not isinstance(document, Mapping):
         raise InputError(f"a result is an object with keys, not {describe(document)}")
     if not str(document.get("format")).startswith("hfsolve-bound/"):
         result = Result.from_dict(document)
         findings = _opened(instance, result.objective, result.instance_hash, result.bound_source)
         if not findings.failures:
-            _verify_result(findings, result, feasible)
+            _verify_result(findings, result, feasible, refutations)
         return findings.verdict()
     check_format(document, BOUND_FORMAT)
     kinds: dict[str, Any] = {
@@ -126,7 +136,8 @@ def verify_document(
         _verify_infeasible(findings, feasible)
     elif not findings.failures:
         claimed = least_meant(instance, findings.criteria, findings.numbers("value", value) or [])
-        _verify_bound(findings, claimed, "witness", document.get("witness"))
+        _verify_witness(findings, document.get("witness"))
+        _verify_bound(findings, claimed, "witness")
     return findings.verdict()
 
 
@@ -166,11 +177,16 @@ def _shown(numbers: Sequence[Exact]) -> str:
     return show_value(plain_value(numbers))
 
 
-def _verify_result(findings: _Findings, result: Result, feasible: Feasibility) -> None:
+def _verify_result(
+    findings: _Findings,
+    result: Result,
+    feasible: Feasibility,
+    refutations: Mapping[str, bytes] | None,
+) -> None:
     value = findings.numbers("value", result.value)
     bound = findings.numbers("lower_bound", result.lower_bound)
     if result.status == "infeasible":
-        if result.operations or value or bound:
+        if result.operations or value or bound or refutations:
             findings.failures.append("it says infeasible, and yet gives a schedule or a value")
         else:
             _verify_infeasible(findings, feasible)
@@ -180,7 +196,10 @@ def _verify_result(findings: _Findings, result: Result, feasible: Feasibility) -
     claimed = least_meant(findings.instance, findings.criteria, bound) if bound else None
     if result.status == "optimal" and bound == value and not findings.failures:
         claimed = findings.value  # to the last digit, however it was stored
-    _verify_bound(findings, claimed, result.bound_source, result.witness)
+    _verify_witness(findings, result.witness)
+    if refutations and not findings.failures:
+        _verify_refutations(findings, refutations)
+    _verify_bound(findings, claimed, result.bound_source)
     if claimed and findings.value and claimed > findings.value:
         findings.failures.append(f"the lower bound {_shown(claimed)} is above the schedule's value")
     elif result.status == "optimal" and (bound is None or bound != value):
@@ -189,7 +208,7 @@ def _verify_result(findings: _Findings, result: Result, feasible: Feasibility) -
         return
     if findings.value and findings.value == findings.bound:
         findings.established.append("the schedule meets that bound, so it is optimal")
-    elif result.status == "optimal":
+    elif result.status == "optimal" or refutations is not None:
         findings.unverified.append("that the schedule is optimal")
 
 
@@ -208,11 +227,7 @@ def _verify_schedule(findings: _Findings, result: Result, claimed: list[float] |
             findings.failures.append(f"{fact}, not {show_value(claimed)}")
 
 
-def _verify_bound(
-    findings: _Findings, claimed: list[Exact] | None, source: str | None, witness: Any
-) -> None:
-    if witness is not None:
-        _verify_witness(findings, witness)
+def _verify_bound(findings: _Findings, claimed: list[Exact] | None, source: str | None) -> None:
     proven = findings.bound
     if claimed is None or (proven and all(p >= c for p, c in zip(proven, claimed, strict=True))):
         return
@@ -221,11 +236,13 @@ def _verify_bound(
         findings.unverified.append(f"the lower bound {_shown(claimed)}, {rests}")
     elif proven:
         findings.failures.append(f"the witness proves only {_shown(proven)}, not {_shown(claimed)}")
-    elif witness is None:
+    elif not findings.failures:
         findings.failures.append(f"the lower bound {_shown(claimed)} has no witness, and no solver")
 
 
 def _verify_witness(findings: _Findings, witness: Any) -> None:
+    if witness is None:
+        return
     criteria = findings.criteria
     try:
         proofs = prove_each(findings.instance, criteria, witness, findings.value)
@@ -235,6 +252,30 @@ def _verify_witness(findings: _Findings, witness: Any) -> None:
     findings.bound = [proof.bound for proof in proofs]
     for name, (bound, reason) in zip(criteria, proofs, strict=True):
         findings.established.append(f"no schedule has {name} below {show(bound)}: {reason}")
+
+
+def _verify_refutations(findings: _Findings, refutations: Mapping[str, bytes]) -> None:
+    """Each is of "some schedule is better than the checked one in this criterion"."""
+    criteria, value, bound = findings.criteria, findings.value, findings.bound
+    if not value or not bound:
+        findings.failures.append("a refutation needs a schedule and a witness beside it")
+        return
+    for name in sorted(refutations.keys() - set(criteria)):
+        findings.failures.append(f"it has a refutation for {describe(name)}, not for its objective")
+    for level, name in enumerate(criteria):
+        if name not in refutations or findings.failures:
+            continue
+        claim = f"has {name} below {show(value[level])}"
+        if level:
+            claim = f"that is no worse in {' or '.join(criteria[:level])} {claim}"
+        formula = Encoding(findings.instance, criteria[: level + 1], value[: level + 1]).formula
+        if fault := fault_in(formula, refutations[name]):
+            findings.failures.append(f"the proof that no schedule {claim} fails: {fault}")
+            continue
+        reason = f"the {formula.clauses:,} clauses that would describe one are refuted"
+        findings.established.append(f"no schedule {claim}: {reason}")
+        if bound[:level] == value[:level]:  # Otherwise an optimal schedule may not be among those.
+            bound[level] = value[level]
 
 
 def _verify_infeasible(findings: _Findings, feasible: Feasibility) -> None:

@@ -8,18 +8,22 @@ from hfsolve.core.formats.writing import Document
 from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.shop import build_shop
 from hfsolve.validation import enumerator
+from hfsolve.validation.optimality import OptimalityProof
 from hfsolve.validation.verifier import Verification, verify_document
 
 _ROUTE_SEARCH_SECONDS = 5
 
 
-def verify(instance: Instance, result: Document | Mapping[str, Any]) -> Verification:
-    """Recheck a result's schedule, value and witness, or a saved bound, with no solver.
+def verify(
+    instance: Instance, result: OptimalityProof | Document | Mapping[str, Any]
+) -> Verification:
+    """Recheck a result's schedule, value and witness, a proof, or a saved bound, with no solver.
 
     Args:
         instance: The instance that the result is about.
-        result: A Result or Bounds, or the same as a dict read from JSON. InputError is raised if
-            it has neither form. A false claim is no error, but one of the answer's `failures`.
+        result: An OptimalityProof; or a Result or Bounds, or the same as a dict read from JSON.
+            InputError is raised if it has none of these forms. A false claim is no error, but one
+            of the answer's `failures`.
     """
 
     def feasible() -> bool | None:
@@ -30,5 +34,7 @@ def verify(instance: Instance, result: Document | Mapping[str, Any]) -> Verifica
             return None
 
     check_instance(instance)
+    if isinstance(result, OptimalityProof):
+        return verify_document(instance, result.result.to_dict(), feasible, result.refutations)
     document = result.to_dict() if hasattr(result, "to_dict") else result
     return verify_document(instance, document, feasible)
