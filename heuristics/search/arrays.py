@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hfsolve.core.errors import TooLargeError
+from hfsolve.core.graph.selection import stay
 from hfsolve.core.objectives import Criterion, Objective
 from hfsolve.core.shop import Plan, Shop, Slot
 from hfsolve.heuristics.search import bin_kernel, goal_kernel, stage_kernel
@@ -17,6 +18,7 @@ from hfsolve.heuristics.search.stage_kernel import Draft, StageShop
 # Of two criteria, the first guides the search so many times as strongly.
 _PRECEDENCE = 20
 _MOST_ROUTES = 10**8
+_MOST_TASKS_UNCHAINED = 100
 
 
 def _integers(values: Any) -> Integers:
@@ -149,8 +151,18 @@ class Bins(_Tasks):
         takes = {f: [bin.takes(f) for bin in bins] for f in {task.family for task in shop.tasks}}
         fed_by = np.array([[bin.fed_by(machine) for machine in machines] for bin in bins])
         reached = np.logical_or.reduceat(fed_by.T[self.machine], self.first_option[:-1])
+        chained = len(shop.tasks) > _MOST_TASKS_UNCHAINED
         self.data = BinShop(
             first_task=_integers([*(job.tasks[0] for job in shop.jobs), len(shop.tasks)]),
+            events=_integers(
+                [
+                    e
+                    for job in shop.jobs
+                    for e in range(
+                        2 * job.tasks[0], 2 * job.tasks[-1] + 1, 1 + (chained or shop.continuous)
+                    )
+                ]
+            ),
             job=self.job,
             release=_integers([job.release for job in shop.jobs])[self.job],
             setup=self.setup,
@@ -168,22 +180,30 @@ class Bins(_Tasks):
             fed_by=fed_by,
             feeds=np.array([[bin.feeds(machine) for machine in machines] for bin in bins]),
             leads_on=np.zeros((len(self.machine), len(bins)), np.bool_),
+            useful=np.ones(len(self.machine), np.bool_),
             continuous=shop.continuous,
+            chained=chained,
         )
         bin_kernel.mark_ways_on(self.data)
-        self.visits = 5 * len(shop.tasks) + len(self.machine) * (1 + len(bins)) // 3
+        self.visits = 8 * len(shop.tasks) + len(self.machine) * (1 + len(bins)) // 3
 
     def draft(self, plan: Plan) -> Encoding:
-        start, option = _integers(plan.start), self.options(plan)
+        """Events in order of time. A stay that ends as it begins comes before one that lasts."""
+        time, until = np.zeros((2, 2 * len(plan.start)), np.int64)
+        time[::2], until[::2] = plan.start, NEVER
+        for a, _ in self.shop.hand_overs():
+            time[2 * a + 1], until[2 * a + 1] = stay(self.shop, plan, a)
+        events, option = self.data.events, self.options(plan)
+        order = events[np.lexsort([until[events], time[events]])]
         bins = _integers([slot.bin if slot else ANY for slot in plan.slot])
-        encoding = np.argsort(start, kind="stable"), start, option, bins, start, option, bins, bins
-        return Encoding(*(field.copy() for field in encoding))
+        fields = order, time, option, bins, time, option, bins, np.full_like(bins, ANY)
+        return Encoding(*(field.copy() for field in fields))
 
     def plan(self, encoding: Encoding) -> Plan:
         copies = np.maximum(encoding.copy - self.data.first_copy[encoding.bin], 0)
         pairs = zip(encoding.bin.tolist(), copies.tolist(), strict=True)
         slots = [None if bin == ANY else Slot(bin, copy) for bin, copy in pairs]
-        return Plan(self.machine[encoding.option].tolist(), encoding.start.tolist(), slots)
+        return Plan(self.machine[encoding.option].tolist(), encoding.time[::2].tolist(), slots)
 
 
 def arrays_of(shop: Shop, objective: Objective) -> Stages | Bins:

@@ -1,9 +1,16 @@
-"""Annealing for shops with bins. A solution is a priority for each task, and a few wishes.
+"""Annealing for shops with bins. A solution is a priority for each event, and a few wishes.
 
-Tasks are placed in order of priority, each behind what its machine and its bin already have. A task
-waits its turn if every bin that it could fill is still to be drained. One whose batch is larger
-than its bin takes the next task with it, since the two are tied by a greatest lag. A task takes the
-machine and bin that it wishes for where it can, and otherwise those that end it soonest.
+Event 2t is the start of task t, and event 2t + 1 is its batch's entry into a bin. Events are placed
+in order of priority, each behind what its machine or bin already has. An entry waits its turn if
+every bin that it could use is still to be drained. If an event comes too late for the start before
+it, because a bin is not yet free or would overflow, that start is put off and the placing goes back
+to it. A task takes the machine and bin that it wishes for where it can, and otherwise those that
+suit it soonest.
+
+In continuous flow an entry goes with its start. In a large shop too many moves would close a cycle,
+so there the events are `chained`: an entry goes with its start, and with a start that a greatest
+lag ties to it. That never goes back, but it can't let one job pass between two tied tasks of
+another.
 """
 
 from typing import NamedTuple
@@ -29,11 +36,19 @@ from hfsolve.heuristics.search.goal_kernel import (
 
 Flags = NDArray[np.bool_]
 
+# A start that is put off more often than this is most likely on a cycle, and would be for ever.
+_MOST_PUT_OFF, _MOST_PUT_OFF_AT_FIRST = 5, 100
+_WAITS, _GIVES_UP = (
+    -2,
+    -3,
+)  # Placing an event ends in one of these, in ANY, or in a task to put off.
+
 
 class BinShop(NamedTuple):
     """The shop. Task t hands over to t + 1, unless that is the first of a job."""
 
     first_task: Integers  # by job
+    events: Integers  # those in the order: an entry that goes with its start is not
     job: Integers
     release: Integers
     setup: Integers
@@ -49,31 +64,35 @@ class BinShop(NamedTuple):
     fed_by: Flags  # by bin and machine
     feeds: Flags
     leads_on: Flags  # by option and bin: whether the job could end from there
+    useful: Flags  # by option: whether it could by any bin
     continuous: bool
+    chained: bool
 
 
 class Encoding(NamedTuple):
     """What a move changes, and then the schedule that follows from it."""
 
-    order: Integers
-    priority: Integers
+    order: Integers  # of the events
+    priority: Integers  # by event
     wished_option: Integers
     wished_bin: Integers
-    start: Integers
+    time: Integers  # by event
     option: Integers
     bin: Integers
     copy: Integers
 
 
 class Availability(NamedTuple):
-    """A schedule as it grows."""
+    """A schedule as it grows, and what is needed to take an event back."""
 
     machine_free: Integers
     machine_family: Integers
     copy_free: Integers  # NEVER while its batch is still to be drained
-    placed: Flags
-    bin_free: Integers
-    bin_copy: Integers
+    earliest: Integers  # by task
+    put_off: Integers  # by task: how often
+    placed: Flags  # by event
+    former_free: Integers  # by event: of its machine or copy
+    former_family: Integers
 
 
 _lag_to_supply, _lag_to_overflow = inner(lag_to_supply), inner(lag_to_overflow)
@@ -96,8 +115,8 @@ def _is_last(shop: BinShop, t: int) -> bool:
 
 @kernel
 def mark_ways_on(shop: BinShop) -> None:
-    """Fill `leads_on`, from each job's end backwards."""
-    useful = np.ones(len(shop.machine), np.bool_)
+    """Fill `leads_on` and `useful`, from each job's end backwards."""
+    useful = shop.useful
     for a in range(len(shop.job) - 1, -1, -1):
         if _is_last(shop, a):
             continue
@@ -114,136 +133,169 @@ def mark_ways_on(shop: BinShop) -> None:
 
 
 @inner
-def _first_free_copies(
-    shop: BinShop, available: Availability, encoding: Encoding, t: int, head: int
-) -> None:
-    """For each bin, the copy that is free first. `head` is the first task being placed with `t`."""
-    own = max(head - 1, shop.first_task[shop.job[t]])
-    for bin in range(len(shop.capacity)):
-        low, high = shop.first_copy[bin], shop.first_copy[bin + 1]
-        soonest, chosen = (0, ANY) if low == high else (NEVER, ANY)
-        for place in range(low, high) if shop.takes[t, bin] else range(0):
-            free = available.copy_free[place]
-            for earlier in range(own, t):
-                if (
-                    encoding.copy[earlier] == place
-                ):  # A discrete batch has left by the time t starts.
-                    free = NEVER if shop.continuous else 0
-            if free < soonest:
-                soonest, chosen = free, place
-        available.bin_free[bin], available.bin_copy[bin] = soonest, chosen
-
-
-@inner
-def _choose(shop: BinShop, available: Availability, encoding: Encoding, t: int, head: int) -> bool:
-    """Give `t` a machine, a bin and an earliest start. False if it must wait for a bin."""
-    first, last = t == shop.first_task[shop.job[t]], _is_last(shop, t)
-    if not last:
-        _first_free_copies(shop, available, encoding, t, head)
-    best = NEVER
+def _start(shop: BinShop, available: Availability, encoding: Encoding, t: int) -> int:
+    """Give `t` a machine and a start. Returns the task that must be put off first, or ANY."""
+    first = t == shop.first_task[shop.job[t]]
+    best, least_idle, slack = NEVER, 0, NEVER
     for option in range(shop.first_option[t], shop.first_option[t + 1]):
-        machine, duration, ready = shop.machine[option], shop.duration[option], shop.release[t]
+        machine, duration, ready, most = shop.machine[option], shop.duration[option], 0, NEVER
+        if not shop.useful[option]:
+            continue
         if not first:
             incoming, earlier = encoding.bin[t - 1], shop.duration[encoding.option[t - 1]]
             least, most = _lags(shop, t - 1, earlier, duration, incoming)
             if least > most or not shop.feeds[incoming, machine]:
                 continue
-            ready = encoding.start[t - 1] + least
+            ready = encoding.time[2 * t - 2] + least
         free, family = available.machine_free[machine], available.machine_family[machine]
-        ready = max(ready, free + shop.changeover[t] * (family >= 0 and family != shop.family[t]))
-        enters = shop.setup[t] if shop.continuous else duration
-        for bin in range(1 if last else len(shop.capacity)):
-            if not last and (available.bin_free[bin] == NEVER or not shop.leads_on[option, bin]):
-                continue
-            start = ready if last else max(ready, available.bin_free[bin] - enters)
-            # Wishes come first, and then the end. Of equals, the machine that was idle least.
-            score = 4 * (start + 2 * duration) + (start > free)
-            score += 2 * (not last and shop.size[t] > shop.capacity[bin])
-            score -= (NEVER // 4) * (
-                (option == encoding.wished_option[t]) + (bin == encoding.wished_bin[t])
-            )
-            if score < best:
-                best, encoding.start[t], encoding.option[t] = score, start, option
-                encoding.bin[t], encoding.copy[t] = (
-                    (ANY, ANY) if last else (bin, available.bin_copy[bin])
-                )
-    return best < NEVER
+        idle = shop.changeover[t] * (family >= 0 and family != shop.family[t])
+        start = max(ready, free + idle, available.earliest[t])
+        # Wishes come first, and then the end. Of equals, the machine that was idle least.
+        score = start + 2 * duration - (NEVER // 4) * (option == encoding.wished_option[t])
+        if score < best or (score == best and start - free < least_idle):
+            best, least_idle, slack = score, start - free, most
+            encoding.time[2 * t], encoding.option[t] = start, option
+    start, option = encoding.time[2 * t], encoding.option[t]
+    if not first and start - slack > encoding.time[2 * t - 2]:
+        available.earliest[t - 1] = start - slack
+        return t - 1
+    machine, end = shop.machine[option], start + shop.duration[option]
+    available.former_free[2 * t] = available.machine_free[machine]
+    available.former_family[2 * t] = available.machine_family[machine]
+    available.machine_free[machine], available.machine_family[machine] = end, shop.family[t]
+    if not first and encoding.copy[t - 1] != ANY:
+        available.copy_free[encoding.copy[t - 1]] = end if shop.continuous else start
+    return ANY
 
 
 @inner
-def _place(shop: BinShop, available: Availability, encoding: Encoding, head: int) -> bool:
-    """Place a task, and those that are tied to it; or, if one must wait, none."""
-    tail = head
-    while True:
-        if not _choose(shop, available, encoding, tail, head):
-            return False
-        if _is_last(shop, tail) or shop.size[tail] <= shop.capacity[encoding.bin[tail]]:
-            break
-        tail += 1
-    for a in range(tail - 1, head - 1, -1):
-        first, second = shop.duration[encoding.option[a]], shop.duration[encoding.option[a + 1]]
-        _, most = _lags(shop, a, first, second, encoding.bin[a])
-        encoding.start[a] = max(encoding.start[a], encoding.start[a + 1] - most)
-    for t in range(head, tail + 1):
-        machine, end = (
-            shop.machine[encoding.option[t]],
-            encoding.start[t] + shop.duration[encoding.option[t]],
-        )
-        available.machine_free[machine], available.machine_family[machine] = end, shop.family[t]
-        available.placed[t] = True
-        if t > shop.first_task[shop.job[t]] and encoding.copy[t - 1] != ANY:
-            available.copy_free[encoding.copy[t - 1]] = (
-                end if shop.continuous else encoding.start[t]
-            )
+def _enter(shop: BinShop, available: Availability, encoding: Encoding, t: int) -> int:
+    """Give the batch of `t` a bin. Returns the task that must be put off first, ANY, or _WAITS."""
+    option, best, opens = encoding.option[t], NEVER, 0
+    offset = shop.setup[t] if shop.continuous else shop.duration[option]
+    enters, draining = encoding.time[2 * t] + offset, ANY
+    if shop.continuous and t > shop.first_task[shop.job[t]]:
+        draining = encoding.copy[t - 1]
+    for bin in range(len(shop.capacity)):
+        if not shop.leads_on[option, bin]:
+            continue
+        free, chosen = (NEVER if shop.first_copy[bin] < shop.first_copy[bin + 1] else 0), ANY
+        for place in range(shop.first_copy[bin], shop.first_copy[bin + 1]):
+            if available.copy_free[place] < free and place != draining:
+                free, chosen = available.copy_free[place], place
+        # Of bins that are free in time, one in which the batch can wait.
+        score = 2 * max(free, enters) + (shop.size[t] > shop.capacity[bin])
+        score -= (NEVER // 4) * (bin == encoding.wished_bin[t])
+        if free < NEVER and score < best:
+            best, opens, encoding.bin[t], encoding.copy[t] = score, free, bin, chosen
+    if best == NEVER:
+        return _WAITS
+    if opens > enters:
+        available.earliest[t] = opens - offset
+        return t
+    encoding.time[2 * t + 1], available.former_free[2 * t + 1] = enters, opens
+    if encoding.copy[t] != ANY:
+        available.copy_free[encoding.copy[t]] = NEVER
+    return ANY
+
+
+@inner
+def _take_back(shop: BinShop, available: Availability, encoding: Encoding, event: int) -> None:
+    t, available.placed[event] = event // 2, False
+    if event % 2:
         if encoding.copy[t] != ANY:
-            available.copy_free[encoding.copy[t]] = NEVER
-    return True
+            available.copy_free[encoding.copy[t]] = available.former_free[event]
+        return
+    machine = shop.machine[encoding.option[t]]
+    available.machine_free[machine] = available.former_free[event]
+    available.machine_family[machine] = available.former_family[event]
+    if t > shop.first_task[shop.job[t]] and encoding.copy[t - 1] != ANY:
+        available.copy_free[encoding.copy[t - 1]] = NEVER
 
 
 @inner
-def _build(shop: BinShop, available: Availability, encoding: Encoding) -> bool:
+def _place(
+    shop: BinShop, available: Availability, encoding: Encoding, first: int, patience: int
+) -> int:
+    """Place an event, and those that go with it; or, if one of them can't be placed yet, none."""
+    event = first
+    while True:
+        t = event // 2
+        outcome = (
+            _enter(shop, available, encoding, t)
+            if event % 2
+            else _start(shop, available, encoding, t)
+        )
+        if outcome == ANY:
+            available.placed[event] = True
+            if not _goes_on(shop, encoding, event):
+                return ANY
+            event += 1
+            continue
+        if outcome != _WAITS:
+            available.put_off[outcome] += 1
+            outcome = _GIVES_UP if available.put_off[outcome] > patience else outcome
+        while event > max(2 * outcome, first):
+            event -= 1
+            _take_back(shop, available, encoding, event)
+        if 2 * outcome < first:
+            return outcome
+
+
+@inner
+def _goes_on(shop: BinShop, encoding: Encoding, event: int) -> bool:
+    """Whether the job's next event goes with this one."""
+    t = event // 2
+    if event % 2:
+        return bool(shop.chained and shop.size[t] > shop.capacity[encoding.bin[t]])
+    return bool((shop.chained or shop.continuous) and not _is_last(shop, t))
+
+
+@inner
+def _build(shop: BinShop, available: Availability, encoding: Encoding, patience: int) -> bool:
     """False if the jobs block each other, or so many must wait that it takes too long."""
-    order, placed = encoding.order, available.placed
+    order, priority, placed = encoding.order, encoding.priority, available.placed
     for x in range(1, len(order)):
-        t, y = order[x], x
-        while y > 0 and encoding.priority[order[y - 1]] > encoding.priority[t]:
+        event, y = order[x], x
+        while y > 0 and priority[order[y - 1]] > priority[event]:
             order[y], y = order[y - 1], y - 1
-        order[y] = t
-    available.machine_free[:], available.machine_family[:], available.copy_free[:], placed[:] = (
-        0,
-        -1,
-        0,
-        False,
-    )
-    waits = 0
-    for front in range(len(order)):
-        x = front
-        while not _placed_now(shop, available, encoding, order[x]):
+        order[y] = event
+    available.machine_free[:], available.machine_family[:], available.copy_free[:] = 0, -1, 0
+    available.put_off[:], placed[:] = 0, False
+    copy(available.earliest, shop.release)
+    front = x = waits = 0
+    while front < len(order):
+        event, outcome = order[x], _WAITS
+        if placed[event]:
+            outcome = ANY
+        elif event == 2 * shop.first_task[shop.job[event // 2]] or placed[event - 1]:
+            outcome = _place(shop, available, encoding, event, patience)
+        if outcome == _WAITS:
             x, waits = x + 1, waits + 1
-            if x == len(order) or waits > 20 * len(order):
-                return False
+        if outcome == _GIVES_UP or x == len(order) or waits > 4 * patience * len(order):
+            return False
+        if outcome == _WAITS:
+            continue
         # Those that waited go behind it for good, so that the next build need not try them again.
-        t = order[x]
         for y in range(x, front, -1):
             order[y] = order[y - 1]
-            encoding.priority[order[y]] = encoding.priority[t]
-        order[front] = t
+            priority[order[y]] = priority[event]
+        order[front] = event
+        front += outcome == ANY
+        while outcome != ANY and placed[2 * outcome]:
+            front -= 1
+            if shop.continuous and placed[order[front] + 1]:
+                _take_back(shop, available, encoding, order[front] + 1)
+            _take_back(shop, available, encoding, order[front])
+        x = front
     return True
-
-
-@inner
-def _placed_now(shop: BinShop, available: Availability, encoding: Encoding, t: int) -> bool:
-    if available.placed[t]:
-        return True
-    next_of_job = t == shop.first_task[shop.job[t]] or available.placed[t - 1]
-    return bool(next_of_job and _place(shop, available, encoding, t))
 
 
 @inner
 def _move(shop: BinShop, encoding: Encoding, duration: float, state: State) -> None:
     t, draw = below(state, len(shop.job)), uniform(state)
     if draw < 0.02:
-        copy(encoding.priority, encoding.start)
+        copy(encoding.priority, encoding.time)
         return
     if draw < 0.12:
         options = shop.first_option[t + 1] - shop.first_option[t]
@@ -255,31 +307,26 @@ def _move(shop: BinShop, encoding: Encoding, duration: float, state: State) -> N
         copy(encoding.wished_bin, encoding.bin)
     elif draw < 0.3:
         encoding.wished_option[:], encoding.wished_bin[:] = ANY, ANY
-    x = below(state, len(encoding.order))
-    y = x + int(len(encoding.order) ** uniform(state)) * (1 if uniform(state) < 0.5 else -1)
-    t, other = (
-        encoding.order[x],
-        encoding.order[y if 0 <= y < len(encoding.order) else below(state, x + 1)],
-    )
-    by = (
-        encoding.priority[other]
-        - encoding.priority[t]
-        + int((2 * uniform(state) - 1) * (duration / 4 + 2))
-    )
+    order, priority = encoding.order, encoding.priority
+    x = below(state, len(order))
+    y = x + int(len(order) ** uniform(state)) * (1 if uniform(state) < 0.5 else -1)
+    event, other = order[x], order[y if 0 <= y < len(order) else below(state, x + 1)]
+    by = priority[other] - priority[event] + int((2 * uniform(state) - 1) * (duration / 4 + 2))
     reach = uniform(state)
-    if uniform(state) < 0.4 and shop.job[t] != shop.job[other]:
-        _put_off(shop, encoding, other, -by, reach)
-    _put_off(shop, encoding, t, by, reach)
+    if uniform(state) < 0.4 and shop.job[event // 2] != shop.job[other // 2]:
+        _shift(shop, encoding, other, -by, reach)
+    _shift(shop, encoding, event, by, reach)
 
 
 @inner
-def _put_off(shop: BinShop, encoding: Encoding, t: int, by: int, reach: float) -> None:
-    """The job, its tasks up to `t`, those from `t` on, or `t` alone. They lose their wishes."""
-    low = shop.first_task[shop.job[t]] if reach < 0.75 else t
-    high = shop.first_task[shop.job[t] + 1] if 0.15 < reach < 0.9 else t + 1
-    for task in range(low, high):
-        encoding.priority[task] += by
-        encoding.wished_option[task] = encoding.wished_bin[task] = ANY
+def _shift(shop: BinShop, encoding: Encoding, event: int, by: int, reach: float) -> None:
+    """The job, its events up to this one, those from it on, or it alone. They lose their wishes."""
+    job = shop.job[event // 2]
+    low = 2 * shop.first_task[job] if reach < 0.75 else event
+    high = 2 * shop.first_task[job + 1] if 0.15 < reach < 0.9 else event + 1
+    for moved in range(low, high):
+        encoding.priority[moved] += by
+        encoding.wished_option[moved // 2] = encoding.wished_bin[moved // 2] = ANY
 
 
 @inner
@@ -302,26 +349,32 @@ def anneal(
 ) -> float:
     """Try so many moves, or until the best draft's `record` is at the floor. Returns the cost."""
     current, trial, best = drafts
-    machines, bins, lasts = shop.feeds.shape[1], len(shop.capacity), shop.first_task[1:] - 1
+    machines, lasts = shop.feeds.shape[1], shop.first_task[1:] - 1
     available = Availability(
         np.empty(machines, np.int64),
         np.empty(machines, np.int64),
         np.empty(shop.first_copy[-1], np.int64),
-        np.empty(len(shop.job), np.bool_),
-        np.empty(bins, np.int64),
-        np.empty(bins, np.int64),
+        np.empty_like(shop.job),
+        np.empty_like(shop.job),
+        np.empty(len(current.time), np.bool_),
+        np.empty_like(current.time),
+        np.empty_like(current.time),
     )
     completion, values, cost = np.empty_like(lasts), record.copy(), np.inf
     for move in range(moves):
         _take(trial, current)
         if move:
             _move(shop, trial, goal.duration, state)
-        if not _build(shop, available, trial):
+        if not _build(shop, available, trial, _MOST_PUT_OFF if move else _MOST_PUT_OFF_AT_FIRST):
             if move == 0:  # One job after another is blocked least.
-                copy(current.priority, current.priority[shop.first_task[shop.job]])
+                for event in range(len(current.priority)):
+                    current.priority[event] = current.priority[
+                        2 * shop.first_task[shop.job[event // 2]]
+                    ]
+                copy(current.order, shop.events)
             continue
         for j, t in enumerate(lasts):
-            completion[j] = trial.start[t] + shop.duration[trial.option[t]]
+            completion[j] = trial.time[2 * t] + shop.duration[trial.option[t]]
         found = cost_of(goal, completion, aim, values)
         if precedes(values, record):
             copy(record, values)

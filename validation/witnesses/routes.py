@@ -117,7 +117,7 @@ class Router:
                 onward = np.minimum.reduce(
                     [self._later(charges[p], shifts[p], None) for p in charges]
                 )
-                charges = dict.fromkeys(targets, onward)
+                charges = {target: onward.copy() for target in targets}
             else:
                 reached = {
                     target: np.full(len(delays), self.never, self.kind) for target in targets

@@ -17,6 +17,7 @@ from hfsolve.core.objectives import CRITERIA, parse_objective, score, user_value
 from hfsolve.core.shop import build_shop, operations_of
 from hfsolve.core.witnesses import JobsWitness
 from hfsolve.heuristics.construction import first_plans
+from hfsolve.heuristics.search import arrays
 from hfsolve.heuristics.search.annealing import Annealing
 from hfsolve.models.bounds import all_bounds
 from hfsolve.solving import kernels
@@ -28,7 +29,8 @@ FEASIBLE = [case for case in CASES if case["operations"]]
 
 
 @pytest.mark.parametrize("seed", seeds(300, quick=100))
-def test_every_plan_that_the_kernels_find_is_valid_and_worth_what_they_say(seed):
+def test_every_plan_that_the_kernels_find_is_valid_and_worth_what_they_say(seed, monkeypatch):
+    monkeypatch.setattr(arrays, "_MOST_TASKS_UNCHAINED", 100 * (seed % 4 < 2))
     jobs = [3, 6, 15][seed % 3]
     unlimited = {key: value for key, value in random_shop(seed, jobs=jobs).items() if key != "bins"}
     instance = Instance.from_dict(feasible_shop(seed, jobs=jobs) if seed % 2 else unlimited)
