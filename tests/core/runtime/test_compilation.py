@@ -19,6 +19,6 @@ def test_a_change_to_any_compiled_code_changes_the_key():
         if re.search(r"@(kernel|inner|large_inner)\b", path.read_text())
     }
     assert len(compiled) > 3
-    assert compiled | {"lags.py", "network.py", "compilation.py"} == {
+    assert compiled | {"lags.py", "line_kernel.py", "network.py", "compilation.py"} == {
         path.name for path in kernel_files()
     }

@@ -1,0 +1,66 @@
+"""A flow line as the arrays that its kernels take."""
+
+import numpy as np
+
+from hfsolve.core.errors import TooLargeError
+from hfsolve.core.graph.flow_lines import never_waits
+from hfsolve.core.graph.line_kernel import BLOCKING, NO_WAIT, UNLIMITED, Integers, Line
+from hfsolve.core.objectives import Criterion
+from hfsolve.core.shop import Shop
+
+_MOST_CHANGEOVERS = 25_000_000
+_LARGEST_SUM = 2**60
+
+
+def check_line_size(shop: Shop, criterion: Criterion) -> None:
+    jobs, machines = len(shop.jobs), len(shop.stages)
+    if _changes_over(shop) and jobs * jobs * machines > _MOST_CHANGEOVERS:
+        raise TooLargeError("there are too many pairs of jobs to list their changeovers")
+    reach = shop.horizon() + 2 * max(abs(criterion.origin(job)) for job in shop.jobs)
+    if 4 * machines * max(jobs, sum(map(criterion.weight, shop.jobs))) * reach >= _LARGEST_SUM:
+        raise TooLargeError("the times and weights are too large for 64 bits")
+
+
+def line_of(shop: Shop, criterion: Criterion) -> Line:
+    """For makespan or maximum lateness, the longest path is the value plus `latest_origin`."""
+    jobs = shop.jobs
+    duration = np.array([task.shortest for task in shop.tasks], np.int64).reshape(len(jobs), -1)
+    latest = latest_origin(shop, criterion)
+    release = [[job.release for job in jobs], [latest - criterion.origin(job) for job in jobs]]
+    kind, idle = np.zeros(len(jobs) + 1, np.int64), np.zeros((1, 1, len(shop.stages)), np.int64)
+    if _changes_over(shop):
+        kind = np.arange(len(jobs) + 1, dtype=np.int64)
+        idle = np.stack([_changeovers(shop, k) for k in range(len(shop.stages))], axis=-1)
+    return Line(
+        duration=_both_ways(duration, duration[:, ::-1]),
+        release=np.array(release, np.int64),
+        idle=_both_ways(idle, idle.transpose(1, 0, 2)[:, :, ::-1]),
+        kind=kind,
+        storage=NO_WAIT if never_waits(shop) else BLOCKING if shop.blocking else UNLIMITED,
+    )
+
+
+def latest_origin(shop: Shop, criterion: Criterion) -> int:
+    return max(map(criterion.origin, shop.jobs))
+
+
+def _both_ways(forwards: Integers, backwards: Integers) -> Integers:
+    return np.ascontiguousarray([forwards, backwards])
+
+
+def _changes_over(shop: Shop) -> bool:
+    return any(map(shop.longest_idle, range(len(shop.stages))))
+
+
+def _changeovers(shop: Shop, machine: int) -> Integers:
+    """By the job before and the job after. The last row is for the first job."""
+    families = [shop.tasks[job.tasks[machine]].family for job in shop.jobs]
+    idle = np.zeros((len(families) + 1, len(families) + 1), np.int64)
+    if table := shop.tables.get(machine):
+        rows = [table.rows[family] for family in families]
+        idle[:, :-1] = np.array([*table.times, table.first])[np.ix_([*rows, -1], rows)]
+    else:
+        numbers: dict[object, int] = {}  # A job with no family is a family of its own.
+        own = np.array([numbers.setdefault(f or j, len(numbers)) for j, f in enumerate(families)])
+        idle[:-1, :-1] = shop.idle_between_families(machine) * (own[:, None] != own)
+    return idle

@@ -1,0 +1,215 @@
+"""Putting a job at its best place in an order, and iterated greedy, which does little else.
+
+For makespan and maximum lateness, all places are priced in O(nm) by Taillard's acceleration: with
+the times of every beginning of the order, and of every end in the mirror image, a place costs one
+job's times and one join. For a sum, the jobs behind the place must be timed again, which is given
+up as soon as the place can't be the best.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hfsolve.core.graph import line_kernel
+from hfsolve.core.graph.line_kernel import Integers, Line
+from hfsolve.core.runtime.compilation import inner, kernel, large_inner
+from hfsolve.heuristics.search.goal_kernel import (
+    LARGEST,
+    LATE,
+    LINEAR,
+    NEVER,
+    State,
+    below,
+    copy,
+    tolerance,
+)
+
+_advance, _join = inner(line_kernel.advance), inner(line_kernel.join)
+_int64: Any = np.int64  # Given a bare constant, Numba would compile the callee once more for it.
+
+
+class Costs(NamedTuple):
+    """One criterion. `rate` is the least that a job pays for each step that all before it slip."""
+
+    measure: int
+    origin: Integers
+    weight: Integers
+    rate: Integers
+
+
+class Partial(NamedTuple):
+    """Some of the jobs in order, with the times of its first c and of its last c, for each c."""
+
+    order: Integers
+    size: Integers  # one number
+    leaves: Integers  # by way, c and machine
+    cost: Integers  # by way and c
+    timed: Integers  # by way: up to which c those are up to date
+    trial: Integers  # by machine
+    breaks_ties: bool  # by the sum of the paths through the machines, and not by the first place
+
+
+@inner
+def _cost(costs: Costs, job: int, completion: int) -> int:
+    excess = completion - costs.origin[job]
+    if costs.measure != LINEAR:
+        excess = int(excess > 0) if costs.measure == LATE else max(excess, 0)
+    return int(costs.weight[job] * excess)
+
+
+@large_inner
+def _bring_up_to_date(line: Line, costs: Costs, partial: Partial) -> None:
+    order, size, none = partial.order, partial.size[0], len(partial.order)
+    for way in range(2 if costs.measure == LARGEST else 1):
+        leaves, cost, timed = partial.leaves[way], partial.cost[way], partial.timed[way]
+        last = order[size - timed if way else timed - 1] if timed else none
+        for c in range(timed, size):
+            job = order[size - 1 - c if way else c]
+            _advance(line, way, last, job, leaves[c], leaves[c + 1])
+            if costs.measure == LARGEST:
+                cost[c + 1] = max(cost[c], leaves[c + 1, -1] + line.release[1 - way, job])
+            else:
+                cost[c + 1] = cost[c] + _cost(costs, job, leaves[c + 1, -1])
+            last = job
+        partial.timed[way] = size
+
+
+@large_inner
+def _place_for_largest(
+    line: Line, partial: Partial, job: int, place: int, value: int
+) -> tuple[int, int]:
+    order, size, none, trial = partial.order, partial.size[0], len(partial.order), partial.trial
+    least = NEVER
+    for x in range(size + 1):
+        last, following = order[x - 1] if x else none, order[x] if x < size else none
+        _advance(line, 0, last, job, partial.leaves[0, x], trial)
+        found = max(
+            _join(line, job, following, trial, partial.leaves[1, size - x]),
+            trial[-1] + line.release[1, job],
+            partial.cost[0, x],
+            partial.cost[1, size - x],
+        )
+        if found < value or (found == value and partial.breaks_ties):
+            paths = 0
+            for k in range(len(trial)):
+                paths += trial[k] + partial.leaves[1, size - x, k]
+            if found < value or paths < least:
+                place, value, least = x, found, paths
+    return place, value
+
+
+@large_inner
+def _place_for_sum(
+    line: Line, costs: Costs, partial: Partial, job: int, place: int, value: int
+) -> tuple[int, int]:
+    order, size, trial = partial.order, partial.size[0], partial.trial
+    leaves, cost, rate_behind = partial.leaves[0], partial.cost[0], 0
+    for x in range(size):
+        rate_behind += costs.rate[order[x]]
+    for x in range(size + 1):
+        _advance(line, 0, order[x - 1] if x else len(order), job, leaves[x], trial)
+        found, last, rate = cost[x] + _cost(costs, job, trial[-1]), job, rate_behind
+        for y in range(x, size):
+            _advance(line, 0, last, order[y], trial, trial)
+            last, slip = order[y], NEVER
+            found, rate = found + _cost(costs, last, trial[-1]), rate - costs.rate[last]
+            for k in range(len(trial)):
+                slip = min(slip, trial[k] - leaves[y + 1, k])
+            if slip >= 0 and found + cost[size] - cost[y + 1] + slip * rate >= value:
+                found = NEVER
+                break
+        if found < value:
+            place, value = x, found
+        rate_behind -= costs.rate[order[x]] if x < size else 0
+    return place, value
+
+
+@kernel
+def insert(line: Line, costs: Costs, partial: Partial, job: int, place: int, value: int) -> int:
+    """Put the job at its best place, or at `place` if none beats `value`. Gives the value."""
+    _bring_up_to_date(line, costs, partial)
+    if costs.measure == LARGEST:
+        place, value = _place_for_largest(line, partial, job, place, value)
+    else:
+        place, value = _place_for_sum(line, costs, partial, job, place, value)
+    order, size = partial.order, partial.size[0]
+    for x in range(size, place, -1):
+        order[x] = order[x - 1]
+    order[place], partial.size[0] = job, size + 1
+    partial.timed[0], partial.timed[1] = place, size - place
+    return value
+
+
+@inner
+def _remove(partial: Partial, place: int) -> int:
+    order, size, timed = partial.order, partial.size[0] - 1, partial.timed
+    job, partial.size[0] = order[place], size
+    for x in range(place, size):
+        order[x] = order[x + 1]
+    timed[0], timed[1] = min(timed[0], place), min(timed[1], size - place)
+    return int(job)
+
+
+class Chain(NamedTuple):
+    """One run of iterated greedy. `values` has that of the current order, and that of the best."""
+
+    current: Integers
+    best: Integers
+    values: Integers
+    turns: Integers
+    removed: Integers
+    state: State
+
+
+@kernel
+def iterate(
+    line: Line,
+    costs: Costs,
+    partial: Partial,
+    chain: Chain,
+    iterations: int,
+    temperature: float,
+    stop: Integers,
+) -> None:
+    """Iterated greedy, for so many iterations or until `stop` is set.
+
+    Each takes a few jobs out and puts them back, moves one job after another to its best place
+    until none gains, and then accepts the order by the Metropolis rule.
+    """
+    jobs, turns, removed, values = len(chain.current), chain.turns, chain.removed, chain.values
+    for _ in range(iterations):
+        copy(partial.order, chain.current)
+        partial.size[0], partial.timed[0], partial.timed[1] = jobs, 0, 0
+        for x in range(jobs):
+            y = below(chain.state, x + 1)
+            turns[x], turns[y] = turns[y], turns[x]
+        for x in range(len(removed)):
+            removed[x] = _remove(partial, below(chain.state, jobs - x))
+        value = NEVER
+        for job in removed:
+            value = insert(line, costs, partial, job, _int64(0), _int64(NEVER))
+        turn = since_gain = 0
+        while since_gain < jobs and not stop[0]:
+            job, place = turns[turn], _int64(0)
+            while partial.order[place] != job:
+                place += 1
+            found = insert(line, costs, partial, _remove(partial, place), place, value)
+            turn, since_gain = (turn + 1) % jobs, 1 if found < value else since_gain + 1
+            value = found
+        if value <= values[0] + tolerance(chain.state, temperature):
+            values[0] = value
+            copy(chain.current, partial.order)
+        if value < values[1]:
+            values[1] = value
+            copy(chain.best, partial.order)
+        if stop[0]:
+            return
+
+
+@kernel
+def departures(line: Line, order: Integers, leaves: Integers) -> None:
+    """Fill `leaves`, by job and machine. Its last row, which is that of no job, must be 0."""
+    last = len(order)
+    for job in order:
+        _advance(line, 0, last, job, leaves[last], leaves[job])
+        last = job

@@ -1,0 +1,99 @@
+"""The branch and bound for a permutation flow shop, in passes that each raise the lower bound.
+
+A pass looks for an order whose value is below a cutoff. If it finds none, the cutoff is a lower
+bound, and the next pass has a higher one. A low cutoff keeps the tree small, so this gives a rising
+bound whenever the search is stopped, and finds an optimum that lies near the bound at once.
+"""
+
+import numpy as np
+
+from hfsolve.core.graph.line_arrays import latest_origin, line_of
+from hfsolve.core.graph.line_kernel import Integers, Line
+from hfsolve.core.objectives import Criterion
+from hfsolve.core.shop import Shop
+from hfsolve.models.permutation.tree_kernel import Relaxed, Tree, explore
+
+# The cutoff rises so that a pass visits between so many times the nodes of the pass before.
+_LEAST_GROWTH, _MOST_GROWTH = 3, 12
+
+
+class BranchAndBound:
+    """No order has a value below `bound`, and `value` is the best that is known.
+
+    `order` has the last order that this search found itself. The caller may lower `value` and raise
+    `bound` between runs.
+    """
+
+    def __init__(self, shop: Shop, criterion: Criterion, bound: int, value: int) -> None:
+        self.line = line_of(shop, criterion)
+        self.relaxed = _relaxed(self.line, criterion.summed)
+        self.tree = _root(self.relaxed)
+        # The kernel measures every completion from one origin.
+        origins = sum(map(criterion.origin, shop.jobs))
+        self.offset = origins if criterion.summed else latest_origin(shop, criterion)
+        self.bound, self.value = bound, value
+        self.order: Integers | None = None
+        self.step, self.cutoff = 1, bound + 1
+        self.nodes = self.nodes_before = 0  # in this pass, and in the last
+
+    def run(self, nodes: int) -> None:
+        """Go on for about so many nodes, or until the bound meets the value."""
+        order = np.empty_like(self.tree.jobs)
+        while nodes > 0 and self.bound < self.value:
+            cutoff = min(self.cutoff, self.value) + self.offset
+            found, visited = explore(self.line, self.relaxed, self.tree, cutoff, nodes, order)
+            if found < cutoff:
+                self.value, self.order = found - self.offset, order.copy()
+            self.nodes, nodes = self.nodes + visited + 1, nodes - visited - 1
+            if self.tree.depth[0] < 0:
+                self.bound = max(self.bound, found - self.offset)
+                self._next_pass()
+
+    def _next_pass(self) -> None:
+        if self.nodes < _LEAST_GROWTH * self.nodes_before:
+            self.step *= 2
+        elif self.nodes > _MOST_GROWTH * self.nodes_before:
+            self.step = max(self.step // 2, 1)
+        # Trees stay tiny until the cutoff nears the optimum, and a long stride would overshoot it.
+        self.step = min(self.step, (self.value - self.bound + 3) // 4 + 1)
+        self.cutoff, self.nodes_before, self.nodes = self.bound + self.step, self.nodes, 0
+
+
+def _relaxed(line: Line, summed: bool) -> Relaxed:
+    duration, (jobs, machines) = line.duration[0], line.duration.shape[1:]
+    least_idle = np.zeros((jobs + 1, machines), np.int64)
+    if line.kind.any() and jobs > 1:
+        for job in range(jobs):
+            least_idle[job] = np.delete(line.idle[0, :jobs, job], job, axis=0).min(axis=0)
+    work = duration + least_idle[:jobs]
+    # By way, job and machine: the soonest that the job could start there.
+    heads = line.release[:, :, None] + line.duration.cumsum(axis=2) - line.duration
+    # The job that comes first has its own first changeover, in place of the one in its `work`.
+    opening = np.maximum(heads[0], line.idle[0, line.kind[jobs], line.kind[:jobs]])
+    margin = np.array([(opening - least_idle[:jobs]).min(axis=0), heads[1].min(axis=0)])
+    tail = duration.sum(axis=1, keepdims=True) - duration.cumsum(axis=1)
+    shortest_first = np.ascontiguousarray(np.argsort(work, axis=0, kind="stable").T)
+    return Relaxed(summed, work, least_idle, margin, tail, shortest_first)
+
+
+def _root(relaxed: Relaxed) -> Tree:
+    jobs, machines = relaxed.work.shape
+
+    def zeros(*shape: int) -> Integers:
+        return np.zeros(shape, np.int64)
+
+    return Tree(
+        jobs=np.arange(jobs, dtype=np.int64),
+        last=zeros(jobs + 1, 2) + jobs,
+        leaves=zeros(jobs + 1, 2, machines),
+        load=zeros(jobs + 1, machines) + relaxed.work.sum(axis=0),
+        cost=zeros(jobs + 1),
+        end=zeros(jobs),
+        left=zeros(jobs),
+        children=zeros(jobs, jobs, 3),
+        depth=zeros(1) - 1,
+        candidates=zeros(2, jobs, 3),
+        rest=zeros(jobs, machines),
+        is_free=zeros(jobs),
+        trial=zeros(machines),
+    )
