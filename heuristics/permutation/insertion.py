@@ -4,11 +4,12 @@ import math
 import random
 import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from hfsolve.core.graph.line_arrays import latest_origin, line_of
-from hfsolve.core.graph.line_kernel import BLOCKING, Integers
+from hfsolve.core.graph.line_kernel import BLOCKING, UNLIMITED, Integers
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Plan, Shop, Slot
 from hfsolve.heuristics.permutation import insertion_kernel
@@ -16,8 +17,14 @@ from hfsolve.heuristics.permutation.insertion_kernel import Chain, Costs, Partia
 from hfsolve.heuristics.search.arrays import _measure as measure_of
 from hfsolve.heuristics.search.goal_kernel import LINEAR, NEVER
 
-_REMOVED = 4
-_HEAT = 0.04
+
+class _Tuning(NamedTuple):
+    removed: int  # jobs in each iteration
+    heat: float  # in mean durations, or for late jobs in jobs
+
+
+_CLASSIC = _Tuning(4, 0.04)  # that of Ruiz and Stützle
+_WITHOUT_STORAGE, _FOR_SUMS, _FOR_LATE_JOBS = _Tuning(8, 0.1), _Tuning(8, 1), _Tuning(4, 0.2)
 
 
 class Orders:
@@ -86,16 +93,23 @@ class IteratedGreedy:
 
     def __init__(self, orders: Orders, order: Integers, seed: int) -> None:
         self.orders, self.partial, jobs = orders, orders.empty(breaks_ties=True), len(order)
+        tuning, unit = _CLASSIC, float(orders.line.duration.mean())
+        if orders.criterion.measure == "late":
+            tuning, unit = _FOR_LATE_JOBS, 1
+        elif orders.criterion.summed:
+            tuning = _FOR_SUMS
+        elif orders.line.storage != UNLIMITED:
+            tuning = _WITHOUT_STORAGE
         self.chain = Chain(
             current=order.copy(),
             best=order.copy(),
             values=np.full(2, NEVER, np.int64),
             turns=np.arange(jobs, dtype=np.int64),
-            removed=np.zeros(min(_REMOVED, jobs), np.int64),
+            removed=np.zeros(min(tuning.removed, jobs), np.int64),
             state=np.array([random.Random(seed).getrandbits(64) | 1], np.uint64),
         )
         self.stopped = np.zeros(1, np.int64)
-        self.temperature = _HEAT * float(orders.line.duration.mean())
+        self.temperature = tuning.heat * unit * float(orders.costs.weight.mean())
 
     @property
     def best(self) -> Integers:
