@@ -14,7 +14,7 @@ from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Plan, Shop, Slot
 from hfsolve.heuristics.permutation import insertion_kernel
 from hfsolve.heuristics.permutation.insertion_kernel import Chain, Costs, Partial
-from hfsolve.heuristics.search.arrays import _measure as measure_of
+from hfsolve.heuristics.search.arrays import measure_of
 from hfsolve.heuristics.search.goal_kernel import LINEAR, NEVER
 
 

@@ -1,17 +1,18 @@
 """A shop, an objective and a plan as the kernels take them, and their drafts as plans."""
 
-from itertools import accumulate
+from itertools import accumulate, chain
 from math import lcm
 from typing import Any
 
 import numpy as np
 
 from hfsolve.core.errors import TooLargeError
-from hfsolve.core.graph.selection import stay
+from hfsolve.core.graph.selection import job_order, selection_of, stay
 from hfsolve.core.objectives import Criterion, Objective
-from hfsolve.core.shop import Plan, Shop, Slot
+from hfsolve.core.shop import Plan, Shop, ShopBin, Slot
 from hfsolve.heuristics.search import bin_kernel, goal_kernel, stage_kernel
 from hfsolve.heuristics.search.bin_kernel import BinShop, Encoding
+from hfsolve.heuristics.search.changeover_kernel import Changeovers
 from hfsolve.heuristics.search.goal_kernel import ANY, NEVER, Goal, Integers
 from hfsolve.heuristics.search.stage_kernel import Draft, StageShop
 
@@ -19,6 +20,7 @@ from hfsolve.heuristics.search.stage_kernel import Draft, StageShop
 _PRECEDENCE = 20
 _MOST_ROUTES = 10**8
 _MOST_TASKS_UNCHAINED = 100
+_ANY_AMOUNT = ShopBin("unlimited storage", None, None, None, None, None)
 
 
 def _integers(values: Any) -> Integers:
@@ -38,11 +40,11 @@ def goal_of(shop: Shop, objective: Objective) -> Goal:
         * float(_PRECEDENCE) ** (len(objective) - 1 - rank)
         for rank, (criterion, row) in enumerate(zip(objective, weights, strict=True))
     ]
-    measures = _integers(list(map(_measure, objective)))
+    measures = _integers(list(map(measure_of, objective)))
     return Goal(measures, _integers(origins), _integers(weights), np.array(worth), duration)
 
 
-def _measure(criterion: Criterion) -> int:
+def measure_of(criterion: Criterion) -> int:
     if not criterion.summed:
         return goal_kernel.LARGEST
     sums = {"tardiness": goal_kernel.TARDINESS, "late": goal_kernel.LATE}
@@ -58,12 +60,27 @@ class _Tasks:
         self.job = _integers([task.job for task in tasks])
         self.stage = _integers([task.stage for task in tasks])
         self.setup = _integers([task.setup for task in tasks])
-        numbers: dict[object, int] = {}  # A task with no family is a family of its own.
-        families = [task.family or number for number, task in enumerate(tasks)]
-        self.family = _integers([numbers.setdefault(family, len(numbers)) for family in families])
         self.first_option = _integers([0, *accumulate(len(task.durations) for task in tasks)])
         self.machine = _integers([machine for task in tasks for machine in task.durations])
         self.duration = _integers([p for task in tasks for p in task.durations.values()])
+
+    def changeovers(self) -> Changeovers:
+        shop, task_of = self.shop, np.repeat(np.arange(len(self.job)), np.diff(self.first_option))
+        numbers: dict[object, int] = {}  # A task with no family is a family of its own.
+        names = [task.family or number for number, task in enumerate(shop.tasks)]
+        family = _integers([numbers.setdefault(name, len(numbers)) for name in names])[task_of]
+        by_stage = _integers([shop.idle_between_families(k) for k in range(len(shop.stages))])
+        idle, column = by_stage[self.stage[task_of]], np.full_like(family, ANY)
+        times: list[int] = []
+        begins: dict[int, int] = {}  # Machines may share a table.
+        for machine, table in shop.tables.items():
+            if begins.setdefault(id(table.times), len(times)) == len(times):
+                times += chain.from_iterable(table.times)
+            options = np.flatnonzero(self.machine == machine)
+            rows = _integers([table.rows[shop.tasks[t].family] for t in task_of[options]])
+            family[options] = begins[id(table.times)] + rows * len(table.times)
+            column[options], idle[options] = rows, _integers(table.first)[rows]
+        return Changeovers(family, column, idle, _integers(times))
 
     def options(self, plan: Plan) -> Integers:
         chosen = np.repeat(_integers(plan.machine), np.diff(self.first_option))
@@ -84,7 +101,7 @@ class Stages(_Tasks):
         varies = np.maximum.reduceat(self.duration, self.first_option[:-1]) > length
         varying_overlap = shop.continuous and bool(varies.any())
         machines = _integers([len(stage.machines) for stage in stages])
-        changeover = _integers([shop.idle_between_families(k) for k in used])
+        changeover = _integers([shop.longest_idle(k) for k in used])
         particular = np.bincount(self.rank, varies | (options < machines[self.rank])) > 0
         task_at = np.full((len(stages), len(shop.jobs)), -1)
         task_at[self.rank, self.job] = np.arange(count)
@@ -101,12 +118,11 @@ class Stages(_Tasks):
             first=_integers([0, *accumulate(np.bincount(self.rank))]),
             machines=machines,
             pooled=_integers(~particular & (changeover == 0) & (not varying_overlap)),
-            changeover=changeover,
+            changeovers=self.changeovers(),
             task_at=task_at,
             job=self.job,
             length=length,
             setup=self.setup,
-            family=self.family,
             first_option=self.first_option,
             machine=self.machine - np.repeat(self.first_machine, options),
             duration=self.duration,
@@ -116,7 +132,8 @@ class Stages(_Tasks):
             # The goal takes off each origin again.
             beyond=np.stack([0 * releases, releases - origins.max() + origins]),
             varying_overlap=varying_overlap,
-            reversible=len(objective) == 1 and not objective[0].summed,
+            # A table reads otherwise backwards.
+            reversible=len(objective) == 1 and not objective[0].summed and not shop.tables,
         )
         self.visits = count + int(options[self.data.pooled[self.rank] == 0].sum()) // 2
 
@@ -131,13 +148,13 @@ class Stages(_Tasks):
 
 
 class Bins(_Tasks):
-    """For shops with bins."""
+    """For shops with bins, blocking or the permutation rule."""
 
     anneal = staticmethod(bin_kernel.anneal)
 
     def __init__(self, shop: Shop, objective: Objective) -> None:
         super().__init__(shop)
-        bins, machines = shop.bins or (), range(len(shop.machine_names))
+        bins, machines = shop.bins or [_ANY_AMOUNT], range(len(shop.machine_names))
         sizes = [task.size for task in shop.tasks]
         limits = [
             None if b.capacity is None or b.capacity >= max(sizes) else b.capacity for b in bins
@@ -151,23 +168,14 @@ class Bins(_Tasks):
         takes = {f: [bin.takes(f) for bin in bins] for f in {task.family for task in shop.tasks}}
         fed_by = np.array([[bin.fed_by(machine) for machine in machines] for bin in bins])
         reached = np.logical_or.reduceat(fed_by.T[self.machine], self.first_option[:-1])
-        chained = len(shop.tasks) > _MOST_TASKS_UNCHAINED
+        chained = len(shop.tasks) > _MOST_TASKS_UNCHAINED or shop.permutation or shop.blocking
         self.data = BinShop(
             first_task=_integers([*(job.tasks[0] for job in shop.jobs), len(shop.tasks)]),
-            events=_integers(
-                [
-                    e
-                    for job in shop.jobs
-                    for e in range(
-                        2 * job.tasks[0], 2 * job.tasks[-1] + 1, 1 + (chained or shop.continuous)
-                    )
-                ]
-            ),
+            events=_integers([e for job in shop.jobs for e in self._events(job.tasks, chained)]),
             job=self.job,
             release=_integers([job.release for job in shop.jobs])[self.job],
             setup=self.setup,
-            family=self.family,
-            changeover=_integers([shop.idle_between_families(task.stage) for task in shop.tasks]),
+            changeovers=self.changeovers(),
             size=_integers([int(size * scale) for size in sizes]),
             first_option=self.first_option,
             machine=self.machine,
@@ -183,9 +191,16 @@ class Bins(_Tasks):
             useful=np.ones(len(self.machine), np.bool_),
             continuous=shop.continuous,
             chained=chained,
+            permutation=shop.permutation,
+            blocking=shop.blocking,
         )
         bin_kernel.mark_ways_on(self.data)
         self.visits = 8 * len(shop.tasks) + len(self.machine) * (1 + len(bins)) // 3
+
+    def _events(self, tasks: range, chained: bool) -> range:
+        """Those of a job that have a place of their own in the order."""
+        last = tasks[0] if self.shop.permutation else tasks[-1]
+        return range(2 * tasks[0], 2 * last + 1, 1 + (chained or self.shop.continuous))
 
     def draft(self, plan: Plan) -> Encoding:
         """Events in order of time. A stay that ends as it begins comes before one that lasts."""
@@ -194,18 +209,23 @@ class Bins(_Tasks):
         for a, _ in self.shop.hand_overs():
             time[2 * a + 1], until[2 * a + 1] = stay(self.shop, plan, a)
         events, option = self.data.events, self.options(plan)
-        order = events[np.lexsort([until[events], time[events]])]
+        if self.shop.blocking:  # A job moves on before the next takes its machine.
+            until[::2] -= self.stage
+        order, priority = events[np.lexsort([until[events], time[events]])], time.copy()
+        if self.shop.permutation:
+            starts, order = time[order], events[job_order(self.shop, selection_of(self.shop, plan))]
+            priority[order] = starts
         bins = _integers([slot.bin if slot else ANY for slot in plan.slot])
-        fields = order, time, option, bins, time, option, bins, np.full_like(bins, ANY)
+        fields = order, priority, option, bins, time, option, bins, np.full_like(bins, ANY)
         return Encoding(*(field.copy() for field in fields))
 
     def plan(self, encoding: Encoding) -> Plan:
         copies = np.maximum(encoding.copy - self.data.first_copy[encoding.bin], 0)
         pairs = zip(encoding.bin.tolist(), copies.tolist(), strict=True)
-        slots = [None if bin == ANY else Slot(bin, copy) for bin, copy in pairs]
+        slots = [Slot(bin, copy) if bin != ANY and self.shop.bins else None for bin, copy in pairs]
         return Plan(self.machine[encoding.option].tolist(), encoding.time[::2].tolist(), slots)
 
 
 def arrays_of(shop: Shop, objective: Objective) -> Stages | Bins:
-    stored = shop.bins and len(shop.tasks) > len(shop.jobs)
-    return (Bins if stored else Stages)(shop, objective)
+    coupled = (shop.bins or shop.blocking or shop.permutation) and len(shop.tasks) > len(shop.jobs)
+    return (Bins if coupled else Stages)(shop, objective)

@@ -11,6 +11,9 @@ In continuous flow an entry goes with its start. In a large shop too many moves 
 so there the events are `chained`: an entry goes with its start, and with a start that a greatest
 lag ties to it. That never goes back, but it can't let one job pass between two tied tasks of
 another.
+
+Under the permutation rule all of a job's events go together, so the order is one of jobs. Under
+blocking a start waits its turn if every machine that it could use is still held.
 """
 
 from typing import NamedTuple
@@ -20,6 +23,7 @@ from numpy.typing import NDArray
 
 from hfsolve.core.graph.lags import lag_to_overflow, lag_to_supply
 from hfsolve.core.runtime.compilation import inner, kernel
+from hfsolve.heuristics.search.changeover_kernel import Changeovers, idle_before
 from hfsolve.heuristics.search.goal_kernel import (
     ANY,
     NEVER,
@@ -38,10 +42,8 @@ Flags = NDArray[np.bool_]
 
 # A start that is put off more often than this is most likely on a cycle, and would be for ever.
 _MOST_PUT_OFF, _MOST_PUT_OFF_AT_FIRST = 5, 100
-_WAITS, _GIVES_UP = (
-    -2,
-    -3,
-)  # Placing an event ends in one of these, in ANY, or in a task to put off.
+# Placing an event ends in one of these, in ANY, or in a task to put off.
+_WAITS, _GIVES_UP = -2, -3
 
 
 class BinShop(NamedTuple):
@@ -52,8 +54,7 @@ class BinShop(NamedTuple):
     job: Integers
     release: Integers
     setup: Integers
-    family: Integers
-    changeover: Integers
+    changeovers: Changeovers
     size: Integers
     first_option: Integers
     machine: Integers  # by option
@@ -67,6 +68,8 @@ class BinShop(NamedTuple):
     useful: Flags  # by option: whether it could by any bin
     continuous: bool
     chained: bool
+    permutation: bool
+    blocking: bool
 
 
 class Encoding(NamedTuple):
@@ -85,7 +88,7 @@ class Encoding(NamedTuple):
 class Availability(NamedTuple):
     """A schedule as it grows, and what is needed to take an event back."""
 
-    machine_free: Integers
+    machine_free: Integers  # NEVER while a job blocks it
     machine_family: Integers
     copy_free: Integers  # NEVER while its batch is still to be drained
     earliest: Integers  # by task
@@ -134,12 +137,12 @@ def mark_ways_on(shop: BinShop) -> None:
 
 @inner
 def _start(shop: BinShop, available: Availability, encoding: Encoding, t: int) -> int:
-    """Give `t` a machine and a start. Returns the task that must be put off first, or ANY."""
+    """Give `t` a machine and a start. Returns a task to put off first, ANY, or _WAITS."""
     first = t == shop.first_task[shop.job[t]]
     best, least_idle, slack = NEVER, 0, NEVER
     for option in range(shop.first_option[t], shop.first_option[t + 1]):
         machine, duration, ready, most = shop.machine[option], shop.duration[option], 0, NEVER
-        if not shop.useful[option]:
+        if not shop.useful[option] or available.machine_free[machine] == NEVER:
             continue
         if not first:
             incoming, earlier = encoding.bin[t - 1], shop.duration[encoding.option[t - 1]]
@@ -148,13 +151,15 @@ def _start(shop: BinShop, available: Availability, encoding: Encoding, t: int) -
                 continue
             ready = encoding.time[2 * t - 2] + least
         free, family = available.machine_free[machine], available.machine_family[machine]
-        idle = shop.changeover[t] * (family >= 0 and family != shop.family[t])
+        idle = idle_before(shop.changeovers, family, option)
         start = max(ready, free + idle, available.earliest[t])
         # Wishes come first, and then the end. Of equals, the machine that was idle least.
         score = start + 2 * duration - (NEVER // 4) * (option == encoding.wished_option[t])
         if score < best or (score == best and start - free < least_idle):
             best, least_idle, slack = score, start - free, most
             encoding.time[2 * t], encoding.option[t] = start, option
+    if best == NEVER:
+        return _WAITS
     start, option = encoding.time[2 * t], encoding.option[t]
     if not first and start - slack > encoding.time[2 * t - 2]:
         available.earliest[t - 1] = start - slack
@@ -162,7 +167,10 @@ def _start(shop: BinShop, available: Availability, encoding: Encoding, t: int) -
     machine, end = shop.machine[option], start + shop.duration[option]
     available.former_free[2 * t] = available.machine_free[machine]
     available.former_family[2 * t] = available.machine_family[machine]
-    available.machine_free[machine], available.machine_family[machine] = end, shop.family[t]
+    available.machine_free[machine] = NEVER if shop.blocking and not _is_last(shop, t) else end
+    available.machine_family[machine] = shop.changeovers.family[option]
+    if shop.blocking and not first:  # With no greatest lags, this is never taken back.
+        available.machine_free[shop.machine[encoding.option[t - 1]]] = start
     if not first and encoding.copy[t - 1] != ANY:
         available.copy_free[encoding.copy[t - 1]] = end if shop.continuous else start
     return ANY
@@ -218,7 +226,9 @@ def _place(
     shop: BinShop, available: Availability, encoding: Encoding, first: int, patience: int
 ) -> int:
     """Place an event, and those that go with it; or, if one of them can't be placed yet, none."""
-    event = first
+    event, job = first, shop.job[first // 2]
+    if shop.chained:  # Each later task of the job may put a start off once, with no cycle.
+        patience += shop.first_task[job + 1] - shop.first_task[job]
     while True:
         t = event // 2
         outcome = (
@@ -247,7 +257,8 @@ def _goes_on(shop: BinShop, encoding: Encoding, event: int) -> bool:
     """Whether the job's next event goes with this one."""
     t = event // 2
     if event % 2:
-        return bool(shop.chained and shop.size[t] > shop.capacity[encoding.bin[t]])
+        tied = shop.chained and shop.size[t] > shop.capacity[encoding.bin[t]]
+        return bool(tied or shop.permutation)
     return bool((shop.chained or shop.continuous) and not _is_last(shop, t))
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hfsolve.core.runtime.compilation import inner, kernel
+from hfsolve.heuristics.search.changeover_kernel import Changeovers, idle_before
 from hfsolve.heuristics.search.goal_kernel import (
     ANY,
     NEVER,
@@ -37,12 +38,11 @@ class StageShop(NamedTuple):
     first: Integers  # by stage: where its tasks begin in an order
     machines: Integers  # by stage: how many it has
     pooled: Integers  # by stage: whether no task can tell them apart
-    changeover: Integers
+    changeovers: Changeovers
     task_at: Integers  # by stage and job, or −1
     job: Integers
     length: Integers
     setup: Integers
-    family: Integers
     first_option: Integers
     machine: Integers  # by option
     duration: Integers  # by option
@@ -93,7 +93,7 @@ def _pooled(
 @inner
 def _named(shop: StageShop, k: int, way: int, draft: Draft, free: Integers, thrift: int) -> None:
     """A task with no machine takes that where it ends first, counting `thrift` more durations."""
-    end, option, idle = draft.end[way], draft.option, shop.changeover[k]
+    end, option = draft.end[way], draft.option
     last_family = free[len(free) // 2 :]
     free[: shop.machines[k]], last_family[: shop.machines[k]] = 0, -1
     for t in draft.order[way, shop.first[k] : shop.first[k + 1]]:
@@ -104,12 +104,13 @@ def _named(shop: StageShop, k: int, way: int, draft: Draft, free: Integers, thri
             if shop.varying_overlap and u < len(option):
                 earlier = shop.duration[option[u]] - shop.setup[u] * (1 - way)
                 ready = end[u] - min(earlier, p - shop.setup[t] * way)
-            change = idle * (last_family[i] >= 0 and last_family[i] != shop.family[t])
+            change = idle_before(shop.changeovers, last_family[i], o)
             start = max(ready, free[i] + change)
             score = start + p + thrift * (p + change)
             if score < least or (score == least and start - free[i] < least_wait):
                 least, least_wait, option[t], end[t] = score, start - free[i], o, start + p
-        free[shop.machine[option[t]]], last_family[shop.machine[option[t]]] = end[t], shop.family[t]
+        i = shop.machine[option[t]]
+        free[i], last_family[i] = end[t], shop.changeovers.family[option[t]]
 
 
 @inner

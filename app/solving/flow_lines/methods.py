@@ -17,7 +17,7 @@ from hfsolve.core.graph.flow_lines import (
 )
 from hfsolve.core.objectives import Objective, objective_name, score
 from hfsolve.core.rules import THESIS_RULES, keeps_to
-from hfsolve.core.shop import Shop
+from hfsolve.core.shop import Plan, Shop
 from hfsolve.heuristics.construction import job_by_job
 from hfsolve.heuristics.permutation.johnson import johnson_is_exact, johnsons_orders
 from hfsolve.solving.auto.helpers import Bounder, Solver
@@ -68,7 +68,7 @@ def run_johnson(context: Context) -> None:
     incumbent = context.incumbent
     shop, objective = incumbent.shop, incumbent.objective
     with context.building_a_schedule():
-        plans = []
+        plans: list[Plan] = []
         for order in johnsons_orders(shop):
             if plans and context.left.seconds <= 0:
                 return
