@@ -167,15 +167,13 @@ def ascend(
             _copy(prices.best, prices.now, begin)
         if stalled >= patience:
             pace, stalled = pace * 0.7, 0
-        excess, direction = _turn(prices, momentum, begin)
-        if bound > goal or excess == 0 or (worth and not (income and direction)):
+        excess = _turn(prices, momentum, begin)
+        if bound > goal or excess == 0 or (worth and not income):
             pace = 0.0
             break
         if worth:  # Aim at a surplus of about one block.
-            aim = income / (routes.horizon - begin)
-            _move(prices, pace * (aim - bound) / direction, worth / income, begin)
-        else:
-            _move(prices, pace * (target - bound) / excess, 1.0, begin)
+            target = income / (routes.horizon - begin)
+        _move(prices, pace * (target - bound) / excess, worth / income if worth else 1.0, begin)
     return Ascent(goal, target, pace, momentum, patience, worth, stalled, taken, best)
 
 
@@ -188,16 +186,15 @@ def _copy(target: Floats, source: Floats, begin: int) -> None:
 
 
 @inner
-def _turn(prices: Prices, momentum: float, begin: int) -> tuple[float, float]:
-    """Turn the direction towards the excess. Returns the squares of both their lengths."""
-    of_excess = of_direction = 0.0
+def _turn(prices: Prices, momentum: float, begin: int) -> float:
+    """Turn the direction towards the excess. Returns the square of the excess's length."""
+    square = 0.0
     for row in range(len(prices.now)):
         excess, direction = prices.excess[row, begin:], prices.direction[row, begin:]
         for t in range(len(excess)):
             direction[t] = momentum * direction[t] + (1 - momentum) * excess[t]
-            of_excess += excess[t] * excess[t]
-            of_direction += direction[t] * direction[t]
-    return of_excess, of_direction
+            square += excess[t] * excess[t]
+    return square
 
 
 @inner

@@ -15,6 +15,7 @@ from hfsolve.models.bounds.network import Network
 from hfsolve.models.bounds.price_kernel import Ascent, Floats, Prices, improve
 from hfsolve.models.bounds.relaxation import Alarm, Bound, Relaxation, ceiling
 from hfsolve.models.bounds.route_kernel import IMPOSSIBLE
+from hfsolve.models.bounds.scales import greatest_scale, scale_for
 
 # A cell is one link at one start. More would be slow to verify.
 _MOST_CELLS, _MOST_PRICES = 30_000_000, 200_000
@@ -23,6 +24,7 @@ _CELLS_PER_CALL = 3_000_000  # some milliseconds, after which the clock is read
 _LEAST_BLOCKS_PER_TASK = 4  # Bins and changeovers are priced unless that leaves fewer.
 _REPORT_SECONDS = 0.25
 _LEAST_PACE = 0.003
+_RELATIVE = 2.0, 0.9, 60
 
 # The criteria that may be no worse than some value, and those values.
 Limits = Mapping[Criterion, int]
@@ -42,19 +44,6 @@ def priced_until(shop: Shop, criteria: Sequence[Criterion], plan: Plan) -> int:
     if all(criterion.measure == "late" for criterion in criteria):
         return min(end, max(map(criteria[0].origin, shop.jobs)))
     return end
-
-
-def greatest_scale(shop: Shop, criterion: Criterion, end: int) -> int:
-    """The most that 1 of a sum can be worth in prices, with no overflow."""
-    reach = end + 2 * shop.horizon() + max(abs(criterion.origin(job)) for job in shop.jobs)
-    return 2**57 // (sum(map(criterion.weight, shop.jobs)) * reach + 1)
-
-
-def scale_for(shop: Shop, criterion: Criterion, end: int) -> int:
-    """What 1 of a sum is worth in prices: much, so that whole prices are fine enough."""
-    return min(
-        1000 * (end if criterion.measure == "late" else 1), greatest_scale(shop, criterion, end)
-    )
 
 
 def deadlines_for(shop: Shop, limits: Limits) -> list[int | None]:
@@ -182,7 +171,7 @@ class _PriceSearch:
         """First by the time that the jobs need, and then by what a first criterion's sum allows."""
         lagrangian = Lagrangian(self.network, self.end, self.finest)
         prices, middle = _first_prices(lagrangian, self.relaxed, known)
-        how = Ascent(0, 0.0, 0.05, 0.95, 10**9, worth=lagrangian.worth(prices))
+        how = Ascent(0, 0.0, *_RELATIVE, worth=lagrangian.worth(prices))
         value = yield from self.refute_from(known.value, lagrangian, prices, middle, {}, how)
         if (
             self.first
