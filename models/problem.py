@@ -48,6 +48,9 @@ class Settings(NamedTuple):
     seed: int
     formulation: str = "disjunctive"  # of the MIP
     solver: str = "highs"  # for the MIP
+    conflicts: int | None = (
+        None  # for CP-SAT: a limit that, unlike seconds, stops it alike each time
+    )
     cautious: bool = False  # The solver has crashed once, so it leaves out what it can do without.
 
 

@@ -51,6 +51,8 @@ def run(built: CpSat | Circuit, settings: Settings, report: Report) -> Ending:
     parameters.random_seed = settings.seed
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
+    if settings.conflicts:
+        parameters.max_number_of_conflicts = settings.conflicts
     if isinstance(built, Circuit):  # Its proof comes from the LP, with cuts against subtours.
         parameters.linearization_level = 2
         parameters.cp_model_probing_level = parameters.symmetry_level = 0

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
+from types import ModuleType
 from typing import NamedTuple
 
 from hfsolve.core.errors import HfsolveError
@@ -58,8 +59,12 @@ def preload(engine: str) -> None:
         _pool().idle.put(child)
 
 
+def _module(engine: str) -> ModuleType:
+    return importlib.import_module(f"{__package__}.{engine.replace('-', '_')}")
+
+
 def _load(engine: str, report: Report) -> None:
-    importlib.import_module(f"{__package__}.{engine}")
+    _module(engine)
 
 
 class _Begun:
@@ -79,7 +84,7 @@ def _minimise(
 ) -> None:
     report(_Begun())
     if isinstance(engine, str):
-        engine = importlib.import_module(f"{__package__}.{engine}").minimise
+        engine = _module(engine).minimise
     assert callable(engine)
     try:
         engine(problem, settings._replace(seconds=ends_at - time.time()), report)

@@ -1,0 +1,1 @@
+"""Branch and bound on the prices of the Lagrangian, compiled. `refuter` drives the kernels."""

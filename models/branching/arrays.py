@@ -1,0 +1,186 @@
+"""A shop and its limits as the kernels take them, and a path as a plan."""
+
+import random
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from hfsolve.core.graph.lags import heads_and_tails
+from hfsolve.core.objectives import Criterion
+from hfsolve.core.shop import Plan
+from hfsolve.models.bounds.lagrangian import Lagrangian, integers, offsets
+from hfsolve.models.bounds.network import ANY
+from hfsolve.models.bounds.prices import deadlines_for
+from hfsolve.models.bounds.relaxation import confined_tasks
+from hfsolve.models.bounds.route_kernel import IMPOSSIBLE
+from hfsolve.models.branching.fit import most_moves
+from hfsolve.models.branching.memo_kernel import Memo, entry_length
+from hfsolve.models.branching.node_kernel import Limits, Outlook, Path, Tree
+from hfsolve.models.branching.pricing_kernel import Levels, Workspace
+from hfsolve.models.branching.search_kernel import Progress
+from hfsolve.models.branching.sequence_kernel import Lists
+from hfsolve.models.pools import Pools
+
+
+class Stack(NamedTuple):
+    """All that one thread's search changes."""
+
+    path: Path
+    lists: Lists
+    outlook: Outlook
+    memo: Memo
+    levels: Levels
+    work: Workspace
+    progress: Progress
+
+
+class Arrays:
+    def __init__(self, lagrangian: Lagrangian) -> None:
+        self.lagrangian, self.routes = lagrangian, lagrangian.routes
+        self.network = network = lagrangian.network
+        self.shop = shop = network.shop
+        self.options = [option for own in network.options for option in own]
+        self.unit_machine = [machine for group in network.machines for machine in group]
+        first_unit, units = self.routes.first_unit, sum(network.sizes)
+        size, briefest = np.zeros((2, units + len(network.pools)), np.int64)
+        for group, count in enumerate(network.sizes):
+            apart = network.changes_over(group)
+            size[first_unit[group] : first_unit[group] + (count if apart else 1)] = (
+                1 if apart else count
+            )
+        self.pool_of_bins = [
+            first_unit[network.rows[network.row_of_pool[p]].group]
+            if p in network.row_of_pool
+            else units + p
+            for p in range(len(network.pools))
+        ]
+        links = [link for own in lagrangian.links for link in own]
+        pools = integers(
+            ANY if link.pool == ANY else self.pool_of_bins[link.pool] for link in links
+        )
+        briefest[:] = IMPOSSIBLE
+        for option in self.options:
+            group = network.rows[option.row].group
+            own = briefest[first_unit[group] : first_unit[group + 1]]
+            np.minimum(own, option.holds, out=own)
+        stays = integers(link.least + link.leaves - link.enters for link in links)
+        np.minimum.at(briefest, pools[pools != ANY], stays[pools != ANY])
+        self.tree = Tree(
+            release=integers(job.release for job in shop.jobs),
+            job=integers(task.job for task in shop.tasks),
+            setup=integers(task.setup for task in shop.tasks),
+            shortest=integers(task.shortest for task in shop.tasks),
+            duration=integers(option.duration for option in self.options),
+            holds=integers(option.holds for option in self.options),
+            lag=integers(
+                min((x.least for x in own), default=IMPOSSIBLE) for own in lagrangian.links
+            ),
+            group=integers(row.group for row in network.rows),
+            idle=integers(row.idle for row in network.rows),
+            size=size,
+            briefest=briefest,
+            pool=pools,
+            least=integers(link.least for link in links),
+            greatest=integers(IMPOSSIBLE if x.greatest is None else x.greatest for x in links),
+            enters=integers(link.enters for link in links),
+            leaves=integers(link.leaves for link in links),
+            machine_groups=len(network.machines),
+            continuous=shop.continuous,
+            stored=network.has_bins,
+        )
+        self.depth = 2 * len(shop.tasks) - len(shop.jobs) if network.has_bins else len(shop.tasks)
+        self.tails = heads_and_tails(shop)[1]
+        self.sets = [(m, tasks) for m, tasks in confined_tasks(shop) if len(tasks) > len(m)]
+
+    def limits(self, values: Mapping[Criterion, int], scales: Mapping[Criterion, int]) -> Limits:
+        """The sums among `values` are criteria 1 and on. Criterion 0 adds them up by `scales`."""
+        shop, sums = self.shop, [criterion for criterion in values if criterion.summed]
+        timed = len(sums) < len(values)
+        horizon = shop.horizon()  # No schedule in which no task can start sooner is longer.
+        deadlines = [horizon if d is None else min(d, horizon) for d in deadlines_for(shop, values)]
+        latest = [deadlines[task.job] - self.tails[t] for t, task in enumerate(shop.tasks)]
+        sets = self.sets if timed else []
+        shifts = len(values) == 1 and not timed and sums[0].measure != "late"
+        return Limits(
+            most=integers(
+                [sum(values[c] * scale for c, scale in scales.items()), *map(values.get, sums)]
+            ),
+            deadline=integers(deadlines),
+            latest_end=integers(latest),
+            first_set_task=offsets(len(tasks) for _, tasks in sets),
+            set_task=integers(
+                t for _, tasks in sets for t in sorted(tasks, key=latest.__getitem__)
+            ),
+            first_set_unit=offsets(len(machines) for machines, _ in sets),
+            set_unit=integers(self.unit_machine.index(m) for machines, _ in sets for m in machines),
+            slope=integers(map(sums[0].weight, shop.jobs) if shifts else ()),
+        )
+
+    def stack(self, criteria: int, memory: int) -> Stack:
+        """Of about so many bytes, with the empty schedule at depth 0."""
+        tree, routes, lagrangian, depths = self.tree, self.routes, self.lagrangian, self.depth + 1
+        jobs, tasks, options = len(tree.release), len(tree.job), len(self.options)
+        rows, units, groups = len(tree.group), int(routes.first_unit[-1]), len(routes.first_row) - 1
+        stored = tree.stored
+
+        def zeros(*shape: int) -> np.ndarray:
+            return np.zeros(shape, np.int64)
+
+        rest = lagrangian.whole_shop()
+        path = Path(
+            taken=np.full((depths, 4), ANY),
+            now=zeros(depths),
+            next_task=np.tile(rest.next_task, (depths, 1)),
+            started=np.full((depths, jobs), ANY),
+            ready=np.tile(tree.release, (depths, 1)),
+            ended=zeros(depths, jobs),
+            start=np.tile(tree.release[tree.job] if stored else zeros(0), (depths, 1)),
+            asleep=np.zeros((depths, jobs * stored, len(tree.size)), np.bool_),
+            row=np.tile(rest.unit_row, (depths, 1)),
+            free=zeros(depths, units),
+            open=zeros(depths, units),
+            spent=zeros(depths, criteria + 1),
+            moves=zeros(depths, most_moves(self.network), 4),
+            cursor=zeros(depths),
+            stop=zeros(depths),
+        )
+        lists = Lists(*zeros(3, tasks), *zeros(2, len(tree.size)))
+        outlook = Outlook(*map(zeros, (options, tasks, jobs, rows, groups)), spare=zeros(3, units))  # type: ignore[misc]
+
+        length = entry_length(tree, jobs, units, criteria + 1)
+        entries = 1 if stored else 2 ** max((memory // 2 // (8 * length)).bit_length() - 1, 4)
+        salt = random.Random(0)
+        memo = Memo(
+            zeros(entries, length),
+            zeros(entries),
+            integers([1, 1]),
+            integers(salt.getrandbits(63) for _ in range(tasks + 1)),
+        )
+        width = routes.horizon + 1
+        bytes_per_level = 8 * width * (options * (1 + stored) + 3 * rows + groups)
+        count = min(max(memory // 2 // bytes_per_level, 3), depths + 1)
+        levels = Levels(
+            *np.zeros((2, count, rows, routes.horizon)),
+            low=zeros(count, options),  # type: ignore[misc]
+            high=zeros(count, tasks + jobs),
+            onward=zeros(count, options, width),
+            after=zeros(count, options * stored, width),
+            earnings=zeros(count, rows, width),
+            open_earnings=zeros(count, groups, width),
+        )
+        tables = lagrangian.tables()
+        work = Workspace(rest, lagrangian.prices(), tables, np.zeros_like(tables.exact))
+        progress = Progress(zeros(5), zeros(depths), zeros(depths), *np.zeros((2, depths)))
+        return Stack(path, lists, outlook, memo, levels, work, progress)
+
+    def plan(self, path: Path) -> Plan:
+        """The schedule at the path's end."""
+        pools, count = Pools(self.shop), len(self.shop.tasks)
+        machines, starts, stored = [0] * count, [0] * count, {}
+        for time, t, option, pool in path.taken[1:].tolist():
+            if option == ANY:
+                stored[t] = self.pool_of_bins.index(pool)
+            else:
+                machines[t], starts[t] = self.unit_machine[pool], time
+        return pools.given_out(machines, path.start[-1].tolist() or starts, stored)
