@@ -1,7 +1,7 @@
 """A user's choice of method and options, held against the table of methods."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -52,14 +52,14 @@ def checked_choices(
     parties = METHODS[method].cross_checkers + ("mip",) * asks_for_mip if cross_check else ()
     _check_options(options, method, parties)
     solver, solver_version = checked_solver(options.solver)
-    needs_kernels = METHODS[method].compiled or options.iterations is not None
+    parts = {*METHODS[method].kernels, *["search"] * (options.iterations is not None)}
     return Choices(
         method,
         settings._replace(solver=solver),
         options,
         tuple(dict.fromkeys(parties)),
         versions() | ({solver: solver_version} if solver_version else {}),
-        _compiled_first() if needs_kernels else (),
+        _compiled_first(parts),
     )
 
 
@@ -83,11 +83,11 @@ def versions() -> dict[str, str]:
     return {name: version(name) for name in ("hfsolve", "ortools", "pyomo", "highspy")}
 
 
-def _compiled_first() -> Sequence[str]:
-    if kernels.is_compiled():
+def _compiled_first(parts: Collection[str]) -> Sequence[str]:
+    if all(map(kernels.is_compiled, parts)):
         return ()
     began = time.monotonic()
-    kernels.compile_kernels()
+    kernels.compile_kernels(parts)
     return (
         f"The code was compiled first, in {time.monotonic() - began:.0f} s. That happens once.",
     )

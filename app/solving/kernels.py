@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
 
 from hfsolve import data
@@ -14,42 +15,64 @@ from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.runtime.child import environment
 from hfsolve.core.runtime.compilation import compiled_folder
 from hfsolve.core.runtime.processes import start_apart
-from hfsolve.core.shop import build_shop
+from hfsolve.core.shop import Plan, Shop, build_shop
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.models.bounds.relaxation import Relaxation, job_bound
+from hfsolve.models.problem import Problem
 
 # Nobody starts another compiler while one that began within so many seconds may be at work.
-_COMPILER_SECONDS = 180
+_COMPILER_SECONDS = 600
 
-_loaded: list[bool] = []
+_OBJECTIVE = (CRITERIA["total-completion"],)
+_loaded: set[str] = set()
 
 
-def is_compiled() -> bool:
+def _example(name: str) -> tuple[Shop, Plan]:
+    shop = build_shop(Instance.from_dict(json.loads(data.path(name).read_text())))
+    return shop, next(first_plans(shop, _OBJECTIVE))
+
+
+def _run_search() -> None:
+    from hfsolve.heuristics.search.annealing import Annealing
+    from hfsolve.models.bounds.prices import price_bounds
+
+    for shop, plan in map(_example, ("unit-jobs", "no-wait")):  # without bins, and with
+        with closing(Annealing(shop, _OBJECTIVE, plan, seed=0, chains=1)) as search:
+            list(search.for_moves(1, lambda: [0]))
+            search.arrays.plan(search.drafts[0][0])
+    relaxed = Relaxation(shop, _OBJECTIVE[0])
+    list(price_bounds(relaxed, plan, job_bound(relaxed), lambda: True))
+
+
+def _run_branching() -> None:
+    from hfsolve.models.branching.minimiser import Minimiser
+
+    shop, plan = _example("no-wait")
+    with closing(Minimiser(Problem(shop, _OBJECTIVE, plan), threads=1)) as minimiser:
+        (refuter,) = minimiser.refuters
+        next(filter(None, refuter.refute(minimiser.upper, minimiser.executor)))
+
+
+# Each part runs its kernels once. They are compiled in this order, and each is of use on its own.
+PARTS: Mapping[str, Callable[[], None]] = {"search": _run_search, "branching": _run_branching}
+
+
+def is_compiled(part: str = "search") -> bool:
     folder = compiled_folder()
-    return bool(_loaded) or (folder is not None and (folder / "ready").exists())
+    return part in _loaded or (folder is not None and (folder / f"{part}.ready").exists())
 
 
 def is_loaded() -> bool:
     return "hfsolve.heuristics.search.annealing" in sys.modules and is_compiled()
 
 
-def compile_kernels() -> None:
-    """Run each kernel once. That compiles it, unless it is in the cache."""
-    from hfsolve.heuristics.search.annealing import Annealing
-    from hfsolve.models.bounds.prices import price_bounds
-
-    objective = (CRITERIA["total-completion"],)
-    for example in ("unit-jobs", "no-wait"):  # without bins, and with
-        shop = build_shop(Instance.from_dict(json.loads(data.path(example).read_text())))
-        plan = next(first_plans(shop, objective))
-        with closing(Annealing(shop, objective, plan, seed=0, chains=1)) as search:
-            list(search.for_moves(1, lambda: [0]))
-            search.arrays.plan(search.drafts[0][0])
-    relaxed = Relaxation(shop, objective[0])
-    list(price_bounds(relaxed, plan, job_bound(relaxed), lambda: True))
-    _loaded.append(True)
-    if folder := compiled_folder():
-        (folder / "ready").touch()
+def compile_kernels(parts: Iterable[str] = PARTS) -> None:
+    """Compile whatever of these parts is not in the cache, and load them all."""
+    for part in parts:
+        PARTS[part]()
+        _loaded.add(part)
+        if folder := compiled_folder():
+            (folder / f"{part}.ready").touch()
 
 
 def compile_in_background() -> bool:

@@ -9,6 +9,7 @@ from hfsolve.core.rules import THESIS_RULES, require_only
 from hfsolve.core.shop import Shop
 from hfsolve.heuristics.one_stage import dispatching
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
+from hfsolve.models.branching.fit import BRANCHING_RULES, check_branching_fit
 from hfsolve.models.solvers.choice import CPSAT_RULES, FORMULATIONS, check_cpsat_fit
 from hfsolve.solving import exact, framework, search, theorems
 from hfsolve.solving.auto import portfolio
@@ -27,7 +28,7 @@ class Method(NamedTuple):
     lexicographic: bool = True
     options: Collection[str] = ()  # of those in `Options`
     check_size: Callable[[Shop, Objective], None] | None = None
-    compiled: bool = False  # It can't start without the compiled kernels.
+    kernels: Collection[str] = ()  # the parts of the compiled code that it can't start without
     cross_checkers: tuple[str, ...] = ("cpsat", "mip")
 
 
@@ -51,6 +52,15 @@ METHODS: Mapping[str, Method] = {
         THESIS_RULES,
         portfolio.begin_auto,
         portfolio.run_auto,
+    ),
+    "branch-and-bound": Method(
+        "a tree search that is bounded by prices on time",
+        BRANCHING_RULES,
+        search.run_until_stalled,
+        exact.run_branch_and_bound,
+        check_size=check_branching_fit,
+        kernels=("search", "branching"),
+        cross_checkers=("branch-and-bound", "cpsat"),
     ),
     "cpsat": Method(
         "constraint programming, with OR-Tools",
@@ -76,7 +86,7 @@ METHODS: Mapping[str, Method] = {
         begin=None,  # More first plans would depend on the clock, and a search must repeat.
         run=search.run_search,
         options=("iterations",),
-        compiled=True,
+        kernels=("search",),
     ),
     "unit": _theorem("the quickest of the exact algorithms below that applies", tuple(CRITERIA)),
     **{

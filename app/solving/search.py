@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING
 
+from hfsolve.core.errors import TooLargeError
 from hfsolve.core.shop import Plan
 from hfsolve.models.problem import Settings
+from hfsolve.models.solvers.worker import preload
 from hfsolve.solving.context import Context
 from hfsolve.solving.incumbent import Incumbent
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from hfsolve.heuristics.search.annealing import Annealing
 
 _FIRST_MOVES_PER_TASK = 5
+_OPENING_SHARE, _LEAST_CYCLES = 0.2, 3
 
 
 def run_last_phase(context: Context) -> None:
@@ -40,6 +43,25 @@ def run_search(context: Context) -> None:
                 if time.monotonic() > deadline:
                     incumbent.notes += ["The time limit cut the iterations short."] * bool(moves)
                     return
+
+
+def run_until_stalled(context: Context) -> None:
+    """For a method that needs a good schedule: cycles while they gain, in a share of the time."""
+    incumbent, deadline = (
+        context.incumbent,
+        time.monotonic() + context.left.seconds * _OPENING_SHARE,
+    )
+    preload(context.method)
+    with suppress(TooLargeError), closing(annealing(incumbent, context.settings)) as search:
+        for done, cycle in enumerate(cycles(incumbent, search, deadline)):
+            before = incumbent.score
+            for plan in cycle:
+                if plan:
+                    incumbent.offer(plan)
+                if incumbent.proven or time.monotonic() > deadline:
+                    return
+            if done >= _LEAST_CYCLES and incumbent.score == before:
+                return
 
 
 def annealing(incumbent: Incumbent, settings: Settings) -> Annealing:

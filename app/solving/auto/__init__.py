@@ -1,1 +1,1 @@
-"""The methods `search` and `auto`."""
+"""The method `auto`."""

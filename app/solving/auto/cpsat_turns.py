@@ -1,16 +1,12 @@
-"""What works beside the search. `poll` brings a helper's findings into the incumbent."""
+"""CP-SAT, in turns beside the search. `poll` brings its findings into the incumbent."""
 
-import queue
 import random
-import threading
 import time
 from functools import cached_property
-from typing import Any
 
 from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.objectives import score
 from hfsolve.core.shop import Plan
-from hfsolve.models.bounds.all_bounds import bounds_in_turn
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.choice import check_cpsat_fit
 from hfsolve.models.solvers.worker import SolverCall
@@ -19,60 +15,7 @@ from hfsolve.solving.incumbent import Incumbent
 _WINDOW_TASKS, _WINDOW_SECONDS = 60, 1.0
 
 
-class Bounder:
-    """The witness bounds, in a thread. They have `seconds`, and more while they gain."""
-
-    def __init__(self, incumbent: Incumbent, seconds: float, *, prices: bool = True) -> None:
-        self.incumbent, self.seconds, self.busy = incumbent, seconds, True
-        self.began = self.gained = time.monotonic()
-        self.stopped = threading.Event()
-        self.inbox: queue.Queue[Any] = queue.Queue()
-        threading.Thread(target=self._climb, args=[incumbent.plan, prices], daemon=True).start()
-
-    def _time_is_up(self) -> bool:
-        ends = min(self.gained + self.seconds / 2, self.began + 3 * self.seconds)
-        return self.stopped.is_set() or time.monotonic() > max(ends, self.began + self.seconds)
-
-    def _climb(self, plan: Plan, prices: bool) -> None:
-        incumbent = self.incumbent
-        try:
-            for level, criterion in enumerate(incumbent.objective):
-                for _, bound in bounds_in_turn(
-                    incumbent.shop,
-                    criterion,
-                    plan,
-                    self._time_is_up,
-                    prices=prices,
-                    first=incumbent.objective[0] if level else None,
-                ):
-                    if bound:
-                        if bound.value > incumbent.bounds[level]:
-                            self.gained = time.monotonic()
-                        self.inbox.put((level, bound))
-            self.inbox.put(None)
-        except Exception as error:
-            self.inbox.put(error)
-
-    def poll(self, wait: float = 0) -> int:
-        """Returns the number of cores in use."""
-        while self.busy and not self.incumbent.proven:
-            try:
-                news = self.inbox.get(timeout=wait)
-            except queue.Empty:
-                break
-            if isinstance(news, Exception):
-                raise news
-            wait, self.busy = 0, news is not None
-            if news:
-                level, bound = news
-                self.incumbent.witness(level, bound)
-        return int(self.busy)
-
-    def stop(self) -> None:
-        self.stopped.set()
-
-
-class Solver:
+class CpSatTurns:
     """CP-SAT, on the first criterion that is not yet proven."""
 
     def __init__(self, incumbent: Incumbent, seed: int) -> None:
@@ -98,8 +41,8 @@ class Solver:
             or self.knows[: self.level + 1] > self.incumbent.score[: self.level + 1]
         )
 
-    def start_whole(self, seconds: float, workers: int) -> None:
-        self._start(seconds, workers)
+    def start_whole(self, seconds: float, workers: int, conflicts: int | None = None) -> None:
+        self._start(Settings(seconds, workers, self.seed, conflicts=conflicts))
 
     def start_window(self, seconds: float, workers: int) -> None:
         """On the first tasks, the last, or some between. It may find a schedule, but no bound."""
@@ -109,19 +52,19 @@ class Solver:
         latest = max(len(by_start) - _WINDOW_TASKS, 0)
         first = self.rng.choice([0, latest, self.rng.randint(0, latest)])
         window = frozenset(by_start[first : first + _WINDOW_TASKS])
-        self._start(min(seconds, _WINDOW_SECONDS), workers, window=window)
+        self._start(Settings(min(seconds, _WINDOW_SECONDS), workers, self.seed), window)
 
-    def _start(self, seconds: float, workers: int, **limits: Any) -> None:
+    def _start(self, settings: Settings, window: frozenset[int] | None = None) -> None:
         self.stop()
         incumbent = self.incumbent
-        if self.refusal or incumbent.proven or seconds <= 0:
+        if self.refusal or incumbent.proven or settings.seconds <= 0:
             return
-        self.level, self.workers, self.whole = incumbent.settled, workers, "window" not in limits
+        self.level, self.workers, self.whole = incumbent.settled, settings.workers, not window
         self.knows = incumbent.score
         self.began = self.gained = time.monotonic()
         criteria, floor = incumbent.objective[: self.level + 1], incumbent.bounds[self.level]
-        problem = Problem(incumbent.shop, criteria, incumbent.plan, floor, **limits)
-        self.run = SolverCall("cpsat", problem, Settings(seconds, workers, self.seed))
+        problem = Problem(incumbent.shop, criteria, incumbent.plan, floor, window)
+        self.run = SolverCall("cpsat", problem, settings)
 
     def poll(self, wait: float = 0) -> int:
         """Returns the number of cores in use."""

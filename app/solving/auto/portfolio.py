@@ -1,18 +1,22 @@
-"""`auto`: the search runs throughout, and lends cores to the witness bounds and to CP-SAT.
+"""`auto`: the search and the branch and bound take turns, and lend cores to the bounds and CP-SAT.
 
 They share one incumbent, and all stop when its value meets its bound.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, suppress
 
 from hfsolve.core.errors import TooLargeError, UnsupportedError
 from hfsolve.core.rules import require_only
+from hfsolve.core.shop import Plan
 from hfsolve.models.problem import Settings
 from hfsolve.models.solvers.worker import preload
 from hfsolve.solving import kernels
-from hfsolve.solving.auto.helpers import Bounder, Solver
+from hfsolve.solving.auto.accounts import Account
+from hfsolve.solving.auto.branching_turns import BranchingTurns
+from hfsolve.solving.auto.cpsat_turns import CpSatTurns
+from hfsolve.solving.auto.witness_thread import WitnessThread
 from hfsolve.solving.context import Context
 from hfsolve.solving.incumbent import Incumbent
 from hfsolve.solving.search import annealing, cycles
@@ -20,11 +24,24 @@ from hfsolve.solving.theorems import run_theorem
 
 _LOADING_SECONDS = 0.3  # With less time than this, the compiled code isn't worth loading.
 _EASY_SECONDS = 1  # An instance that is proven sooner starts no compiler.
-# CP-SAT stays at work on a shop with few tasks. On a larger one it gets a turn for each cycle of
-# the search that gains nothing, and one more unless the tasks are many.
+# On a shop with few tasks CP-SAT is at work unless others do better. On a larger one it gets a turn
+# for each cycle of the search that gains nothing, and one more unless the tasks are many.
 _FEW_TASKS, _MANY_TASKS, _MOST_TASKS = 200, 1000, 5000
 _BOUNDS_SHARE, _SOLVER_SHARE = 0.08, 0.08  # of the time limit
-_WAIT = 0.02
+# How well CP-SAT does beside the branch and bound, by the criterion's measure. It waits for so much
+# of the time limit to gain, and on one core has 200 times so many conflicts for each burst of the
+# others.
+_PATIENCE, _PATIENCE_FOR_SUMS = (
+    0.2,
+    {"late": 0.2, "tardiness": 0.08, "completion": 0.03, "flow": 0.03},
+)
+# The branch and bound's share of the bursts: at least, if neither gains, at most, and near its end.
+_SHARES, _SHARES_FOR_MORE_TASKS, _BRANCHING_TASKS = (
+    (0.3, 0.65, 0.85, 0.93),
+    (0.1, 0.2, 0.6, 0.9),
+    100,
+)
+_WAIT, _LONGEST_BURST = 0.02, 0.1  # A longer burst was loading its code.
 
 
 def begin_auto(context: Context) -> None:
@@ -49,11 +66,16 @@ class _Portfolio:
         self.began = time.monotonic()
         self.span = min(settings.seconds, 600)  # what the shares are shares of
         self.small = len(incumbent.shop.tasks) <= _FEW_TASKS
-        self.bounds: Bounder | None = None
-        self.solver = Solver(incumbent, settings.seed)
-        self.turns = 0  # that the solver has had on a large shop
-        self.stalls = 0
+        self.bounds: WitnessThread | None = None
+        self.solver = CpSatTurns(incumbent, settings.seed)
+        self.branching = BranchingTurns(incumbent, settings.workers)
+        by_clock = settings.workers > 1
+        self.of_search, self.of_branching = (Account(incumbent, by_clock=by_clock) for _ in "ab")
+        self.solver_idle_since = self.began
+        self.owed = 0.0  # seconds, to the branch and bound
+        self.turns = self.stalls = 0  # that the solver has had; cycles that gained nothing
         stack.callback(self.solver.stop)
+        stack.callback(self.branching.close)
 
     @property
     def left(self) -> float:
@@ -77,55 +99,123 @@ class _Portfolio:
             self.incumbent.notes.append(f"No search was run, because {error}.")
             self.solver_alone(until=lambda: self.solver.refusal is not None)
             return
+        if self.branching.suits and not self.branching.ready:
+            self.compile_meanwhile("The branch and bound")
         deadline, workers = self.began + self.settings.seconds, self.settings.workers
         for done, cycle in enumerate(cycles(self.incumbent, search, deadline)):
             before = self.incumbent.score
-            for plan in cycle:
-                if plan:
-                    self.incumbent.offer(plan)
-                lent = (self.bounds.poll() if self.bounds else 0) + self.solver.poll()
+            for _ in self.of_search.charged(self.offered(cycle)):
+                search.chains = self.free_cores(warm=done >= 2)
+                self.branch(warm=done >= 2)
                 if self.over:
                     return
-                if workers > 1 and done >= 2:
-                    self.direct_solver(workers - 1 if self.small else workers // 2)
-                search.chains = max(workers - lent, 1)
             self.stalls += done >= 2 and self.incumbent.score == before
-            if self.bounds is None:
-                self.bounds = Bounder(self.incumbent, self.span * _BOUNDS_SHARE)
-                self.stack.callback(self.bounds.stop)
+            if self.bounds is None or self.bounds.level < self.incumbent.settled:
+                self.find_witnesses()
             if workers == 1:
-                self.take_turns(self.bounds)
+                self.take_turns()
+            if self.over:
+                return
 
-    def take_turns(self, bounds: Bounder) -> None:
-        """With one core each helper runs alone, so that a run which ends in a proof repeats."""
-        self.wait_for(bounds)
-        if self.stalls and not self.over:
-            self.direct_solver(1)
-            while self.solver.poll(_WAIT) and not self.over:
-                self.dismiss_idle_solver()
+    def offered(self, cycle: Iterator[Plan | None]) -> Iterator[None]:
+        for plan in cycle:
+            if plan:
+                self.incumbent.offer(plan)
+            yield
 
-    def wait_for(self, bounds: Bounder) -> None:
-        while bounds.poll(_WAIT) and not self.over:
+    def free_cores(self, *, warm: bool) -> int:
+        """Bring in what the helpers have found. Once the search is `warm`, CP-SAT may start."""
+        workers = self.settings.workers
+        if workers > 1 and warm and not self.over:
+            self.direct_solver(
+                workers - 1 if self.small and not self.branching.ready else workers // 2
+            )
+        return max(workers - (self.bounds.poll() if self.bounds else 0) - self.solver.poll(), 1)
+
+    def branch(self, *, warm: bool) -> None:
+        """The bursts that are owed for the search's last."""
+        if not (warm and self.branching.ready) or (self.bounds and self.bounds.busy):
+            return
+        share = self.branching_share()
+        self.owed += self.of_search.last * share / (1 - share)
+        while self.owed > 0 and (threads := self.free_cores(warm=True)) and not self.over:
+            with self.of_branching.burst():
+                self.branching.burst(threads)
+            self.owed -= min(self.of_branching.last, _LONGEST_BURST)
+
+    def branching_share(self) -> float:
+        """In proportion to the rates at which it and the search have been closing the gap."""
+        few = len(self.incumbent.shop.tasks) <= _BRANCHING_TASKS
+        least, usual, most, finishing = _SHARES if few else _SHARES_FOR_MORE_TASKS
+        own, other = self.of_branching.rate, self.of_search.rate
+        if self.branching_will_finish:
+            return finishing
+        return min(max(own / (own + other), least), most) if own + other else usual
+
+    @property
+    def branching_will_finish(self) -> bool:
+        """With one core the time that is left plays no part, so that a run can repeat."""
+        workers = self.settings.workers
+        return self.branching.seconds_to_go < (
+            min(self.left, self.span) * workers if workers > 1 else self.span
+        )
+
+    def find_witnesses(self, *, prices: bool = True) -> None:
+        if self.bounds:
+            self.bounds.stop()
+        self.bounds = WitnessThread(self.incumbent, self.span * _BOUNDS_SHARE, prices=prices)
+        self.stack.callback(self.bounds.stop)
+
+    def wait_for_witnesses(self) -> None:
+        while self.bounds and self.bounds.poll(_WAIT) and not self.over:
             pass
 
+    @property
+    def patience(self) -> float:
+        criterion = self.incumbent.objective[self.incumbent.settled]
+        return _PATIENCE_FOR_SUMS[criterion.measure] if criterion.summed else _PATIENCE
+
+    def take_turns(self) -> None:
+        """With one core each helper runs alone, so that a run which ends in a proof repeats."""
+        self.wait_for_witnesses()
+        if not self.stalls or self.over:
+            return
+        if not (self.small and self.branching.ready):
+            self.direct_solver(1)
+        elif not self.branching_will_finish:
+            bursts = (self.of_search.seconds + self.of_branching.seconds) * 100
+            self.solver.start_whole(self.left, 1, conflicts=int(200 * self.patience * bursts) + 500)
+        while self.solver.poll(_WAIT) and not self.over:
+            self.dismiss_idle_solver()
+
     def direct_solver(self, workers: int) -> None:
-        solver, tasks = self.solver, len(self.incumbent.shop.tasks)
-        assert self.bounds
-        if self.bounds.busy and (self.incumbent.objective[0].summed or not self.small):
-            return  # For a sum, the prices will narrow its search.
+        solver, tasks, now = self.solver, len(self.incumbent.shop.tasks), time.monotonic()
         if self.small:
-            rested = time.monotonic() - solver.began > (solver.began - self.began) / 2
-            if solver.behind and (rested or not solver.run):
+            rested = now - solver.began > (solver.began - self.began) / 2
+            if self.is_solver_outdone():
+                solver.stop()
+            elif solver.behind and (rested or not solver.run):
                 solver.start_whole(self.left, workers)
             return
         self.dismiss_idle_solver()
         earned = self.stalls + (tasks <= _MANY_TASKS)
-        if not solver.run and self.turns < earned and tasks <= _MOST_TASKS:
+        waiting = solver.run or (self.bounds and self.bounds.busy)
+        if not waiting and self.turns < earned and tasks <= _MOST_TASKS:
             self.turns += 1
             if self.turns % 2:
                 solver.start_whole(self.left, workers)
             else:
                 solver.start_window(self.left, workers)
+
+    def is_solver_outdone(self) -> bool:
+        """It has gained nothing for a while, and the branch and bound has, or is near its end."""
+        now, patience = time.monotonic(), self.patience * self.span
+        if self.solver.run and self.solver.gained > self.solver.began:
+            self.solver_idle_since = self.solver.gained
+        if not self.branching.ready or now < self.solver_idle_since + patience:
+            return False
+        stalled = now - self.of_branching.gained > max(patience, (now - self.began) * 0.75)
+        return self.branching_will_finish or not stalled
 
     def dismiss_idle_solver(self) -> None:
         patience = self.span * _SOLVER_SHARE * self.turns
@@ -134,20 +224,24 @@ class _Portfolio:
 
     def until_compiled(self) -> None:
         """CP-SAT has every core. If that is not enough, the kernels are compiled meanwhile."""
-        bounds = Bounder(self.incumbent, self.span * _BOUNDS_SHARE, prices=False)
-        self.stack.callback(bounds.stop)
-        self.wait_for(bounds)
+        self.find_witnesses(prices=False)
+        self.wait_for_witnesses()
+        self.bounds = None
         easy = self.began + min(_EASY_SECONDS, self.settings.seconds * 0.9)
         self.solver_alone(until=lambda: time.monotonic() > easy)
         if self.incumbent.proven or self.settings.seconds < _LOADING_SECONDS:
             return
-        if kernels.compile_in_background():
-            note = "The search joined late or not at all: it is compiled once, in the background."
-        else:
-            note = "No search was run, as no cache folder can be written; set HFSOLVE_CACHE to one."
-        self.incumbent.notes.append(note)
+        self.compile_meanwhile("The search")
         self.solver_alone(until=kernels.is_compiled)
         self.solver.stop()
+
+    def compile_meanwhile(self, part: str) -> None:
+        note = f"{part} joined late or not at all: it is compiled once, in the background."
+        if not kernels.compile_in_background():
+            note = (
+                f"{part} was not run, as no cache folder can be written; set HFSOLVE_CACHE to one."
+            )
+        self.incumbent.notes.append(note)
 
     def solver_alone(self, until: Callable[[], bool]) -> None:
         if self.solver.refusal:

@@ -21,8 +21,8 @@ from hfsolve.heuristics.search import arrays
 from hfsolve.heuristics.search.annealing import Annealing
 from hfsolve.models.bounds import all_bounds
 from hfsolve.solving import kernels
-from hfsolve.solving.auto import portfolio
-from hfsolve.solving.auto.helpers import Solver
+from hfsolve.solving.auto import branching_turns, portfolio
+from hfsolve.solving.auto.cpsat_turns import CpSatTurns
 from hfsolve.solving.incumbent import Incumbent
 
 FEASIBLE = [case for case in CASES if case["operations"]]
@@ -124,13 +124,13 @@ def test_auto_agrees_with_enumeration(seed):
 
 @pytest.mark.parametrize("seed", seeds(6, quick=1))
 def test_a_window_gives_a_valid_better_schedule_and_no_bound(seed, monkeypatch):
-    monkeypatch.setattr("hfsolve.solving.auto.helpers._WINDOW_TASKS", 8)
-    monkeypatch.setattr("hfsolve.solving.auto.helpers._WINDOW_SECONDS", 60)
+    monkeypatch.setattr("hfsolve.solving.auto.cpsat_turns._WINDOW_TASKS", 8)
+    monkeypatch.setattr("hfsolve.solving.auto.cpsat_turns._WINDOW_SECONDS", 60)
     family = Family(jobs=12, bins=2 * (seed % 2), speeds=seed > 3, flow="continuous")
     instance, objective = hfsolve.generate(family, seed), (CRITERIA["total-flow"],)
     shop = build_shop(instance)
     incumbent = Incumbent.opening(shop, objective, [*first_plans(shop, objective)][-1])
-    before, bounds, solver = incumbent.score, [*incumbent.bounds], Solver(incumbent, seed)
+    before, bounds, solver = incumbent.score, [*incumbent.bounds], CpSatTurns(incumbent, seed)
     for _ in range(3):
         solver.start_window(60, workers=1)
         while solver.poll(0.05):
@@ -142,6 +142,7 @@ def test_a_window_gives_a_valid_better_schedule_and_no_bound(seed, monkeypatch):
 @pytest.mark.parametrize("workers", [1, 2])
 def test_auto_brings_the_solver_to_a_large_shop(workers, monkeypatch):
     monkeypatch.setattr(portfolio, "_FEW_TASKS", 0)
+    monkeypatch.setattr(branching_turns, "_MOST_TASKS", 0)
     result = hfsolve.solve(NEEDS_SEARCH, "total-flow", workers=workers)
     assert (result.status, result.value, result.bound_source) == (
         "optimal",
@@ -155,9 +156,25 @@ def test_auto_brings_the_solver_to_a_large_shop(workers, monkeypatch):
 )
 def test_auto_believes_no_false_bound(claim, words, monkeypatch):
     false = all_bounds.NamedBound("jobs", all_bounds.Bound(claim, JobsWitness()))
-    monkeypatch.setattr("hfsolve.solving.auto.helpers.bounds_in_turn", lambda *_, **__: [false])
+    monkeypatch.setattr(
+        "hfsolve.solving.auto.witness_thread.bounds_in_turn", lambda *_, **__: [false]
+    )
     with pytest.raises(hfsolve.SolverError, match=words):
         hfsolve.solve(hfsolve.read("small-mill"), "total-flow", workers=1)
+
+
+@pytest.mark.parametrize("workers", [1, 2, 5])
+def test_auto_branches_on_any_number_of_cores(workers, monkeypatch):
+    monkeypatch.setattr(CpSatTurns, "refusal", "it is left out of this test")
+    result = hfsolve.solve(NEEDS_SEARCH, "total-flow", workers=workers)
+    assert (result.value, result.status) == (ITS_LEAST_FLOW, "optimal")
+    assert result.bound_source == "branch-and-bound"
+
+
+def test_auto_on_one_core_repeats_a_run_that_ends_in_a_proof():
+    instance = Instance.from_dict(plain_shop(8, 3))
+    first, second = (hfsolve.solve(instance, "total-flow", workers=1) for _ in range(2))
+    assert (first.status, first.operations) == ("optimal", second.operations)
 
 
 def test_the_history_is_what_the_callback_saw_and_only_improves():
@@ -184,7 +201,7 @@ def test_an_easy_instance_compiles_nothing(tmp_path):
 def test_a_hard_instance_starts_the_compiler_and_says_so(monkeypatch):
     started = []
     monkeypatch.setattr(portfolio, "_EASY_SECONDS", 0)
-    monkeypatch.setattr(kernels, "is_compiled", lambda: bool(started))
+    monkeypatch.setattr(kernels, "is_compiled", lambda part="search": bool(started))
     monkeypatch.setattr(kernels, "compile_in_background", lambda: started.append(1) or True)
     result = hfsolve.solve(hfsolve.read("small-mill"), "total-flow")
     assert (result.status, result.value, started) == ("optimal", 90, [1])
