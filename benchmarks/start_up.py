@@ -43,7 +43,11 @@ print(int(result.objective))
 
 def shop(seed: int) -> str:
     rng = random.Random(seed)
-    rows = [(10, len(MACHINES)), MACHINES, *([rng.randint(3, 40) for _ in MACHINES] for _ in range(10))]
+    rows = [
+        (10, len(MACHINES)),
+        MACHINES,
+        *([rng.randint(3, 40) for _ in MACHINES] for _ in range(10)),
+    ]
     return "".join(" ".join(map(str, row)) + "\n" for row in rows)
 
 

@@ -23,6 +23,7 @@ from hfsolve.solving.search import annealing, cycles
 from hfsolve.solving.theorems import run_theorem
 
 _LOADING_SECONDS = 0.3  # With less time than this, the compiled code isn't worth loading.
+_TINY_TASKS, _FIRST_TRY = 60, 0.4  # seconds, once CP-SAT is loaded
 _EASY_SECONDS = 1  # An instance that is proven sooner starts no compiler.
 # On a shop with few tasks CP-SAT is at work unless others do better. On a larger one it gets a turn
 # for each cycle of the search that gains nothing, and one more unless the tasks are many.
@@ -91,6 +92,8 @@ class _Portfolio:
             preload("cpsat")
         if not kernels.is_compiled():
             self.until_compiled()
+        elif not kernels.is_loaded() and self.suits_solver_at_once():
+            self.try_solver_first()
         if self.over or (self.left < _LOADING_SECONDS and not kernels.is_loaded()):
             return
         try:
@@ -221,6 +224,19 @@ class _Portfolio:
         patience = self.span * _SOLVER_SHARE * self.turns
         if not self.small and time.monotonic() > self.solver.gained + patience:
             self.solver.stop()
+
+    def suits_solver_at_once(self) -> bool:
+        tiny = len(self.incumbent.shop.tasks) <= _TINY_TASKS and self.left > 3 * _EASY_SECONDS
+        return tiny and self.settings.workers > 1 and self.patience > _PATIENCE_FOR_SUMS["flow"]
+
+    def try_solver_first(self) -> None:
+        """CP-SAT often proves a tiny shop in less time than the compiled code takes to load."""
+        self.solver.start_whole(self.left, self.settings.workers)
+        waited, give_up = time.monotonic(), time.monotonic() + 2 * _EASY_SECONDS
+        while self.solver.poll(_WAIT) and time.monotonic() < min(waited + _FIRST_TRY, give_up):
+            if self.solver.run and not self.solver.run.begun:
+                waited = time.monotonic()
+        self.solver.stop()
 
     def until_compiled(self) -> None:
         """CP-SAT has every core. If that is not enough, the kernels are compiled meanwhile."""
