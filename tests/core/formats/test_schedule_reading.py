@@ -266,3 +266,5 @@ def test_certify_says_when_the_optimum_allows_overtaking():
         assert (free.value, free.optimum) == (18, 17)
         assert "allows overtaking" in free.notes[0] and "--permutation" in free.notes[0]
     assert hfsolve.certify(instance, free.result).notes == ()
+    ruled = hfsolve.certify(instance.with_rules(permutation=True), best)
+    assert (ruled.verdict, ruled.notes) == ("optimal", ())

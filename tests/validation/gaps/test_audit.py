@@ -40,7 +40,7 @@ def folder(tmp_path, monkeypatch):
         (tmp_path / name).mkdir()
     hfsolve.write(johnson(), "shops/johnson.json")
     hfsolve.write(ONE_JOB, "shops/=one.json")
-    (tmp_path / "shops/known.csv").write_text("instance,upper\nother,1\n")
+    (tmp_path / "shops/known.csv").write_text("instance,upper\njohnson,14\n")
     (tmp_path / "mine.py").write_text(IN_ORDER)
     (tmp_path / "program.py").write_text(PROGRAM)
     hfsolve.write(hfsolve.Sequences({"A": [*"xyz"], "B": [*"xyz"]}), "saved/johnson.json")

@@ -9,9 +9,11 @@ from html.parser import HTMLParser
 import pytest
 from known import INPUTS, johnson
 from markdown_it import MarkdownIt
+from typer.testing import CliRunner
 
 import hfsolve
-from hfsolve import Audit, AuditRow, InputError
+from hfsolve import Audit, AuditRow, Family, InputError
+from hfsolve.cli.commands import app
 from hfsolve.validation.gaps.audit import paired
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.input_formats import instance_text
@@ -156,6 +158,14 @@ def test_seeds_reach_functions_and_programs():
 
 
 @pytest.mark.slow
+def test_a_rule_applies_to_a_family():
+    family = Family(jobs=3, stages=2)
+    (only,) = hfsolve.audit(lambda _: [1, 2, 3], family, count=1, permutation=True).rows
+    assert only.instance_hash == hfsolve.generate(family, 0).with_rules(permutation=True).hash
+    assert (only.decoding, only.overtaking) == ("same-order", False)
+
+
+@pytest.mark.slow
 def test_known_values_are_read_and_never_believed(tmp_path):
     hfsolve.write(A, tmp_path / "a.json")
     (tmp_path / "known.csv").write_text(
@@ -164,6 +174,28 @@ def test_known_values_are_read_and_never_believed(tmp_path):
     found = hfsolve.audit(lambda _: [1, 2, 3, 4], tmp_path)
     assert (found.table[0].to_known, found.table[0].to_optimum) == (0.5, 4 / 29)
     assert "the known value 22 is below our bound of 29" in found.notes[-1]
-    (tmp_path / "known.csv").write_text("notes")
-    with pytest.warns(hfsolve.InputNote, match="the file is not used"):
-        assert hfsolve.audit(lambda _: [1, 2, 3, 4], tmp_path).table[0].to_known is None
+    for text, words in (("notes", "is not used"), ("instance,upper\nb,9", "name none of the")):
+        (tmp_path / "known.csv").write_text(text)
+        with pytest.warns(hfsolve.InputNote, match=words):
+            assert hfsolve.audit(lambda _: [1, 2, 3, 4], tmp_path).table[0].to_known is None
+
+
+PRINTS_A_PERMUTATION = """
+import sys
+jobs = int(open(sys.argv[1]).read().split()[0])
+print("read", jobs, "jobs")
+print("order:", *range(jobs))
+"""
+
+
+def test_from_taillards_file_to_the_table_in_one_command(tmp_path, monkeypatch):
+    """In their own order, the jobs of the two instances take 33 and 31, against 29 and 31."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(PRINTS_A_PERMUTATION)
+    mine = f'mine="{sys.executable}" mine.py {{instance:flow-shop}}'
+    file = str(INPUTS / "formats/taillard-two.txt")
+    done = CliRunner().invoke(app, ["audit", mine, file, "--permutation", "--table", "t.md"])
+    assert (done.exit_code, "overtaking" in done.stdout) == (0, False)
+    assert "| 4x3 | mine | 2 | 2 | 6.90 | 2 | 6.90 | 50.0 |" in (tmp_path / "t.md").read_text()
+    done = CliRunner().invoke(app, ["solve", file, "--instance", "2"])
+    assert "The file states lower bound 29 and upper bound 31" in done.stdout

@@ -23,7 +23,7 @@ from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.input_formats import check_input_format
 from hfsolve.validation.gaps.audit.judging import judged_rows
-from hfsolve.validation.gaps.audit.known import Known, known_for, known_values
+from hfsolve.validation.gaps.audit.known import Known, known_for, known_values, note_if_unused
 from hfsolve.validation.gaps.audit.loading import (
     Heuristic,
     HeuristicSpec,
@@ -137,6 +137,7 @@ def audit(
         for place in sorted(rows)
         for row, (spec, seed) in zip(rows[place], runs, strict=True)
     ]
+    note_if_unused(published, (row.instance for row in in_order))
     names = ", ".join(spec.name for spec in specs)
     return Audit(names, name or next(iter(CRITERIA)), in_order, interrupted)
 

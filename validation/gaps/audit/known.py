@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -72,6 +73,13 @@ def known_for(published: Published, label: str, entry: Entry, objective: str) ->
             if key in published:
                 return published[key]
     return Known(entry.lower, entry.upper) if stated_bounds_apply(entry, objective) else Known()
+
+
+def note_if_unused(published: Published, labels: Iterable[str]) -> None:
+    names = [short_names(label) for label in labels]
+    if published and names and {name for name, _ in published}.isdisjoint(chain(*names)):
+        words = f"the known values name none of the instances, such as {names[0][1]}"
+        warnings.warn(words, InputNote, stacklevel=3)
 
 
 def stated_bounds_apply(entry: Entry, objective: str) -> bool:
