@@ -17,6 +17,8 @@ from hfsolve.heuristics.permutation.insertion_kernel import Chain, Costs, Partia
 from hfsolve.heuristics.search.arrays import measure_of
 from hfsolve.heuristics.search.goal_kernel import LINEAR, NEVER
 
+_JOBS_REGARDLESS = 50  # NEH places so many in less time than it took to load.
+
 
 class _Tuning(NamedTuple):
     removed: int  # jobs in each iteration
@@ -82,7 +84,7 @@ def neh(orders: Orders, deadline: float = math.inf) -> Integers | None:
         keys = work / np.maximum(orders.costs.weight, 1e-9) if criterion.summed else -work
     partial = orders.empty(breaks_ties=False)
     for job in np.argsort(keys, kind="stable").tolist():
-        if time.monotonic() > deadline:
+        if partial.size[0] >= _JOBS_REGARDLESS and time.monotonic() > deadline:
             return None
         insertion_kernel.insert(orders.line, orders.costs, partial, job, 0, NEVER)
     return partial.order

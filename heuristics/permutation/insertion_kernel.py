@@ -14,6 +14,7 @@ from hfsolve.core.graph import line_kernel
 from hfsolve.core.graph.line_kernel import Integers, Line
 from hfsolve.core.runtime.compilation import inner, kernel, large_inner
 from hfsolve.heuristics.search.goal_kernel import (
+    ANY,
     LARGEST,
     LATE,
     LINEAR,
@@ -25,7 +26,10 @@ from hfsolve.heuristics.search.goal_kernel import (
 )
 
 _advance, _join = inner(line_kernel.advance), inner(line_kernel.join)
-_int64: Any = np.int64  # Given a bare constant, Numba would compile the callee once more for it.
+# Given a plain constant, Numba would compile a function once more for that value.
+_FIRST: Any = np.int64(0)
+_FORWARDS: Any = np.int64(0)
+_NO_LIMIT: Any = np.int64(NEVER)
 
 
 class Costs(NamedTuple):
@@ -74,17 +78,33 @@ def _bring_up_to_date(line: Line, costs: Costs, partial: Partial) -> None:
         partial.timed[way] = size
 
 
+@inner
+def _too_busy(durations: Integers, heads: Integers, tails: Integers, value: int, k: int) -> int:
+    """A machine whose path alone is longer than `value`, or ANY. The search begins at machine k."""
+    machines = len(durations)
+    for _ in range(machines):
+        if heads[k] + durations[k] + tails[machines - 1 - k] > value:
+            return k
+        k = k + 1 if k + 1 < machines else 0
+    return ANY
+
+
 @large_inner
 def _place_for_largest(
     line: Line, partial: Partial, job: int, place: int, value: int
 ) -> tuple[int, int]:
     order, size, none, trial = partial.order, partial.size[0], len(partial.order), partial.trial
-    least = NEVER
+    least, busiest = NEVER, _FIRST
     for x in range(size + 1):
+        # One machine rules most places out, and it is often the same as for the place before.
+        heads, tails = partial.leaves[0, x], partial.leaves[1, size - x]
+        busiest = _too_busy(line.duration[0, job], heads, tails, value, max(busiest, 0))
+        if busiest != ANY:
+            continue
         last, following = order[x - 1] if x else none, order[x] if x < size else none
-        _advance(line, 0, last, job, partial.leaves[0, x], trial)
+        _advance(line, _FORWARDS, last, job, heads, trial)
         found = max(
-            _join(line, job, following, trial, partial.leaves[1, size - x]),
+            _join(line, job, following, trial, tails),
             trial[-1] + line.release[1, job],
             partial.cost[0, x],
             partial.cost[1, size - x],
@@ -92,7 +112,7 @@ def _place_for_largest(
         if found < value or (found == value and partial.breaks_ties):
             paths = 0
             for k in range(len(trial)):
-                paths += trial[k] + partial.leaves[1, size - x, k]
+                paths += trial[k] + tails[k]
             if found < value or paths < least:
                 place, value, least = x, found, paths
     return place, value
@@ -107,10 +127,10 @@ def _place_for_sum(
     for x in range(size):
         rate_behind += costs.rate[order[x]]
     for x in range(size + 1):
-        _advance(line, 0, order[x - 1] if x else len(order), job, leaves[x], trial)
+        _advance(line, _FORWARDS, order[x - 1] if x else len(order), job, leaves[x], trial)
         found, last, rate = cost[x] + _cost(costs, job, trial[-1]), job, rate_behind
         for y in range(x, size):
-            _advance(line, 0, last, order[y], trial, trial)
+            _advance(line, _FORWARDS, last, order[y], trial, trial)
             last, slip = order[y], NEVER
             found, rate = found + _cost(costs, last, trial[-1]), rate - costs.rate[last]
             for k in range(len(trial)):
@@ -185,12 +205,12 @@ def iterate(
             turns[x], turns[y] = turns[y], turns[x]
         for x in range(len(removed)):
             removed[x] = _remove(partial, below(chain.state, jobs - x))
-        value = NEVER
+        value = _NO_LIMIT
         for job in removed:
-            value = insert(line, costs, partial, job, _int64(0), _int64(NEVER))
+            value = insert(line, costs, partial, job, _FIRST, _NO_LIMIT)
         turn = since_gain = 0
         while since_gain < jobs and not stop[0]:
-            job, place = turns[turn], _int64(0)
+            job, place = turns[turn], _FIRST
             while partial.order[place] != job:
                 place += 1
             found = insert(line, costs, partial, _remove(partial, place), place, value)
@@ -211,5 +231,5 @@ def departures(line: Line, order: Integers, leaves: Integers) -> None:
     """Fill `leaves`, by job and machine. Its last row, which is that of no job, must be 0."""
     last = len(order)
     for job in order:
-        _advance(line, 0, last, job, leaves[last], leaves[job])
+        _advance(line, _FORWARDS, last, job, leaves[last], leaves[job])
         last = job

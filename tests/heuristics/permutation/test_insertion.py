@@ -63,5 +63,5 @@ def test_iterated_greedy_finds_the_best_order_and_knows_its_value(seed):
 
 
 def test_neh_out_of_time_gives_no_order():
-    _, shop, criterion = drawn(0, jobs=4)
+    _, shop, criterion = drawn(0, jobs=60)
     assert neh(Orders(shop, criterion), deadline=0) is None
