@@ -52,7 +52,8 @@ def checked_choices(
     parties = METHODS[method].cross_checkers + ("mip",) * asks_for_mip if cross_check else ()
     _check_options(options, method, parties)
     solver, solver_version = checked_solver(options.solver)
-    parts = {*METHODS[method].kernels, *["search"] * (options.iterations is not None)}
+    # A heuristic that needs no kernel of its own spends its iterations on the search.
+    parts = METHODS[method].kernels or ["search"] * (options.iterations is not None)
     return Choices(
         method,
         settings._replace(solver=solver),

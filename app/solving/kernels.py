@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
 
 from hfsolve import data
+from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.runtime.child import environment
@@ -53,8 +54,25 @@ def _run_branching() -> None:
         next(filter(None, refuter.refute(minimiser.upper, minimiser.executor)))
 
 
+def _run_flow_lines() -> None:
+    from hfsolve.heuristics.permutation.insertion import IteratedGreedy, Orders, neh
+    from hfsolve.models.permutation.branch_and_bound import BranchAndBound
+
+    shop = build_shop(generate(Family(jobs=3, machines=1, permutation=True)))
+    orders = Orders(shop, _OBJECTIVE[0])
+    order = neh(orders)
+    assert order is not None
+    IteratedGreedy(orders, order, seed=0).run(1)
+    orders.plan(order)
+    BranchAndBound(shop, _OBJECTIVE[0], bound=0, value=1).run(1)
+
+
 # Each part runs its kernels once. They are compiled in this order, and each is of use on its own.
-PARTS: Mapping[str, Callable[[], None]] = {"search": _run_search, "branching": _run_branching}
+PARTS: Mapping[str, Callable[[], None]] = {
+    "search": _run_search,
+    "branching": _run_branching,
+    "flow-lines": _run_flow_lines,
+}
 
 
 def is_compiled(part: str = "search") -> bool:
@@ -62,8 +80,9 @@ def is_compiled(part: str = "search") -> bool:
     return part in _loaded or (folder is not None and (folder / f"{part}.ready").exists())
 
 
-def is_loaded() -> bool:
-    return "hfsolve.heuristics.search.annealing" in sys.modules and is_compiled()
+def is_loaded(part: str = "search") -> bool:
+    module = {"search": "search.annealing", "flow-lines": "permutation.insertion"}[part]
+    return f"hfsolve.heuristics.{module}" in sys.modules and is_compiled(part)
 
 
 def compile_kernels(parts: Iterable[str] = PARTS) -> None:
@@ -75,7 +94,7 @@ def compile_kernels(parts: Iterable[str] = PARTS) -> None:
             (folder / f"{part}.ready").touch()
 
 
-def compile_in_background() -> bool:
+def compile_in_background(first: str) -> bool:
     """False if there is nowhere to keep the code. The process outlives this one, if need be."""
     if (folder := compiled_folder()) is None:
         return False
@@ -84,9 +103,10 @@ def compile_in_background() -> bool:
         age = time.time() - mark.stat().st_mtime
     if age > _COMPILER_SECONDS:
         mark.touch()
-        quiet = subprocess.DEVNULL
+        quiet, parts = subprocess.DEVNULL, list(dict.fromkeys([first, *PARTS]))
+        program = f"from {__name__} import compile_kernels; compile_kernels({parts!r})"
         process = start_apart(
-            [sys.executable, "-P", "-c", f"from {__name__} import compile_kernels as go; go()"],
+            [sys.executable, "-P", "-c", program],
             stdin=quiet,
             stdout=quiet,
             stderr=quiet,

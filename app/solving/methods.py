@@ -1,19 +1,21 @@
 """The table of methods. `solve`, its refusals, `--help` and the manual all read it."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hfsolve.core.errors import UnsupportedError
+from hfsolve.core.graph.flow_lines import check_flow_line
 from hfsolve.core.objectives import CRITERIA, Objective, objective_name
-from hfsolve.core.rules import THESIS_RULES, require_only
+from hfsolve.core.rules import SEQUENCING_RULES, THESIS_RULES, require_only
 from hfsolve.core.shop import Shop
 from hfsolve.heuristics.one_stage import dispatching
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
-from hfsolve.models.branching.fit import BRANCHING_RULES, check_branching_fit
+from hfsolve.models.branching.fit import BRANCHING_RULES
 from hfsolve.models.solvers.choice import CPSAT_RULES, FORMULATIONS, check_cpsat_fit
 from hfsolve.solving import exact, framework, search, theorems
 from hfsolve.solving.auto import portfolio
 from hfsolve.solving.context import Context
+from hfsolve.solving.flow_lines import methods as flow_lines
 from hfsolve.validation import enumerator
 
 
@@ -46,20 +48,34 @@ def _heuristic(summary: str, *options: str) -> Method:
     )
 
 
+def _baseline(name: str, summary: str, run: Callable[[Context], None], **more: Any) -> Method:
+    """For a flow line. Of the bins it takes only a direct feed, and refuses others by name."""
+    return Method(
+        summary,
+        ("several stages", "bins", "changeovers", *SEQUENCING_RULES),
+        run,
+        lexicographic=False,
+        check_size=lambda shop, objective: check_flow_line(shop, objective[0], name),
+        **more,
+    )
+
+
+_WITH_SEQUENCING = (*THESIS_RULES, *SEQUENCING_RULES)
+
 METHODS: Mapping[str, Method] = {
     "auto": Method(
         "the search, the bounds and the exact methods together",
-        THESIS_RULES,
+        _WITH_SEQUENCING,
         portfolio.begin_auto,
         portfolio.run_auto,
     ),
     "branch-and-bound": Method(
-        "a tree search that is bounded by prices on time",
-        BRANCHING_RULES,
-        search.run_until_stalled,
-        exact.run_branch_and_bound,
-        check_size=check_branching_fit,
-        kernels=("search", "branching"),
+        "a tree search that is bounded by prices on time, or one over a flow shop's orders",
+        (*BRANCHING_RULES, *SEQUENCING_RULES),
+        flow_lines.begin_branching,
+        flow_lines.run_branching,
+        check_size=flow_lines.check_branching,
+        kernels=("search", "branching", "flow-lines"),
         cross_checkers=("branch-and-bound", "cpsat"),
     ),
     "cpsat": Method(
@@ -76,17 +92,36 @@ METHODS: Mapping[str, Method] = {
     ),
     "enumerate": Method(
         "exhaustive search, for tiny shops",
-        THESIS_RULES,
+        _WITH_SEQUENCING,
         run=exact.run_enumerator,
         check_size=lambda shop, _: enumerator.check_size(shop),
     ),
     "search": Method(
         "simulated annealing",
-        THESIS_RULES,
+        _WITH_SEQUENCING,
         begin=None,  # More first plans would depend on the clock, and a search must repeat.
         run=search.run_search,
         options=("iterations",),
         kernels=("search",),
+    ),
+    "neh": _baseline(
+        "neh",
+        "the insertion heuristic of Nawaz, Enscore and Ham, for flow shops",
+        flow_lines.run_neh,
+        kernels=("flow-lines",),
+    ),
+    "johnson": _baseline(
+        "johnson",
+        "Johnson's rule, for flow shops; exact for two plain machines",
+        flow_lines.run_johnson,
+        objectives=("makespan",),
+    ),
+    "iterated-greedy": _baseline(
+        "iterated-greedy",
+        "the iterated greedy of Ruiz and Stützle, for flow shops",
+        flow_lines.run_iterated_greedy,
+        options=("iterations",),
+        kernels=("flow-lines",),
     ),
     "unit": _theorem("the quickest of the exact algorithms below that applies", tuple(CRITERIA)),
     **{

@@ -63,7 +63,8 @@ def solve(
         progress: Called with the value and the bound whenever either improves.
         variant: For "decomposition": a Variant, or the preset "best" or "fast".
         trace: For "decomposition" and the dispatching rules: called with each Step.
-        iterations: The moves for each worker in "search", or in a search after a heuristic.
+        iterations: The moves for each worker in "search", or in a search after a heuristic; or its
+            iterations in "iterated-greedy".
         formulation: Of the MIP. Unless it is for a cross-check, it makes "auto" mean "mip".
         solver: For the MIP, likewise: "highs", or any other that Pyomo finds.
     """

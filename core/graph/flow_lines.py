@@ -3,7 +3,16 @@
 Where all the machines of a flow line follow one order of the jobs, that order is the schedule.
 """
 
-from hfsolve.core.shop import Shop
+from collections.abc import Iterable
+
+from hfsolve.core.errors import TooLargeError, UnsupportedError
+from hfsolve.core.graph.selection import Selection, earliest_plan
+from hfsolve.core.objectives import Criterion
+from hfsolve.core.rules import THESIS_RULES, keeps_to
+from hfsolve.core.shop import Plan, Shop, Slot
+
+_MOST_CHANGEOVERS = 25_000_000
+_LARGEST_SUM = 2**60
 
 
 def obstacle_to_flow_line(shop: Shop) -> str | None:
@@ -30,3 +39,42 @@ def is_permutation_flow_line(shop: Shop) -> bool:
     """Under blocking or no-wait a job has nowhere to stand aside, so none can overtake."""
     one_order = shop.permutation or shop.blocking or never_waits(shop) or len(shop.stages) == 1
     return one_order and obstacle_to_flow_line(shop) is None
+
+
+def is_sequencing(shop: Shop) -> bool:
+    """Likewise, but not for a plain shop of one machine, which has methods of its own."""
+    ruled = (never_waits(shop) and len(shop.stages) > 1) or not keeps_to(shop, THESIS_RULES)
+    return ruled and is_permutation_flow_line(shop)
+
+
+def changes_over(shop: Shop) -> bool:
+    return any(map(shop.longest_idle, range(len(shop.stages))))
+
+
+def check_flow_line(shop: Shop, criterion: Criterion, who: str) -> None:
+    """For a method that works on a flow line's arrays. Raises UnsupportedError."""
+    if obstacle := obstacle_to_flow_line(shop):
+        raise UnsupportedError(
+            f"{who} can't take {obstacle}, which this shop has; it is for flow shops with one "
+            "machine a stage"
+        )
+    jobs, machines = len(shop.jobs), len(shop.stages)
+    if changes_over(shop) and jobs * jobs * machines > _MOST_CHANGEOVERS:
+        raise TooLargeError(f"{who} can't list the changeovers between so many jobs")
+    reach = shop.horizon() + 2 * max(abs(criterion.origin(job)) for job in shop.jobs)
+    if 4 * machines * max(jobs, sum(map(criterion.weight, shop.jobs))) * reach >= _LARGEST_SUM:
+        raise TooLargeError(f"{who} can't fit these times and weights in 64 bits")
+
+
+def line_decisions(shop: Shop) -> tuple[list[int], list[Slot | None]]:
+    """Each task's machine and bin, of which a flow line has no choice."""
+    jobs, machines = len(shop.jobs), len(shop.stages)
+    slot = None if shop.bins is None or machines == 1 else Slot(0, 0)
+    return [*range(machines)] * jobs, [*[slot] * (machines - 1), None] * jobs
+
+
+def plan_in_order(shop: Shop, order: Iterable[int]) -> Plan:
+    """The earliest times at which every machine of a flow line takes the jobs in this order."""
+    jobs = [shop.jobs[j] for j in order]
+    sequences = {k: [job.tasks[k] for job in jobs] for k in range(len(shop.stages))}
+    return earliest_plan(shop, Selection(*line_decisions(shop), sequences, {}))

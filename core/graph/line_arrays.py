@@ -2,23 +2,10 @@
 
 import numpy as np
 
-from hfsolve.core.errors import TooLargeError
-from hfsolve.core.graph.flow_lines import never_waits
+from hfsolve.core.graph.flow_lines import changes_over, never_waits
 from hfsolve.core.graph.line_kernel import BLOCKING, NO_WAIT, UNLIMITED, Integers, Line
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Shop
-
-_MOST_CHANGEOVERS = 25_000_000
-_LARGEST_SUM = 2**60
-
-
-def check_line_size(shop: Shop, criterion: Criterion) -> None:
-    jobs, machines = len(shop.jobs), len(shop.stages)
-    if _changes_over(shop) and jobs * jobs * machines > _MOST_CHANGEOVERS:
-        raise TooLargeError("there are too many pairs of jobs to list their changeovers")
-    reach = shop.horizon() + 2 * max(abs(criterion.origin(job)) for job in shop.jobs)
-    if 4 * machines * max(jobs, sum(map(criterion.weight, shop.jobs))) * reach >= _LARGEST_SUM:
-        raise TooLargeError("the times and weights are too large for 64 bits")
 
 
 def line_of(shop: Shop, criterion: Criterion) -> Line:
@@ -28,7 +15,7 @@ def line_of(shop: Shop, criterion: Criterion) -> Line:
     latest = latest_origin(shop, criterion)
     release = [[job.release for job in jobs], [latest - criterion.origin(job) for job in jobs]]
     kind, idle = np.zeros(len(jobs) + 1, np.int64), np.zeros((1, 1, len(shop.stages)), np.int64)
-    if _changes_over(shop):
+    if changes_over(shop):
         kind = np.arange(len(jobs) + 1, dtype=np.int64)
         idle = np.stack([_changeovers(shop, k) for k in range(len(shop.stages))], axis=-1)
     return Line(
@@ -46,10 +33,6 @@ def latest_origin(shop: Shop, criterion: Criterion) -> int:
 
 def _both_ways(forwards: Integers, backwards: Integers) -> Integers:
     return np.ascontiguousarray([forwards, backwards])
-
-
-def _changes_over(shop: Shop) -> bool:
-    return any(map(shop.longest_idle, range(len(shop.stages))))
 
 
 def _changeovers(shop: Shop, machine: int) -> Integers:

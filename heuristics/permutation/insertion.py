@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hfsolve.core.graph.flow_lines import line_decisions
 from hfsolve.core.graph.line_arrays import latest_origin, line_of
 from hfsolve.core.graph.line_kernel import BLOCKING, UNLIMITED, Integers
 from hfsolve.core.objectives import Criterion
-from hfsolve.core.shop import Plan, Shop, Slot
+from hfsolve.core.shop import Plan, Shop
 from hfsolve.heuristics.permutation import insertion_kernel
 from hfsolve.heuristics.permutation.insertion_kernel import Chain, Costs, Partial
 from hfsolve.heuristics.search.arrays import measure_of
@@ -61,9 +62,8 @@ class Orders:
         start = leaves[:-1] - self.line.duration[0]
         if self.line.storage == BLOCKING:
             start[:, 1:] = leaves[:-1, :-1]
-        slot = None if self.shop.bins is None else Slot(0, 0)
-        slots = [*[slot] * (machines - 1), None] * jobs
-        return Plan([*range(machines)] * jobs, start.ravel().tolist(), slots)
+        machine, slot = line_decisions(self.shop)
+        return Plan(machine, start.ravel().tolist(), slot)
 
     def order(self, plan: Plan) -> Integers:
         """That of the first machine."""

@@ -10,8 +10,7 @@ from typing import Any
 
 from ortools.sat.python.cp_model import CpModel
 
-from hfsolve.core.graph.flow_lines import is_permutation_flow_line, never_waits
-from hfsolve.core.graph.selection import Selection, earliest_plan
+from hfsolve.core.graph.flow_lines import is_permutation_flow_line, never_waits, plan_in_order
 from hfsolve.core.shop import Plan
 from hfsolve.models.problem import Problem
 
@@ -66,9 +65,7 @@ class Circuit:
     def plan(self, value: Callable[[Any], int]) -> Plan:
         """Read a solution."""
         successor = dict(arc for arc, literal in self.follows.items() if value(literal))
-        jobs, j = [], self.empty
+        order, j = [], self.empty
         while (j := successor[j]) != self.empty:
-            jobs.append(self.shop.jobs[j])
-        sequences = {k: [job.tasks[k] for job in jobs] for k in range(len(self.shop.stages))}
-        machine, _, slot = self.problem.best_plan
-        return earliest_plan(self.shop, Selection(machine, slot, sequences, {}))
+            order.append(j)
+        return plan_in_order(self.shop, order)

@@ -5,16 +5,21 @@ bound, and the next pass has a higher one. A low cutoff keeps the tree small, so
 bound whenever the search is stopped, and finds an optimum that lies near the bound at once.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from hfsolve.core.graph.flow_lines import plan_in_order
 from hfsolve.core.graph.line_arrays import latest_origin, line_of
 from hfsolve.core.graph.line_kernel import Integers, Line
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Shop
 from hfsolve.models.permutation.tree_kernel import Relaxed, Tree, explore
+from hfsolve.models.problem import Finding, LowerBound, Problem
 
 # The cutoff rises so that a pass visits between so many times the nodes of the pass before.
 _LEAST_GROWTH, _MOST_GROWTH = 3, 12
+_VISITS_PER_BURST = 5_000_000  # to operations, which takes some 20 ms
 
 
 class BranchAndBound:
@@ -32,6 +37,7 @@ class BranchAndBound:
         origins = sum(map(criterion.origin, shop.jobs))
         self.offset = origins if criterion.summed else latest_origin(shop, criterion)
         self.bound, self.value = bound, value
+        self.nodes_per_burst = max(_VISITS_PER_BURST // (len(shop.tasks) + 50), 1)
         self.order: Integers | None = None
         self.step, self.cutoff = 1, bound + 1
         self.nodes = self.nodes_before = 0  # in this pass, and in the last
@@ -57,6 +63,19 @@ class BranchAndBound:
         # Trees stay tiny until the cutoff nears the optimum, and a long stride would overshoot it.
         self.step = min(self.step, (self.value - self.bound + 3) // 4 + 1)
         self.cutoff, self.nodes_before, self.nodes = self.bound + self.step, self.nodes, 0
+
+
+def findings(problem: Problem) -> Iterator[Finding | None]:
+    """The search on its own: each better plan and bound, and None after a burst with neither."""
+    shop, (criterion,) = problem.shop, problem.criteria
+    search = BranchAndBound(shop, criterion, problem.least(criterion), problem.ceiling(criterion))
+    while search.bound < search.value:
+        bound, value = search.bound, search.value
+        search.run(search.nodes_per_burst)
+        if search.order is not None and search.value < value:
+            yield plan_in_order(shop, search.order.tolist())
+        yield LowerBound(search.bound) if search.bound > bound else None
+    yield LowerBound(search.bound)
 
 
 def _relaxed(line: Line, summed: bool) -> Relaxed:

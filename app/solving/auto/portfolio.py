@@ -18,6 +18,7 @@ from hfsolve.solving.auto.branching_turns import BranchingTurns
 from hfsolve.solving.auto.cpsat_turns import CpSatTurns
 from hfsolve.solving.auto.witness_thread import WitnessThread
 from hfsolve.solving.context import Context
+from hfsolve.solving.flow_lines.methods import run_line_auto, suits_auto
 from hfsolve.solving.incumbent import Incumbent
 from hfsolve.solving.search import annealing, cycles
 from hfsolve.solving.theorems import run_theorem
@@ -58,7 +59,11 @@ def begin_auto(context: Context) -> None:
 def run_auto(context: Context) -> None:
     if not context.incumbent.proven and context.left.seconds > 0:
         with ExitStack() as stack:
-            _Portfolio(context.incumbent, context.left, stack).run()
+            portfolio = _Portfolio(context.incumbent, context.left, stack)
+            if not suits_auto(context.incumbent.shop, context.incumbent.objective):
+                portfolio.run()
+            elif portfolio.waits_for_flow_line_code():
+                run_line_auto(context)
 
 
 class _Portfolio:
@@ -119,6 +124,13 @@ class _Portfolio:
                 self.take_turns()
             if self.over:
                 return
+
+    def waits_for_flow_line_code(self) -> bool:
+        """CP-SAT works until that code is compiled. False if there is then no time to use it."""
+        if not kernels.is_compiled("flow-lines"):
+            self.until_compiled("flow-lines", "Iterated greedy")
+        worth_loading = self.left >= _LOADING_SECONDS or kernels.is_loaded("flow-lines")
+        return kernels.is_compiled("flow-lines") and worth_loading and not self.over
 
     def offered(self, cycle: Iterator[Plan | None]) -> Iterator[None]:
         for plan in cycle:
@@ -238,7 +250,7 @@ class _Portfolio:
                 waited = time.monotonic()
         self.solver.stop()
 
-    def until_compiled(self) -> None:
+    def until_compiled(self, part: str = "search", title: str = "The search") -> None:
         """CP-SAT has every core. If that is not enough, the kernels are compiled meanwhile."""
         self.find_witnesses(prices=False)
         self.wait_for_witnesses()
@@ -247,13 +259,13 @@ class _Portfolio:
         self.solver_alone(until=lambda: time.monotonic() > easy)
         if self.incumbent.proven or self.settings.seconds < _LOADING_SECONDS:
             return
-        self.compile_meanwhile("The search")
-        self.solver_alone(until=kernels.is_compiled)
+        self.compile_meanwhile(title, first=part)
+        self.solver_alone(until=lambda: kernels.is_compiled(part))
         self.solver.stop()
 
-    def compile_meanwhile(self, part: str) -> None:
+    def compile_meanwhile(self, part: str, first: str = "search") -> None:
         note = f"{part} joined late or not at all: it is compiled once, in the background."
-        if not kernels.compile_in_background():
+        if not kernels.compile_in_background(first):
             note = (
                 f"{part} was not run, as no cache folder can be written; set HFSOLVE_CACHE to one."
             )

@@ -15,7 +15,7 @@ from hfsolve.heuristics.permutation.insertion import IteratedGreedy, Orders
 from hfsolve.models.permutation.branch_and_bound import BranchAndBound
 from hfsolve.solving.incumbent import Incumbent
 
-# A burst times about so many operations, which takes some 20 ms.
+# A burst of iterated greedy times about so many operations, which takes some 20 ms.
 _VISITS_PER_BURST = 10_000_000
 
 
@@ -65,10 +65,9 @@ class Tree:
     def __init__(self, incumbent: Incumbent, orders: Orders) -> None:
         shop, self.orders = incumbent.shop, orders
         self.search = BranchAndBound(shop, orders.criterion, *incumbent.bounds, *incumbent.score)
-        self.per_burst = max(_VISITS_PER_BURST // (2 * len(shop.tasks) + 100), 1)
 
     def burst(self) -> None:
-        self.search.run(self.per_burst)
+        self.search.run(self.search.nodes_per_burst)
 
     def meet(self, incumbent: Incumbent) -> None:
         search = self.search

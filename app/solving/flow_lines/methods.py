@@ -9,25 +9,23 @@ import time
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
-from hfsolve.core.errors import TooLargeError, UnsupportedError
-from hfsolve.core.graph.flow_lines import (
-    is_permutation_flow_line,
-    never_waits,
-    obstacle_to_flow_line,
-)
-from hfsolve.core.objectives import Objective, objective_name, score
+from hfsolve.core.errors import UnsupportedError
+from hfsolve.core.graph.flow_lines import check_flow_line, is_sequencing, never_waits
+from hfsolve.core.objectives import Objective, score
 from hfsolve.core.rules import THESIS_RULES, keeps_to
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.heuristics.construction import job_by_job
 from hfsolve.heuristics.permutation.johnson import johnson_is_exact, johnsons_orders
-from hfsolve.solving.auto.helpers import Bounder, Solver
+from hfsolve.models.branching.fit import check_branching_fit
+from hfsolve.models.permutation.fit import MAX_JOBS, branches_on_orders, check_order_fit
+from hfsolve.solving import exact, kernels, search
+from hfsolve.solving.auto.cpsat_turns import CpSatTurns
+from hfsolve.solving.auto.witness_thread import WitnessThread
 from hfsolve.solving.context import Context
 
 if TYPE_CHECKING:
     from hfsolve.heuristics.permutation.insertion import Orders
 
-TREE_OBJECTIVES = ("makespan", "max-lateness", "total-completion", "total-flow")
-_MOST_JOBS_IN_A_TREE = 2000  # Its memory grows with their square.
 _MOST_JOBS_FOR_A_SUM = 25  # With more, the tree's bound on a sum stays below that of the prices.
 _MOST_JOBS_IN_A_CIRCUIT = 300
 _MOST_TASKS_FOR_CPSAT = 200
@@ -35,33 +33,36 @@ _HEAD_START = 0.25  # An easy shop is proven in so many seconds, before any help
 _BOUNDS_SHARE = 0.08  # of the time limit
 
 
-def check_flow_line(shop: Shop, objective: Objective, who: str) -> None:
-    """Raises UnsupportedError, which names what is in the way."""
-    from hfsolve.core.graph.line_arrays import check_line_size
-
-    if obstacle := obstacle_to_flow_line(shop):
-        raise UnsupportedError(
-            f"{who} can't take {obstacle}, which this shop has; it is for flow shops with one "
-            "machine a stage"
-        )
-    check_line_size(shop, objective[0])
-
-
-def is_sequencing(shop: Shop) -> bool:
-    """Whether a rule of the literature makes one order of the jobs the whole schedule."""
-    ruled = never_waits(shop) or not keeps_to(shop, THESIS_RULES)
-    return ruled and is_permutation_flow_line(shop)
+def suits_auto(shop: Shop, objective: Objective) -> bool:
+    """Whether `auto` should search among the orders of the jobs alone."""
+    if objective[1:] or not is_sequencing(shop):
+        return False
+    try:
+        check_flow_line(shop, objective[0], "auto")
+    except UnsupportedError:
+        return False
+    return True
 
 
-def check_tree(shop: Shop, objective: Objective) -> None:
-    check_flow_line(shop, objective, "branch-and-bound")
-    if (asked := objective_name(objective)) not in TREE_OBJECTIVES:
-        raise UnsupportedError(
-            f"on a permutation flow shop, branch-and-bound minimises {', '.join(TREE_OBJECTIVES)}, "
-            f"not {asked}"
-        )
-    if len(shop.jobs) > _MOST_JOBS_IN_A_TREE:
-        raise TooLargeError(f"branch-and-bound takes {_MOST_JOBS_IN_A_TREE:,} jobs at most")
+def check_branching(shop: Shop, objective: Objective) -> None:
+    """Of the two trees, that over orders takes the sequencing rules, and the other the rest."""
+    if branches_on_orders(shop, objective) or not keeps_to(shop, THESIS_RULES):
+        check_order_fit(shop, objective)
+    else:
+        check_branching_fit(shop, objective)
+
+
+def begin_branching(context: Context) -> None:
+    if not branches_on_orders(context.incumbent.shop, context.incumbent.objective):
+        search.run_until_stalled(context)
+
+
+def run_branching(context: Context) -> None:
+    """The tree over orders has one core, and iterated greedy brings it schedules on the rest."""
+    if branches_on_orders(context.incumbent.shop, context.incumbent.objective):
+        _work_together(context, tree=True)
+    else:
+        exact.run_branch_and_bound(context)
 
 
 def run_johnson(context: Context) -> None:
@@ -90,11 +91,8 @@ def run_iterated_greedy(context: Context) -> None:
     """A chain on each core, from NEH, for so many iterations or until the time is up."""
     from hfsolve.solving.flow_lines.engines import Greedy, Team
 
-    incumbent, settings, iterations = (
-        context.incumbent,
-        context.settings,
-        context.options.iterations,
-    )
+    incumbent, settings = context.incumbent, context.settings
+    iterations = context.options.iterations
     _offer_neh(context, orders := _orders(context))
     seeds = range(settings.seed * settings.workers, (settings.seed + 1) * settings.workers)
     chains = [Greedy(incumbent, orders, seed, iterations) for seed in seeds]
@@ -106,20 +104,17 @@ def run_iterated_greedy(context: Context) -> None:
             team.poll(settings.workers)
 
 
-def run_tree(context: Context) -> None:
-    """The branch and bound on one core, while iterated greedy brings it schedules on the others."""
-    _work_together(context, tree=True)
-
-
 def run_line_auto(context: Context) -> None:
     """Iterated greedy and the witness bounds, with whichever exact method suits the shop."""
     shop, criterion = context.incumbent.shop, context.incumbent.objective[0]
     jobs, together = len(shop.jobs), len({job.release for job in shop.jobs}) == 1
     circuit = never_waits(shop) and criterion.name == "makespan" and together
-    if circuit and jobs <= _MOST_JOBS_IN_A_CIRCUIT:
+    if criterion.name == "makespan" and johnson_is_exact(shop):
+        run_johnson(context)
+    elif circuit and jobs <= _MOST_JOBS_IN_A_CIRCUIT:
         _work_together(context, cpsat=True, bounds=True)
-    elif criterion.name in TREE_OBJECTIVES:
-        most = _MOST_JOBS_FOR_A_SUM if criterion.summed else _MOST_JOBS_IN_A_TREE
+    elif branches_on_orders(shop, (criterion,)):
+        most = _MOST_JOBS_FOR_A_SUM if criterion.summed else MAX_JOBS
         _work_together(context, tree=jobs <= most, bounds=True)
     else:
         _work_together(context, cpsat=len(shop.tasks) <= _MOST_TASKS_FOR_CPSAT, bounds=True)
@@ -137,16 +132,17 @@ def _work_together(
     chains = range(seed * workers, seed * workers + max(workers - tree, 1))
     engines: list[Engine] = [Greedy(incumbent, orders, chain) for chain in chains]
     engines += [Tree(incumbent, orders)] if tree else []
-    helpers: list[Bounder | Solver] = []
+    helpers: list[WitnessThread | CpSatTurns] = []
     began = time.monotonic()
     with ExitStack() as stack:
         team = stack.enter_context(closing(Team(incumbent, engines)))
         while not incumbent.proven and (left := context.left.seconds) > 0:
             incumbent.check_bounds(incumbent.score)  # A false bound would never be met.
             if bounds and not helpers and time.monotonic() - began > _HEAD_START * tree:
-                helpers.append(Bounder(incumbent, min(left, 600) * _BOUNDS_SHARE))
+                seconds = min(left, 600) * _BOUNDS_SHARE
+                helpers.append(WitnessThread(incumbent, seconds, prices=kernels.is_compiled()))
                 if cpsat:
-                    helpers.append(solver := Solver(incumbent, seed))
+                    helpers.append(solver := CpSatTurns(incumbent, seed))
                     solver.start_whole(left, max(workers - 1, 1))
                 for helper in helpers:
                     stack.callback(helper.stop)
