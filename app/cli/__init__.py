@@ -2,15 +2,28 @@
 
 import io
 import json
+import os
 import sys
 import warnings
 
-from hfsolve.cli.commands import app
 from hfsolve.cli.terminal import BAD_INPUT, NEGATIVE
 from hfsolve.core.errors import HfsolveError, InfeasibleError, InputNote, SolverError
+from hfsolve.models.solvers.pool import preload
+
+
+def _start_solver_early(arguments: list[str]) -> None:
+    """CP-SAT then loads on another core, while this process imports the commands."""
+    by_auto = not any(
+        word.startswith(("--method", "--help", "--formulation")) for word in arguments
+    )
+    if arguments[:1] in (["solve"], ["certify"]) and by_auto and (os.cpu_count() or 1) > 1:
+        preload("cpsat")
 
 
 def main() -> None:
+    _start_solver_early(sys.argv[1:])
+    from hfsolve.cli.commands import app
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Names may not suit the terminal.
     warnings.simplefilter("once", InputNote)

@@ -16,6 +16,7 @@ from hfsolve.modelling.building import built_cpsat, built_mip, problem_of
 from hfsolve.modelling.export import kind_of_file, write_model
 from hfsolve.models.problem import Ending, Finding, LowerBound, Note, Report, Settings
 from hfsolve.models.solvers.worker import retry_note
+from hfsolve.plotting import views  # noqa: F401 (it shows a result in a notebook)
 from hfsolve.solving.arguments import checked_settings, checked_solver
 from hfsolve.validation.checker import check
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from hfsolve.core.errors import TooLargeError
 from hfsolve.core.shop import Plan
 from hfsolve.models.problem import Settings
-from hfsolve.models.solvers.worker import preload
+from hfsolve.models.solvers.pool import preload
 from hfsolve.solving.context import Context
 from hfsolve.solving.incumbent import Incumbent
 

@@ -16,6 +16,7 @@ from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.heuristics.framework.partial import Trace
 from hfsolve.heuristics.framework.variants import Variant
 from hfsolve.models.pools import with_bin_copies
+from hfsolve.plotting import views  # noqa: F401 (it shows a result in a notebook)
 from hfsolve.solving.choices import Choices, checked_choices
 from hfsolve.solving.context import Context, Options
 from hfsolve.solving.incumbent import Incumbent, Progress, seconds_since

@@ -1,70 +1,23 @@
-"""The solvers run in child processes. One that finishes is used again, as it is slow to load."""
+"""A solver at work in a child process, which streams what it finds."""
 
-import atexit
-import importlib
-import os
 import queue
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
-from types import ModuleType
 from typing import NamedTuple
 
 from hfsolve.core.errors import HfsolveError
-from hfsolve.core.runtime.child import Child, Signal
+from hfsolve.core.runtime.child import Signal
 from hfsolve.models.problem import Finding, Note, Problem, Report, Settings
+from hfsolve.models.solvers.pool import module_of, pool
 
 GRACE_SECONDS = 0.15
-# A cancelled solver has this long to wind up and be kept. The next run waits a little for it.
-_WIND_UP_SECONDS, _WAIT_SECONDS = 1.0, 0.2
+# A cancelled solver has this long to wind up and be kept.
+_WIND_UP_SECONDS = 1.0
 
 # A module of this package with a function `minimise`, or such a function itself.
 Engine = str | Callable[[Problem, Settings, Report], None]
-
-
-class _Pool:
-    def __init__(self) -> None:
-        self.idle: queue.LifoQueue[Child] = queue.LifoQueue()
-        self.winding_up: set[Child] = set()
-
-    def take(self) -> Child:
-        with suppress(queue.Empty):
-            child = self.idle.get(block=bool(self.winding_up), timeout=_WAIT_SECONDS)
-            if child.process.poll() is None:
-                return child
-            child.stop()
-        return Child()
-
-
-# By process, so that a forked child never talks to its parent's solvers.
-_pools: dict[int, _Pool] = {}
-
-
-def _pool() -> _Pool:
-    return _pools.setdefault(os.getpid(), _Pool())
-
-
-@atexit.register
-def _stop_all() -> None:
-    for child in [*_pool().idle.queue, *_pool().winding_up]:
-        child.stop()
-
-
-def preload(engine: str) -> None:
-    """Have a process load the solver now, if none is waiting, so that it is ready when wanted."""
-    if _pool().idle.empty() and not _pool().winding_up:
-        child = Child()
-        child.call(_load, engine)
-        _pool().idle.put(child)
-
-
-def _module(engine: str) -> ModuleType:
-    return importlib.import_module(f"{__package__}.{engine.replace('-', '_')}")
-
-
-def _load(engine: str, report: Report) -> None:
-    _module(engine)
 
 
 class _Begun:
@@ -84,7 +37,7 @@ def _minimise(
 ) -> None:
     report(_Begun())
     if isinstance(engine, str):
-        engine = _module(engine).minimise
+        engine = module_of(engine).minimise
     assert callable(engine)
     try:
         engine(problem, settings._replace(seconds=ends_at - time.time()), report)
@@ -112,7 +65,7 @@ class SolverCall:
 
     def _start(self, settings: Settings) -> None:
         self.settings, self.begun, self.finished = settings, False, False
-        self.child = _pool().take()
+        self.child = pool().take()
         self.child.call(_minimise, self.engine, self.problem, settings, self.ends_at)
 
     @property
@@ -152,11 +105,11 @@ class SolverCall:
 
     def close(self) -> None:
         if self.finished:
-            _pool().idle.put(self.child)
+            pool().idle.put(self.child)
         elif self.over:
             self.child.stop()
         else:
-            _pool().winding_up.add(self.child)
+            pool().winding_up.add(self.child)
             threading.Thread(target=self._wind_up, daemon=True).start()
 
     def _wind_up(self) -> None:
@@ -167,7 +120,7 @@ class SolverCall:
                 list(self.news(wait=0.01))
         self.deadline = 0
         self.close()
-        _pool().winding_up.discard(self.child)
+        pool().winding_up.discard(self.child)
 
 
 def findings(engine: Engine, problem: Problem, settings: Settings) -> Generator[Finding]:

@@ -11,7 +11,7 @@ from hfsolve.core.errors import TooLargeError, UnsupportedError
 from hfsolve.core.rules import require_only
 from hfsolve.core.shop import Plan
 from hfsolve.models.problem import Settings
-from hfsolve.models.solvers.worker import preload
+from hfsolve.models.solvers.pool import preload
 from hfsolve.solving import kernels
 from hfsolve.solving.auto.accounts import Account
 from hfsolve.solving.auto.branching_turns import BranchingTurns

@@ -1,0 +1,106 @@
+# The public names. Each is imported when it is first used.
+
+from . import heuristics
+from .core.errors import (
+    CycleError,
+    HfsolveError,
+    InfeasibleError,
+    InputError,
+    InputNote,
+    SolverError,
+    TooLargeError,
+    UnsupportedError,
+)
+from .core.formats.reading import read
+from .core.formats.schedule_reading import read_schedule
+from .core.formats.writing import write
+from .core.generator import Family, generate
+from .core.instance import Instance
+from .core.parts import Bin, ChangeoverTable, Job, Operation, Stage
+from .core.permutation import Permutation
+from .core.schedule import Result, ScheduledOperation, Solution
+from .core.sequences import Sequences
+from .experiments.run import ExperimentStatus, report_experiment, run_experiment
+from .modelling.compare import Comparison, ComparisonRow, compare
+from .modelling.export import export
+from .modelling.open_models import CpSatModel, MipModel
+from .plotting.views import gantt
+from .solving.bound import BoundEntry, Bounds, bound
+from .solving.prove import prove
+from .solving.solve import solve
+from .validation.checker import Check, Violation
+from .validation.gaps.audit.batch import audit
+from .validation.gaps.audit.report import Audit, AuditRow
+from .validation.gaps.audit.worst import WorstCase, worst_case
+from .validation.gaps.certificate import Certificate
+from .validation.gaps.certificate_page import write_report
+from .validation.gaps.certify import certify
+from .validation.gaps.confirm import confirm
+from .validation.gaps.confirmation import Confirmation
+from .validation.optimality import OptimalityProof, read_proof, write_proof
+from .validation.timing import check
+from .validation.verifier import Verification
+from .validation.verify import verify
+
+__version__: str
+
+__all__ = [
+    "Audit",
+    "AuditRow",
+    "Bin",
+    "BoundEntry",
+    "Bounds",
+    "Certificate",
+    "ChangeoverTable",
+    "Check",
+    "Comparison",
+    "ComparisonRow",
+    "Confirmation",
+    "CpSatModel",
+    "CycleError",
+    "ExperimentStatus",
+    "Family",
+    "HfsolveError",
+    "InfeasibleError",
+    "InputError",
+    "InputNote",
+    "Instance",
+    "Job",
+    "MipModel",
+    "Operation",
+    "OptimalityProof",
+    "Permutation",
+    "Result",
+    "ScheduledOperation",
+    "Sequences",
+    "Solution",
+    "SolverError",
+    "Stage",
+    "TooLargeError",
+    "UnsupportedError",
+    "Verification",
+    "Violation",
+    "WorstCase",
+    "audit",
+    "bound",
+    "certify",
+    "check",
+    "compare",
+    "confirm",
+    "export",
+    "gantt",
+    "generate",
+    "heuristics",
+    "prove",
+    "read",
+    "read_proof",
+    "read_schedule",
+    "report_experiment",
+    "run_experiment",
+    "solve",
+    "verify",
+    "worst_case",
+    "write",
+    "write_proof",
+    "write_report",
+]
