@@ -12,7 +12,7 @@ import csv
 import math
 import statistics
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -23,6 +23,9 @@ from ortools.sat.python import cp_model
 import hfsolve
 from hfsolve import Family, Instance
 from hfsolve.core.generator import parse_family
+from hfsolve.solving.kernels import compile_kernels
+
+OBJECTIVES = ("makespan", "max-lateness", "total-completion")  # that the peers model
 
 
 class Outcome(NamedTuple):
@@ -149,6 +152,15 @@ def summary(solver: str, runs: list[tuple[dict[str, Outcome], float | None]]) ->
     return f"| {' | '.join(cells)} |"
 
 
+def warm_up(solvers: Iterable[str], workers: int) -> None:
+    """Load every library and all compiled code, so that no run pays for that."""
+    compile_kernels()
+    shop = hfsolve.generate(Family(jobs=9, selection=0), seed=0)
+    hfsolve.solve(shop, "total-flow", "cpsat", time_limit=1)
+    for solver in solvers:
+        SOLVERS[solver](shop, "total-completion", 1, workers)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?")
@@ -160,18 +172,13 @@ def main() -> None:
     parser.add_argument("--family", nargs="+", default=["tight"])
     parser.add_argument("--jobs", type=int, nargs="+", default=[15, 30, 50, 100, 200])
     parser.add_argument("--count", type=int, default=2, help="of each family and size")
-    objectives = ["makespan", "max-lateness", "total-completion"]
-    parser.add_argument("--objective", choices=objectives, default="makespan")
+    parser.add_argument("--objective", choices=OBJECTIVES, default="makespan")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
 
-    warm_up = hfsolve.generate(Family(jobs=9, selection=0), seed=0)
-    hfsolve.solve(warm_up, "total-flow", "search", iterations=1)
-    hfsolve.solve(warm_up, "total-flow", "cpsat", time_limit=1)
-    for solver in options.solvers:
-        SOLVERS[solver](warm_up, "total-completion", 1, options.workers)
+    warm_up(options.solvers, options.workers)
     runs = []
     for number, (instance, known) in enumerate(instances(options)):
         outcomes = {}
