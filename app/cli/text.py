@@ -91,7 +91,8 @@ def _grounds(result: Result) -> Iterator[str]:
     elif result.algorithm:
         yield f"Ran {result.algorithm}."
     if result.cross_check and result.cross_check["confirmed"]:
-        yield "Cross-checked: CP-SAT and the MIP each proved this optimum."
+        parties = (SOURCES[name] for name in result.cross_check if name != "confirmed")
+        yield f"Cross-checked: {' and '.join(parties)} each proved this optimum."
     if result.interrupted:
         yield "Interrupted: this is the best so far."
     yield from result.notes
