@@ -52,7 +52,7 @@ class Confirmation:
 
 def try_claim(claim: Claim, optimum: Callable[[Instance, str], float]) -> CellResult:
     """Stops at the first instance that contradicts the claim."""
-    cell = claim.cell._asdict() | {"algorithm": claim.algorithm}
+    cell: dict[str, Any] = claim.cell._asdict() | {"algorithm": claim.algorithm}
     for tried, instance in enumerate(claim.instances, start=1):
         try:
             mismatch = _mismatch(claim, instance, optimum)

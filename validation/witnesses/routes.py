@@ -217,9 +217,11 @@ class Router:
     def _cost(self, term: Term, last: Visit, ends: Numbers) -> Numbers:
         objective, job = term.facts.objective, last.job
         excess: Numbers = ends + term.facts.visits[job.name][-1].tail
-        if term.limit is not None:
-            return (excess > term.limit).astype(self.kind) * self.never
         weight = floor(term.facts.weight(job) * term.scale)
-        if objective.endswith("late-jobs"):
-            return (excess > 0).astype(self.kind) * weight
-        return (np.maximum(excess, 0) if "tardiness" in objective else excess) * weight
+        if term.limit is not None:
+            excess, weight = (excess > term.limit).astype(self.kind), self.never
+        elif objective.endswith("late-jobs"):
+            excess = (excess > 0).astype(self.kind)
+        elif "tardiness" in objective:
+            excess = np.maximum(excess, 0)
+        return excess * weight

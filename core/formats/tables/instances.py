@@ -209,7 +209,7 @@ def _operation(
     add_setup: bool,
 ) -> dict[str, Any]:
     """Several rows give durations on different machines."""
-    operation = {"stage": stage} | _agreed(rows, "setup", to_non_negative)
+    operation: dict[str, Any] = {"stage": stage} | _agreed(rows, "setup", to_non_negative)
     operation |= _agreed(rows, "family") | _agreed(rows, "size", to_positive)
     durations = {}
     for row in rows:
