@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
@@ -44,6 +45,13 @@ class OptimalityProof:
         if verdict and self.result.status == "infeasible":
             return not verdict.unverified
         return verdict is not None and verdict.optimal
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result, and what is verified of it. Only `write_proof` saves the refutations."""
+        return self.result.to_dict() | {
+            "verified": self.verified,
+            "refuted": list(self.refutations),
+        }
 
 
 def write_proof(proof: OptimalityProof, path: files.FilePath) -> None:

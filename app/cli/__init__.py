@@ -16,7 +16,11 @@ def _start_solver_early(arguments: list[str]) -> None:
     by_auto = not any(
         word.startswith(("--method", "--help", "--formulation")) for word in arguments
     )
-    if arguments[:1] in (["solve"], ["certify"]) and by_auto and (os.cpu_count() or 1) > 1:
+    if (
+        arguments[:1] in (["solve"], ["certify"], ["prove"], ["replan"])
+        and by_auto
+        and (os.cpu_count() or 1) > 1
+    ):
         preload("cpsat")
 
 

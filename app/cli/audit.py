@@ -90,6 +90,9 @@ def audit(
     ] = False,
     cache: Annotated[Path | None, typer.Option(help="The folder in which to keep optima.")] = None,
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Keep no optima.")] = False,
+    proofs: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Prove each optimum, and save the proofs.")
+    ] = None,
     workers: options.Processes = None,
     scheduler: options.Scheduler = None,
     output: Annotated[
@@ -105,8 +108,10 @@ def audit(
         )
     if max_gap is not None:
         parse_gap(max_gap, objective or (None if instances else "max-lateness"))
-    if worst_case and (versus or repeats or known or table):
-        raise hfsolve.InputError("--worst-case takes no --versus, --repeats, --known or --table")
+    if worst_case and (versus or repeats or known or table or proofs):
+        raise hfsolve.InputError(
+            "--worst-case takes no --versus, --repeats, --known, --table or --proofs"
+        )
     tables = list(table or ())
     if output and not worst_case and output.suffix.lower() in documents.WRITERS.keys() - {".csv"}:
         tables.append(output)
@@ -134,7 +139,7 @@ def audit(
             source = instances or parse_family(family or "", hfsolve.Family())
             kept = not no_cache and (cache or True)
             given |= {"workers": workers, "scheduler": scheduler, "cache": kept, **vars(reading)}
-            given |= {"repeats": repeats, "known": known}
+            given |= {"repeats": repeats, "known": known, "proofs": proofs}
             report = hfsolve.audit(
                 _by_name([heuristic, *(versus or ())]), source, objective, **given
             )

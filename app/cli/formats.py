@@ -48,7 +48,7 @@ def convert(
             f"{path}: its name doesn't say which format; give --to {', '.join(FORMATS)}"
         )
     for written in filter(None, (path, write_shop)):
-        files.check_output(written, source, reading.shop, reading.plant)
+        reading.check_output(written, source)
     hfsolve.write(
         _instance_or_schedule(reading, source), path, format=kind, shop=write_shop, drop=drop
     )

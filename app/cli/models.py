@@ -10,7 +10,6 @@ import hfsolve
 from hfsolve.cli import options, text
 from hfsolve.cli.reading import Reading, reads_files
 from hfsolve.cli.terminal import status
-from hfsolve.core.formats import files
 from hfsolve.models.solvers.choice import FORMULATIONS
 
 
@@ -54,6 +53,6 @@ def export(
     as_json: options.AsJson = False,
 ) -> None:
     """Save the model for another solver to read."""
-    files.check_output(output, instance, reading.shop, reading.plant)
+    reading.check_output(output, instance)
     hfsolve.export(reading.instance(instance), output, objective, formulation=formulation)
     print(json.dumps({"file": str(output)}) if as_json else f"Saved to {output}.")

@@ -1,17 +1,17 @@
 """The options with which every command reads its files."""
 
-import functools
-import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import hfsolve
-from hfsolve import Instance, ScheduledOperation, Sequences, data
+from hfsolve import Instance, data
+from hfsolve.cli.option_groups import takes
+from hfsolve.core.formats import files
 from hfsolve.core.formats.entry import Entry
+from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.reading import read_entry
 from hfsolve.core.formats.text.layouts import LAYOUTS
 
@@ -67,28 +67,8 @@ class Reading:
     def entry(self, source: str) -> Entry:
         return read_entry(source, **vars(self))
 
-    def schedule(
-        self, path: Path, instance: Instance | None
-    ) -> Sequence[ScheduledOperation] | Sequences:
-        dialect = {"encoding": self.encoding, "decimal": self.decimal, "dates": self.dates}
-        return hfsolve.read_schedule(path, instance=instance, **dialect)
+    def check_output(self, output: Path | None, *inputs: FilePath | None) -> None:
+        files.check_output(output, *inputs, self.shop, self.plant)
 
 
-def reads_files(command: Callable[..., None]) -> Callable[..., None]:
-    """Give the command an option for each field of Reading, and pass them on as `reading`."""
-    signature = inspect.signature(command)
-    own = [parameter for parameter in signature.parameters.values() if parameter.name != "reading"]
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    added = [
-        inspect.Parameter(f.name, keyword, default=f.default, annotation=f.type)
-        for f in fields(Reading)
-    ]
-
-    @functools.wraps(command)
-    def with_options(**given: Any) -> None:
-        reading = Reading(**{option.name: given.pop(option.name) for option in added})
-        command(reading=reading, **given)
-
-    vars(with_options)["__signature__"] = signature.replace(parameters=[*own, *added])
-    with_options.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
-    return with_options
+reads_files = takes(Reading)

@@ -10,6 +10,7 @@ from hfsolve import (
     Comparison,
     Confirmation,
     Instance,
+    OptimalityProof,
     Result,
     Verification,
     Violation,
@@ -138,10 +139,28 @@ def certified(certificate: Certificate, saved: Path | None) -> str:
         ("optimum", optimum),
         ("gap", f"{gap} ({ratio})" if ratio else gap),
     ]
+    if certificate.proof:
+        rows.append(("proof", _proof_in_words(certificate.proof)))
     lines = [f"valid, {certificate.verdict}", table(rows), *_grounds(certificate.result)]
     lines += [*decoding, *certificate.notes]
     if certificate.better:
         lines.append(f"Found a better schedule{'.' if saved else '; -o FILE saves it.'}")
+    return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+
+
+def _proof_in_words(proof: OptimalityProof) -> str:
+    if not proof.verified:
+        return "none"
+    return f"verified, by {'a refutation' if proof.refutations else 'a witness'}"
+
+
+def proved(instance: Instance, proof: OptimalityProof, saved: Path | None) -> str:
+    assert proof.verification is not None
+    result, lines = proof.result, [_title(instance), "", verified(proof.verification)]
+    if result.status != "infeasible" and not proof.verified:
+        value, bound = show_value(result.value), show_value(result.lower_bound)
+        lines[-1] = f"not proven: {result.objective} {value}, with a lower bound of {bound}"
+    lines += [*result.notes, f"{result.seconds:.2f} s."]
     return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hfsolve.core.errors import UnsupportedError
+from hfsolve.core.instance import Instance
 from hfsolve.core.shop import Plan
 from hfsolve.heuristics.framework.partial import Trace
 from hfsolve.heuristics.framework.variants import Variant
@@ -29,6 +30,7 @@ class Context:
     """A method improves `incumbent` until `deadline`, and may name the `algorithm` that it ran."""
 
     method: str
+    instance: Instance
     incumbent: Incumbent
     options: Options
     settings: Settings

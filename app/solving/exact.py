@@ -4,11 +4,13 @@ import time
 from contextlib import closing, suppress
 
 from hfsolve.core.errors import SolverError
+from hfsolve.core.instance import Instance
 from hfsolve.models.problem import Problem, Settings
 from hfsolve.models.solvers.choice import best_formulation, check_fit
 from hfsolve.models.solvers.worker import findings
 from hfsolve.solving.context import Context
 from hfsolve.solving.incumbent import Incumbent
+from hfsolve.solving.sat import sat_engine
 from hfsolve.validation.enumerator import better_plans
 
 # A lexicographic criterion that can't be proven still leaves time for those after it.
@@ -21,6 +23,10 @@ def run_branch_and_bound(context: Context) -> None:
 
 def run_cpsat(context: Context) -> None:
     run_solver(context.incumbent, "cpsat", context.left)
+
+
+def run_sat(context: Context) -> None:
+    run_solver(context.incumbent, "sat", context.left, instance=context.instance)
 
 
 def run_mip(context: Context) -> None:
@@ -40,9 +46,18 @@ def choose_formulation(context: Context) -> None:
 
 
 def run_solver(
-    incumbent: Incumbent, engine: str, settings: Settings, *, use_bounds: bool = True
+    incumbent: Incumbent,
+    engine: str,
+    settings: Settings,
+    *,
+    use_bounds: bool = True,
+    instance: Instance | None = None,
 ) -> None:
-    """Minimise each criterion in turn, then give any time left to those still open."""
+    """Minimise each criterion in turn, then give any time left to those still open.
+
+    Only "sat" needs the `instance`, from which it takes its clauses.
+    """
+    call = sat_engine(instance, proof=False) if instance and engine == "sat" else engine
     deadline, last = time.monotonic() + settings.seconds, len(incumbent.objective) - 1
     for share in (_SHARE_BEFORE_LAST, 1) if last else (1,):
         for level in range(last + 1):
@@ -55,7 +70,7 @@ def run_solver(
             problem = Problem(
                 incumbent.shop, incumbent.objective[: level + 1], incumbent.plan, floor
             )
-            with closing(findings(engine, problem, settings._replace(seconds=seconds))) as stream:
+            with closing(findings(call, problem, settings._replace(seconds=seconds))) as stream:
                 for finding in stream:
                     incumbent.take(finding, engine, level if proves else None)
 

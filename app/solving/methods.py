@@ -90,6 +90,14 @@ METHODS: Mapping[str, Method] = {
         run=exact.run_mip,
         options=("formulation", "solver"),
     ),
+    "sat": Method(
+        "the clauses of a proof, decided by CaDiCaL",
+        _WITH_SEQUENCING,
+        search.run_until_stalled,
+        exact.run_sat,
+        kernels=("search",),
+        cross_checkers=("sat", "cpsat"),
+    ),
     "enumerate": Method(
         "exhaustive search, for tiny shops",
         _WITH_SEQUENCING,

@@ -27,7 +27,6 @@ from hfsolve.solving.sat import sat_engine
 from hfsolve.solving.solve import solve
 from hfsolve.validation.checker import check
 from hfsolve.validation.optimality import MAX_PROOF_BYTES, OptimalityProof
-from hfsolve.validation.proofs.tasks import refuse_unknown_keys
 from hfsolve.validation.verify import verify
 from hfsolve.validation.witnesses.proof import prove_each
 
@@ -77,13 +76,12 @@ def prove(
     """
     began = time.monotonic()
     check_instance(instance)
-    refuse_unknown_keys(instance.to_dict())
     settings = checked_settings(time_limit, workers, seed)
     first = solve(
         instance,
         objective,
         method,
-        min(settings.seconds * _FIRST_SHARE, _FIRST_SECONDS),
+        first_seconds(settings),
         workers,
         seed,
         start=start,
@@ -96,6 +94,11 @@ def prove(
         solver=solver,
     )
     return prove_from(instance, first, settings, began, progress)
+
+
+def first_seconds(settings: Settings) -> float:
+    """For the run of `solve` that comes before CaDiCaL."""
+    return min(settings.seconds * _FIRST_SHARE, _FIRST_SECONDS)
 
 
 def prove_from(

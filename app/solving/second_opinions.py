@@ -66,7 +66,7 @@ def confirmed_blame(shop: Shop, job: int) -> str:
     return blame(shop, job)
 
 
-def cross_checked(instance: Instance, context: Context, engines: Sequence[str]) -> dict[str, Any]:
+def cross_checked(context: Context, engines: Sequence[str]) -> dict[str, Any]:
     """Run each engine with neither the others' findings nor the quick bounds, and compare."""
     if "mip" in engines:
         choose_formulation(context)
@@ -76,10 +76,10 @@ def cross_checked(instance: Instance, context: Context, engines: Sequence[str]) 
     try:
         for done, (engine, rival) in enumerate(rivals.items()):
             share = context.left._replace(seconds=context.left.seconds / (len(rivals) - done))
-            run_solver(rival, engine, share, use_bounds=False)
+            run_solver(rival, engine, share, use_bounds=False, instance=context.instance)
     finally:
         for rival in rivals.values():
-            checked_operations(instance, rival)
+            checked_operations(context.instance, rival)
             incumbent.offer(rival.plan)
         for engine, rival in rivals.items():
             try:

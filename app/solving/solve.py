@@ -110,6 +110,7 @@ def solve_shop(
     incumbent.began, incumbent.notes = began, list(choices.notes)
     context = Context(
         method=choices.method,
+        instance=instance,
         incumbent=incumbent,
         options=choices.options,
         settings=choices.settings,
@@ -118,20 +119,18 @@ def solve_shop(
         seconds_per_plan=time.monotonic() - began,
         has_start=start is not None,
     )
-    ending = _run_method(instance, context, choices.cross_checkers)
+    ending = _run_method(context, choices.cross_checkers)
     claims = _checked_claims(instance, incumbent)
     return result(**ending, **claims, algorithm=context.algorithm, seconds=seconds_since(began))
 
 
-def _run_method(
-    instance: Instance, context: Context, cross_checkers: Sequence[str]
-) -> dict[str, Any]:
+def _run_method(context: Context, cross_checkers: Sequence[str]) -> dict[str, Any]:
     method, opinions = METHODS[context.method], None
     try:
         if method.begin:
             method.begin(context)
         if cross_checkers:
-            opinions = cross_checked(instance, context, cross_checkers)
+            opinions = cross_checked(context, cross_checkers)
         if method.run:
             method.run(context)
     except KeyboardInterrupt:

@@ -51,6 +51,8 @@ def write(
         raise InputError(unknown("format", kind, FORMATS))
     if shop and not (isinstance(item, Instance) and kind in TABLES):
         raise InputError("a shop file goes only with an instance that is written as a table")
+    if hasattr(item, "refutations"):
+        raise InputError("this would lose the proof's refutations; save it with write_proof")
     if kind == "json":
         document = (
             item.to_dict() if hasattr(item, "to_dict") else {"operations": list(map(as_dict, item))}

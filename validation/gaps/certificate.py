@@ -9,6 +9,7 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact, exact_values, plain
 from hfsolve.core.schedule import Result, Schedule, Value, scheduled_operations
 from hfsolve.validation.checker import Violation, check
+from hfsolve.validation.optimality import OptimalityProof
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +18,7 @@ class Certificate:
 
     The schedule is at least `least_gap` and at most `gap` from optimal. Both are differences. For
     a lexicographic objective they are lists, which compare lexicographically too. `decoding` is
-    the rule that turned a permutation into the schedule.
+    the rule that turned a permutation into the schedule, and `proof` is there if one was asked for.
     """
 
     verdict: Literal["optimal", "suboptimal", "undecided", "invalid"]
@@ -27,6 +28,7 @@ class Certificate:
     result: Result | None = field(default=None, repr=False)
     decoding: str | None = None
     notes: Sequence[str] = ()
+    proof: OptimalityProof | None = field(default=None, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -44,6 +46,11 @@ class Certificate:
     @property
     def optimum(self) -> Value | None:
         return self.upper_bound if self.result and self.result.status == "optimal" else None
+
+    @property
+    def verified(self) -> bool:
+        """Whether the optimum has a witness or a refutation, and so rests on no solver."""
+        return self.proof.verified if self.proof else has_witness(self.result)
 
     @property
     def gap(self) -> Value | None:
@@ -71,8 +78,14 @@ class Certificate:
             "violations": [violation.to_dict() for violation in self.violations],
             "decoding": self.decoding,
             "notes": list(self.notes),
+            "verified": self.verified,
             "result": self.result.to_dict() if self.result else None,
         }
+
+
+def has_witness(result: Result | None) -> bool:
+    """For a result that `solve` or `verify` has passed: whether its witness shows it optimal."""
+    return result is not None and (result.status, result.bound_source) == ("optimal", "witness")
 
 
 def relative_gap(objective: str, gap: Value | None, bound: Value | None) -> float | None:

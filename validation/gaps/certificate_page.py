@@ -60,6 +60,11 @@ def _report(
     )
     yield chart_html(instance, {"the schedule": schedule, "the best found": best})
     yield html.tag("h2", "What the bound rests on")
+    if certificate.verified and best.bound_source in SOURCES:
+        yield html.tag(
+            "p", "That no schedule is better has a refutation, which was checked with no solver."
+        )
+        return
     if best.bound_source in SOURCES:
         source = SOURCES[best.bound_source or ""]
         yield html.tag("p", f"It rests on {source}. What follows is all that a witness shows.")

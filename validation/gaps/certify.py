@@ -12,9 +12,11 @@ from hfsolve.core.shop import build_shop
 from hfsolve.solving.choices import checked_choices
 from hfsolve.solving.context import Options
 from hfsolve.solving.incumbent import Progress
+from hfsolve.solving.prove import first_seconds, prove_from
 from hfsolve.solving.solve import solve_shop
 from hfsolve.validation.gaps.certificate import Certificate, judge
 from hfsolve.validation.gaps.overtaking import OVERTAKING, is_permutation_without_rule
+from hfsolve.validation.optimality import OptimalityProof
 from hfsolve.validation.timing import timing_of
 
 
@@ -31,6 +33,7 @@ def certify(
     progress: Progress | None = None,
     formulation: str | None = None,
     solver: str | None = None,
+    proof: bool = False,
 ) -> Certificate:
     """Check a schedule, and find how far it is from optimal.
 
@@ -46,6 +49,7 @@ def certify(
         progress: Called with the best value and the bound whenever either improves.
         formulation: Of the MIP, as in `solve`.
         solver: For the MIP, as in `solve`.
+        proof: Look for a proof of the optimum, as `prove` does, and keep it in the certificate.
     """
     check_instance(instance)
     options = Options(formulation=formulation, solver=solver)
@@ -53,9 +57,17 @@ def certify(
     criteria = parse_objective(shop, objective)
     name = objective_name(criteria)
 
+    proofs: list[OptimalityProof] = []
+
     def improve(start: Schedule) -> Result:
         choices = checked_choices(method, time_limit, workers, seed, cross_check, options)
-        return solve_shop(instance, shop, criteria, choices, time.monotonic(), start, progress)
+        began, settings = time.monotonic(), choices.settings
+        if not proof:
+            return solve_shop(instance, shop, criteria, choices, began, start, progress)
+        short = choices._replace(settings=settings._replace(seconds=first_seconds(settings)))
+        first = solve_shop(instance, shop, criteria, short, began, start, progress)
+        proofs.append(prove_from(instance, first, settings, began, progress))
+        return proofs[0].result
 
     operations, violations, decoding = timing = timing_of(instance, schedule, shop)
     if violations:
@@ -65,4 +77,6 @@ def certify(
     certificate = judge(instance, operations, name, improve)
     optimal = certificate.verdict == "optimal"
     warn = certificate.ok and is_permutation_without_rule(shop, timing, optimal=optimal)
-    return replace(certificate, decoding=decoding, notes=(OVERTAKING,) * warn)
+    return replace(
+        certificate, decoding=decoding, notes=(OVERTAKING,) * warn, proof=next(iter(proofs), None)
+    )

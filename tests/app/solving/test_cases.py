@@ -14,6 +14,7 @@ def stages_of(case):
 EXACT = {
     "cpsat": {"method": "cpsat"},
     "enumerate": {"method": "enumerate"},
+    "sat": {"method": "sat"},
     "disjunctive": {"formulation": "disjunctive"},
     "time-indexed": {"formulation": "time-indexed"},
     "positional": {"formulation": "positional"},

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 import time
@@ -9,11 +10,13 @@ import zipfile
 from dataclasses import replace
 
 import pytest
-from known import CASES, STORED, flow_shop, johnson, name
+from known import CASES, ITS_LEAST_FLOW, NEEDS_SEARCH, STORED, flow_shop, johnson, name
 from shops import plain_shop, random_objective, ruled_shop, seeds, slow_unless
+from typer.testing import CliRunner
 
 import hfsolve
 from hfsolve import InputError, Instance, OptimalityProof, SolverError
+from hfsolve.cli.commands import app
 from hfsolve.core.objectives import parse_objective, score, user_value
 from hfsolve.core.shop import build_shop
 from hfsolve.solving import prove
@@ -254,3 +257,55 @@ def test_a_damaged_file_is_refused_or_reads_the_same(proof, tmp_path):
         else:
             assert read.refutations in (proof.refutations, {})
     assert refused > 50
+
+
+def test_sat_is_a_method_and_a_party_to_the_cross_check():
+    result = hfsolve.solve(SHOP, "total-tardiness", "sat", workers=1, cross_check=True)
+    proven = {"value": 15, "lower_bound": 15}
+    assert result.cross_check == {"confirmed": True, "sat": proven, "cpsat": proven}
+
+
+def test_the_commands_prove_verify_and_write_dimacs(tmp_path, monkeypatch):
+    def run(*arguments):
+        return CliRunner().invoke(app, [arguments[0], "shop.json", *arguments[1:]])
+
+    monkeypatch.chdir(tmp_path)
+    hfsolve.write(NEEDS_SEARCH, "shop.json")
+    proved = run("prove", "--objective=total-flow", "--workers=1", "-o", "p", "--json")
+    answer = json.loads(proved.stdout)
+    assert (proved.exit_code, answer["verified"], answer["value"]) == (0, True, ITS_LEAST_FLOW)
+    verified = run("verify", "p", "--dimacs=out")
+    assert (verified.exit_code, verified.stdout.splitlines()[0]) == (0, "verified: optimal")
+    assert sorted(os.listdir("out")) == ["total-flow.cnf", "total-flow.lrat"]
+
+    hurried = run("prove", "--objective=total-flow", "--time-limit=0", "-o", "p")
+    assert (hurried.exit_code, "verified" in hurried.stdout) == (1, False)
+    assert "not verified: that the schedule is optimal" in run("verify", "p").stdout
+
+
+def test_write_refuses_to_lose_a_refutation(proof, tmp_path):
+    with pytest.raises(InputError, match="write_proof"):
+        hfsolve.write(proof, tmp_path / "proof.json")
+
+
+def test_certify_says_whether_the_optimum_has_a_proof():
+    first = hfsolve.solve(NEEDS_SEARCH, "total-flow", time_limit=0)
+    for proof in (False, True):
+        certificate = hfsolve.certify(NEEDS_SEARCH, first, "total-flow", workers=1, proof=proof)
+        assert (certificate.optimum, certificate.verified) == (ITS_LEAST_FLOW, proof)
+    assert hfsolve.verify(NEEDS_SEARCH, certificate.proof).optimal
+
+
+def test_an_audit_saves_proofs_and_checks_them_before_it_uses_them_again(tmp_path):
+    def verified(**options):
+        report = hfsolve.audit(
+            "edd", [NEEDS_SEARCH], "total-flow", workers=1, cache=False, **options
+        )
+        assert bool(report.rows[0].verified) == report.table[0].verified
+        return report.rows[0].verified
+
+    assert (verified(), verified(proofs=tmp_path)) == (None, True)
+    assert verified(proofs=tmp_path, time_limit=0)
+    (path,) = tmp_path.glob("*.proof")
+    hfsolve.write_proof(replace(hfsolve.read_proof(path), refutations={}), path)
+    assert not verified(proofs=tmp_path, time_limit=0)

@@ -56,7 +56,7 @@ def report(first="f", objective="makespan"):
 
 
 def test_the_table_keeps_proven_gaps_apart_and_groups_by_size():
-    assert [line[:-2] for line in report().table] == [
+    assert [line[:-3] for line in report().table] == [
         ("5x2", "f", 1, 0, 1, 0.05, 0, None, 0, None, 0.5),
         ("5x2", "g", 1, 0, 1, 0.2, 0, None, 0, None, 0),
         ("20x2", "f", 1, 0, 0, None, 1, 0.25, 1, 0, 0),

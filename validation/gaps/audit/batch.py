@@ -19,6 +19,7 @@ from hfsolve.core.schedule import Result
 from hfsolve.core.schema import check_whole
 from hfsolve.core.shop import build_shop
 from hfsolve.solving.arguments import checked_settings
+from hfsolve.solving.prove import prove
 from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.input_formats import check_input_format
@@ -31,9 +32,16 @@ from hfsolve.validation.gaps.audit.loading import (
     load_once,
     specs_of,
 )
-from hfsolve.validation.gaps.audit.references import cache_folder, store_reference, stored_reference
+from hfsolve.validation.gaps.audit.references import (
+    cache_folder,
+    store_proof,
+    store_reference,
+    stored_proof,
+    stored_reference,
+)
 from hfsolve.validation.gaps.audit.report import Audit, AuditRow
 from hfsolve.validation.gaps.audit.sources import Instances, entries_of, sources_of
+from hfsolve.validation.optimality import OptimalityProof
 
 
 def audit(
@@ -52,6 +60,7 @@ def audit(
     workers: int | None = None,
     scheduler: str | None = None,
     cache: bool | FilePath = True,
+    proofs: FilePath | None = None,
     progress: Callable[[int, int], None] | None = None,
     **reading: Any,
 ) -> Audit:
@@ -74,6 +83,7 @@ def audit(
         workers: How many processes share the instances. The default is one for each core.
         scheduler: The address of a Dask scheduler, to use in place of those processes.
         cache: The folder in which optima are kept; True for the default one, False for none.
+        proofs: A folder. Each optimum is then proven as by `prove`, and its proof saved there.
         progress: Called with the number of instances done, and their total.
         **reading: Options of `read`, for the instances' files. Its rules, such as
             `permutation=True`, also apply to instances that come from no file.
@@ -86,6 +96,7 @@ def audit(
     if repeats is not None:
         check_whole("repeats", repeats, 1)
     sources, folder = sources_of(instances, count, seed, reading), cache_folder(cache)
+    proof_folder = cache_folder(False if proofs is None else proofs)
     published = known_values(known, instances)
     specs = [
         spec._replace(decoding=decoding, input_format=input_format)
@@ -118,7 +129,13 @@ def audit(
                 for spec, seed in runs
             ]
             stored = stored_reference(instance, name, time_limit, folder)
-            yield _Task(place, label, instance, name, given, key, *stored, time_limit)
+            proof = stored_proof(instance, name, proof_folder)
+            wanted = proof_folder is not None and proof is None
+            if proof:
+                stored = proof.result, True
+            yield _Task(
+                place, label, instance, name, given, key, *stored, time_limit, wanted, bool(proof)
+            )
 
     try:
         with closing(run_tasks(_carry_out, tasks(), workers, scheduler)) as outcomes:
@@ -126,7 +143,10 @@ def audit(
                 if isinstance(outcome, Lost):
                     outcome = _failed(task.label, "crashed", outcome.cause, len(runs)), None
                 rows[task.place], found = outcome
-                if found and folder:
+                if isinstance(found, OptimalityProof):
+                    assert proof_folder is not None
+                    store_proof(found, proof_folder)
+                elif found and folder:
                     store_reference(found, time_limit, folder)
                 if progress:
                     progress(len(rows), total)
@@ -152,15 +172,17 @@ class _Task(NamedTuple):
     stored: Result | None
     good_enough: bool
     time_limit: float | None
+    needs_proof: bool
+    has_proof: bool
 
 
 def _failed(label: str, status: str, message: str, count: int) -> list[AuditRow]:
     return [AuditRow(instance=label, status=status, message=message)] * count
 
 
-def _carry_out(task: _Task) -> tuple[list[AuditRow], Result | None]:
+def _carry_out(task: _Task) -> tuple[list[AuditRow], Result | OptimalityProof | None]:
     """The rows, and the reference if it is new."""
-    _, label, instance, objective, runs, key, best, good_enough, time_limit = task
+    _, label, instance, objective, runs, key, best, good_enough, time_limit, *_ = task
 
     def attempt(run: tuple[HeuristicSpec, int | None] | Attempt) -> Attempt:
         if isinstance(run, Attempt):
@@ -168,10 +190,17 @@ def _carry_out(task: _Task) -> tuple[list[AuditRow], Result | None]:
         return load_once(run[0], key).attempt(label, instance, objective, run[1])
 
     attempts = [lru_cache(partial(attempt, run)) for run in runs]
-    if best and good_enough:
+    if best and good_enough and not task.needs_proof:
         with suppress(SolverError):  # A heuristic has beaten a stored bound, which is damaged.
-            return judged_rows(label, instance, best, attempts), None
+            return judged_rows(
+                label, instance, best, attempts, verified=task.has_proof or None
+            ), None
     try:
+        if task.needs_proof:
+            proof = prove(instance, objective, time_limit=time_limit, workers=1, start=best)
+            return judged_rows(
+                label, instance, proof.result, attempts, verified=proof.verified
+            ), proof
         best = solve(instance, objective, time_limit=time_limit, workers=1, start=best)
     except TooLargeError as error:
         return _failed(label, "bad-instance", str(error), len(runs)), None

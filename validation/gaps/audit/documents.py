@@ -80,6 +80,8 @@ def _deviations(found: Findings) -> Section:
             columns[count] = [str(getattr(line, count)) for line in lines]
             columns[mean.replace("_", " ") + unit] = [_two(getattr(x, mean), scale) for x in lines]
             meanings.append(meaning)
+    if any(row.verified is not None for row in found.rows):
+        columns["verified"] = [str(line.verified) for line in lines]
     columns["optimal %"] = [f"{100 * line.share_optimal:.1f}" for line in lines]
     columns["seconds"] = ["-" if x.seconds is None else f"{x.seconds:.3f}" for x in lines]
     seeds = len({row.seed for row in found.rows})
@@ -87,8 +89,8 @@ def _deviations(found: Findings) -> Section:
         f"Mean {'relative deviation' if relative else 'difference'} in "
         f"{found.objective.partition(',')[0]}: {'; '.join(meanings) or 'no run is valid'}. "
         "The size is jobs x stages, and a run is optimal only if that is proven."
-        + f" Each heuristic ran with {seeds} seeds."
-        * (seeds > 1)
+        + " A verified optimum has a proof that needs no solver." * ("verified" in columns)
+        + f" Each heuristic ran with {seeds} seeds." * (seeds > 1)
     )
     return Section([list(columns), *zip(*columns.values(), strict=True)], caption)
 

@@ -23,7 +23,12 @@ def judged_row(
 
 
 def judged_rows(
-    label: str, instance: Instance, best: Result, attempts: Sequence[Callable[[], Attempt]]
+    label: str,
+    instance: Instance,
+    best: Result,
+    attempts: Sequence[Callable[[], Attempt]],
+    *,
+    verified: bool | None = None,
 ) -> list[AuditRow]:
     """A schedule that beats the solver's counts for every row, so all share one reference."""
     blank = AuditRow(
@@ -63,6 +68,7 @@ def judged_rows(
             status="optimal" if optimal else "suboptimal" if values > upper else "undecided",
             value=plain_value(values),
             proven=lower == upper,
+            verified=verified,
             gap=gap,
             relative_gap=relative_gap(best.objective, gap, best.lower_bound),
             overtaking=is_permutation_without_rule(shop, outcome.timing, optimal=optimal),

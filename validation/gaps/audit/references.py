@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from hfsolve.core.errors import InputError
+from hfsolve.core.errors import HfsolveError, InputError
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact_values, plain_value
@@ -13,14 +13,15 @@ from hfsolve.core.runtime.cache import cache_home
 from hfsolve.core.schedule import Result
 from hfsolve.core.schema import NonNegative, validated
 from hfsolve.solving.choices import versions
+from hfsolve.validation.optimality import OptimalityProof, read_proof, write_proof
 from hfsolve.validation.verifier import Verification, least_meant
 from hfsolve.validation.verify import verify
 
 REFERENCE_FORMAT = "hfsolve-reference/1"
 
 
-def _path(folder: Path, instance_hash: str, objective: str) -> Path:
-    return folder / f"{instance_hash.removeprefix('sha256:')}-{objective}.json"
+def _path(folder: Path, instance_hash: str, objective: str, kind: str = "json") -> Path:
+    return folder / f"{instance_hash.removeprefix('sha256:')}-{objective}.{kind}"
 
 
 def stored_reference(
@@ -57,7 +58,7 @@ def _reusable(
     if verdict.value is None or result.lower_bound is None:
         return None
     if verdict.optimal or (same_versions and result.status == "optimal"):
-        return replace(result, status="optimal", value=verdict.value, lower_bound=verdict.value)
+        return _as_optimal(result, verdict)
     if not (same_versions and had_time and result.status == "feasible"):
         return None
     stored = result.lower_bound if isinstance(result.lower_bound, list) else [result.lower_bound]
@@ -66,6 +67,26 @@ def _reusable(
     if bound >= exact_values(verdict.value):
         return None  # No solve calls such a result "feasible".
     return replace(result, value=verdict.value, lower_bound=plain_value(bound))
+
+
+def _as_optimal(result: Result, verdict: Verification) -> Result:
+    return replace(result, status="optimal", value=verdict.value, lower_bound=verdict.value)
+
+
+def stored_proof(instance: Instance, objective: str, folder: Path | None) -> OptimalityProof | None:
+    """A saved proof, if `verify` finds that it shows the optimum."""
+    with suppress(HfsolveError):
+        if folder and (path := _path(folder, instance.hash, objective, "proof")).is_file():
+            verdict = verify(instance, proof := read_proof(path))
+            if verdict.optimal and proof.result.objective == objective:
+                return replace(proof, result=_as_optimal(proof.result, verdict))
+    return None
+
+
+def store_proof(proof: OptimalityProof, folder: Path) -> None:
+    if proof.verified:
+        result = proof.result
+        write_proof(proof, _path(folder, result.instance_hash, result.objective, "proof"))
 
 
 def store_reference(result: Result, time_limit: float | None, folder: Path) -> None:

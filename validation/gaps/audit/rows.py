@@ -15,6 +15,7 @@ class AuditRow:
 
     `known_lower` and `known_upper` are published bounds, on which no verdict rests. `overtaking`
     marks a permutation that is held against an optimum in which jobs may overtake each other.
+    Where proofs were asked for, `verified` says whether the optimum has one.
     """
 
     instance: str
@@ -36,3 +37,4 @@ class AuditRow:
     known_upper: float | None = None
     decoding: str | None = None
     overtaking: bool | None = None
+    verified: bool | None = None

@@ -17,7 +17,8 @@ class Summary(NamedTuple):
 
     `to_optimum` is the mean deviation over the `proven` instances, `to_bound` over the `unproven`
     ones, and `to_known` over those with a `known` value. Each is a ratio if `relative`, and else a
-    difference. Runs that `failed` are in no mean, and count as not optimal.
+    difference. Runs that `failed` are in no mean, and count as not optimal. Of the
+    proven optima, `verified` were asked for a proof, and have one.
     """
 
     size: str
@@ -33,6 +34,7 @@ class Summary(NamedTuple):
     share_optimal: float
     seconds: float | None
     relative: bool
+    verified: int
 
 
 def grouped(rows: Iterable[AuditRow], key: Callable[[AuditRow], Key]) -> dict[Key, list[AuditRow]]:
@@ -99,4 +101,5 @@ def _summary(size: str, heuristic: str, rows: Sequence[AuditRow], relative: bool
         fmean(row.status == "optimal" for row in rows),
         fmean(row.seconds or 0 for row in valid) if valid else None,
         relative,
+        len(by_instance(row for row in valid if row.verified)),
     )

@@ -1,0 +1,113 @@
+"""`hfsolve check`, `prove` and `verify`."""
+
+import json
+import sys
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import hfsolve
+from hfsolve import Instance, OptimalityProof
+from hfsolve.cli import options, text
+from hfsolve.cli.option_groups import takes
+from hfsolve.cli.reading import Reading, reads_files
+from hfsolve.cli.schedules import decodings_of, read_schedule
+from hfsolve.cli.solving_options import HeuristicOptions, Solving
+from hfsolve.cli.terminal import NEGATIVE
+from hfsolve.core.formats import files
+from hfsolve.validation.dimacs import write_dimacs
+from hfsolve.validation.optimality import is_proof_file
+
+Dimacs = Annotated[
+    Path | None,
+    typer.Option(metavar="FOLDER", help="Write each formula and refutation for another checker."),
+]
+
+
+@reads_files
+def check(
+    reading: Reading,
+    instance: options.InstanceFile,
+    schedule: options.ScheduleFile,
+    decoding: options.Decoding = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """List every violated rule, or every objective's value."""
+    shop = reading.instance(instance)
+    verdict = hfsolve.check(shop, given := read_schedule(reading, schedule, shop, decoding))
+    words = "\n".join([text.checked(verdict), *decodings_of(given)])
+    print(json.dumps(verdict.to_dict()) if as_json else words)
+    raise typer.Exit(0 if verdict.ok else NEGATIVE)
+
+
+@reads_files
+@takes(HeuristicOptions)
+@takes(Solving)
+def prove(
+    reading: Reading,
+    solving: Solving,
+    heuristic: HeuristicOptions,
+    instance: options.InstanceFile,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Save the proof, for `verify`.")
+    ] = None,
+    dimacs: Dimacs = None,
+    as_json: options.AsJson = False,
+    start: options.Start = None,
+    decoding: options.Decoding = None,
+) -> None:
+    """Find the optimum, and a proof of it that anyone can check with no solver."""
+    began = time.monotonic()
+    reading.check_output(output, instance, start)
+    _make_folder(dimacs)
+    shop = reading.instance(instance)
+    first = read_schedule(reading, start, shop, decoding) if start else None
+    with solving.keywords(began) as keywords:
+        proof = hfsolve.prove(shop, start=first, **keywords, **heuristic.keywords())
+    if output:
+        hfsolve.write_proof(proof, output)
+    print(json.dumps(proof.to_dict()) if as_json else text.proved(shop, proof, output))
+    _write_dimacs(shop, proof, dimacs, as_json)
+    raise typer.Exit(0 if proof.verified and proof.result.status == "optimal" else NEGATIVE)
+
+
+@reads_files
+def verify(
+    reading: Reading,
+    instance: options.InstanceFile,
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A saved result, bound or proof.")
+    ],
+    dimacs: Dimacs = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Recheck a result's schedule, value and witness, or a proof, with no solver."""
+    _make_folder(dimacs)
+    shop = reading.instance(instance)
+    stored: Any = hfsolve.read_proof(result) if is_proof_file(result) else None
+    with files.about(result):
+        stored = stored or files.parse_json(files.read_text(result))
+        verdict = hfsolve.verify(shop, stored)
+    print(json.dumps(verdict.to_dict()) if as_json else text.verified(verdict))
+    if verdict.ok:
+        _write_dimacs(shop, stored, dimacs, as_json)
+    raise typer.Exit(0 if verdict.ok else NEGATIVE)
+
+
+def _make_folder(folder: Path | None) -> None:
+    if folder:
+        with files.about(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+
+
+def _write_dimacs(instance: Instance, stored: object, folder: Path | None, as_json: bool) -> None:
+    if folder:
+        paths = (
+            write_dimacs(instance, stored, folder) if isinstance(stored, OptimalityProof) else []
+        )
+        words = (
+            f"Wrote {', '.join(map(str, paths))}." if paths else "There is no refutation to write."
+        )
+        print(words, file=sys.stderr if as_json else sys.stdout)

@@ -1,0 +1,117 @@
+"""`hfsolve solve`, `certify` and `bound`."""
+
+import json
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hfsolve
+from hfsolve.cli import options, text
+from hfsolve.cli.option_groups import takes
+from hfsolve.cli.reading import Reading, reads_files
+from hfsolve.cli.schedules import decodings_of, read_schedule
+from hfsolve.cli.solving_options import HeuristicOptions, Solving, remaining
+from hfsolve.cli.terminal import NEGATIVE, status
+from hfsolve.core.formats.entry import Entry
+from hfsolve.core.formats.plant.orders import ROUNDING
+
+
+@reads_files
+@takes(HeuristicOptions)
+@takes(Solving)
+def solve(
+    reading: Reading,
+    solving: Solving,
+    heuristic: HeuristicOptions,
+    instance: options.InstanceFile,
+    output: options.Output = None,
+    as_json: options.AsJson = False,
+    start: options.Start = None,
+    decoding: options.Decoding = None,
+) -> None:
+    """Find the best schedule and a lower bound."""
+    began = time.monotonic()
+    reading.check_output(output, instance)
+    shop = (entry := reading.entry(instance)).instance
+    first = read_schedule(reading, start, shop, decoding) if start else None
+    with solving.keywords(began) as keywords:
+        result = hfsolve.solve(shop, start=first, **keywords, **heuristic.keywords())
+    result = replace(result, notes=(*result.notes, *decodings_of(first)))
+    if output:
+        hfsolve.write(result, output, instance=shop)
+    print(json.dumps(result.to_dict()) if as_json else text.solved(shop, result, output))
+    _print_stated_bounds(entry, result.objective, as_json)
+    if reading.plant:
+        print(f"note: {ROUNDING}", file=sys.stderr if as_json else sys.stdout)
+    raise typer.Exit(NEGATIVE if result.status == "infeasible" else 0)
+
+
+@reads_files
+@takes(Solving)
+def certify(
+    reading: Reading,
+    solving: Solving,
+    instance: options.InstanceFile,
+    schedule: options.ScheduleFile,
+    output: options.Output = None,
+    as_json: options.AsJson = False,
+    report: Annotated[Path | None, typer.Option(help="Save a page with charts, as HTML.")] = None,
+    proof: Annotated[
+        Path | None, typer.Option(help="Also prove the optimum, and save that for `verify`.")
+    ] = None,
+    decoding: options.Decoding = None,
+) -> None:
+    """Find how far a schedule is from optimal."""
+    began = time.monotonic()
+    reading.check_output(output, instance)
+    for written in (report, proof):
+        reading.check_output(written, instance, schedule)
+    shop = (entry := reading.entry(instance)).instance
+    operations = read_schedule(reading, schedule, shop, decoding)
+    with solving.keywords(began) as keywords:
+        certificate = hfsolve.certify(shop, operations, proof=bool(proof), **keywords)
+    if output and certificate.result:
+        hfsolve.write(certificate.result, output, instance=shop)
+    if proof and certificate.proof:
+        hfsolve.write_proof(certificate.proof, proof)
+    if report:
+        hfsolve.write_report(shop, operations, certificate, report)
+    print(json.dumps(certificate.to_dict()) if as_json else text.certified(certificate, output))
+    _print_stated_bounds(entry, certificate.objective, as_json)
+    raise typer.Exit(0 if certificate.ok else NEGATIVE)
+
+
+@reads_files
+def bound(
+    reading: Reading,
+    instance: options.InstanceFile,
+    objective: options.Objective = None,
+    time_limit: options.TimeLimit = 10,
+    solver: Annotated[
+        bool, typer.Option("--solver", help="Add the bounds of the LP and of CP-SAT.")
+    ] = False,
+    workers: options.Workers = None,
+    output: options.Output = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """List every lower bound, and explain the best."""
+    began = time.monotonic()
+    reading.check_output(output, instance)
+    shop = (entry := reading.entry(instance)).instance
+    with status("Bounding. Ctrl-C keeps the best so far."):
+        seconds = remaining(time_limit, began)
+        bounds = hfsolve.bound(shop, objective, time_limit=seconds, solver=solver, workers=workers)
+    if output:
+        hfsolve.write(bounds, output, format="json")
+    print(json.dumps(bounds.to_dict()) if as_json else text.bounded(shop, bounds, output))
+    _print_stated_bounds(entry, bounds.objective, as_json)
+    raise typer.Exit(NEGATIVE if bounds.value is None else 0)
+
+
+def _print_stated_bounds(entry: Entry, objective: str, as_json: bool) -> None:
+    if words := text.stated_bounds(entry, objective):
+        print(words, file=sys.stderr if as_json else sys.stdout)
