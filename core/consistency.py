@@ -6,7 +6,7 @@ from fractions import Fraction
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.limits import MAX_DECIMALS, MAX_HORIZON, MAX_MACHINES, MAX_OPERATIONS
 from hfsolve.core.numbers import Exact, decimals, exact, show
-from hfsolve.core.parts import Bin, ChangeoverTable, Job, Operation, Stage
+from hfsolve.core.parts import Bin, ChangeoverTable, Downtime, Job, Operation, Stage
 
 
 def check_size(jobs: object) -> None:
@@ -26,8 +26,11 @@ def check_size(jobs: object) -> None:
         )
 
 
-def check_consistency(stages: Sequence[Stage], bins: Sequence[Bin], jobs: Sequence[Job]) -> None:
+def check_consistency(
+    stages: Sequence[Stage], bins: Sequence[Bin], jobs: Sequence[Job], downtime: Sequence[Downtime]
+) -> None:
     stage_of = _check_stages(stages)
+    _check_downtime(downtime, stage_of)
     _check_bins(bins, stage_of)
     if not jobs:
         raise InputError("jobs: there must be at least one job")
@@ -35,6 +38,8 @@ def check_consistency(stages: Sequence[Stage], bins: Sequence[Bin], jobs: Sequen
     stage_numbers = {stage.name: number for number, stage in enumerate(stages)}
     for job in jobs:
         _check_job(job, stage_numbers, stage_of)
+        _check_fixed(job, stage_of, bins)
+    _check_orders(jobs)
     for stage in stages:
         if stage.changeover_tables:
             _check_tables(stage, jobs)
@@ -131,6 +136,43 @@ def _check_bins(bins: Sequence[Bin], machines: Collection[str]) -> None:
                     )
 
 
+def _check_downtime(downtime: Sequence[Downtime], machines: Collection[str]) -> None:
+    for number, outage in enumerate(downtime):
+        if outage.machine not in machines:
+            raise InputError(f"downtime[{number}]: {unknown('machine', outage.machine, machines)}")
+        if outage.end <= outage.start:
+            raise InputError(
+                f"downtime[{number}]: the outage of {outage.machine} must end after it starts"
+            )
+
+
+def _check_fixed(job: Job, stage_of: Mapping[str, str], bins: Sequence[Bin]) -> None:
+    for operation in job.operations:
+        if (fixed := operation.fixed) is None:
+            continue
+        place = f"job {job.name!r}, stage {operation.stage!r}, fixed"
+        named = operation.duration if isinstance(operation.duration, dict) else operation.machines
+        usable = named or [m for m, stage in stage_of.items() if stage == operation.stage]
+        if fixed.machine not in usable:
+            raise InputError(f"{place}: it can only use {', '.join(usable)}, not {fixed.machine!r}")
+        if fixed.bin is not None and operation is job.operations[-1]:
+            raise InputError(f"{place}: it is the job's last operation, so it fills no bin")
+        if fixed.bin is not None and fixed.bin not in (names := [bin.name for bin in bins]):
+            raise InputError(f"{place}: {unknown('bin', fixed.bin, names)}")
+
+
+def _check_orders(jobs: Sequence[Job]) -> None:
+    firsts: dict[str, Job] = {}
+    for job in jobs:
+        first = firsts.setdefault(job.order, job)
+        for key in ("release", "due", "weight") if first is not job else ():
+            if getattr(job, key) != getattr(first, key):
+                raise InputError(
+                    f"job {job.name!r}, {key}: it must be that of {first.name!r}, as both are "
+                    f"parts of the order {job.order!r}"
+                )
+
+
 def _check_job(job: Job, stage_numbers: Mapping[str, int], stage_of: Mapping[str, str]) -> None:
     place = f"job {job.name!r}"
     if not job.operations:
@@ -200,13 +242,23 @@ def _times(
         yield job.due or 0, "due", job, None
         for operation in job.operations:
             yield operation.setup, "setup", job, operation
+            if operation.fixed:
+                yield operation.fixed.start, "fixed start", job, operation
             for duration in _lengths(operation):
                 yield duration, "duration", job, operation
 
 
-def time_step(stages: Sequence[Stage], jobs: Sequence[Job], resolution: float | None) -> Exact:
-    """The step of the time grid. Raises InputError for a time off it, or too far along it."""
-    times = {time for time, *_ in _times(stages, jobs)}
+def time_step(
+    stages: Sequence[Stage],
+    jobs: Sequence[Job],
+    resolution: float | None,
+    others: Mapping[str, float],
+) -> Exact:
+    """The step of the time grid. Raises InputError for a time off it, or too far along it.
+
+    `others` are the times of neither stages nor jobs, by their places.
+    """
+    times = {time for time, *_ in _times(stages, jobs)} | set(others.values())
 
     def refuse(wrong: Collection[float], cause: str) -> None:
         for time, key, owner, operation in _times(stages, jobs) if wrong else ():
@@ -214,6 +266,9 @@ def time_step(stages: Sequence[Stage], jobs: Sequence[Job], resolution: float | 
                 place = f"{type(owner).__name__.lower()} {owner.name!r}"
                 place += f", stage {operation.stage!r}" if operation else ""
                 raise InputError(f"{place}, {key}: {time} {cause}")
+        for place, time in others.items():
+            if time in wrong:
+                raise InputError(f"{place}: {time} {cause}")
 
     too_fine = f"has more than {MAX_DECIMALS} decimals"
     refuse({time for time in times if decimals(time) > MAX_DECIMALS}, f"{too_fine}; round it")
@@ -241,9 +296,12 @@ def _horizon_limit(step: Exact) -> int:
     return int(MAX_HORIZON // 10**places)
 
 
-def check_horizon(stages: Sequence[Stage], jobs: Sequence[Job], step: Exact) -> None:
+def check_horizon(
+    stages: Sequence[Stage], jobs: Sequence[Job], step: Exact, others: Mapping[str, float]
+) -> None:
     changeover = {stage.name: max({stage.changeover, *_table_times(stage)}) for stage in stages}
-    horizon = max(job.release for job in jobs) + sum(
+    fixed = (op.fixed.start for job in jobs for op in job.operations if op.fixed)
+    horizon = max(*others.values(), *fixed, *(job.release for job in jobs)) + sum(
         max(_lengths(operation)) + changeover[operation.stage]
         for job in jobs
         for operation in job.operations

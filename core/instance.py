@@ -13,10 +13,20 @@ from hfsolve.core.clock import to_clock
 from hfsolve.core.consistency import check_consistency, check_horizon, check_size, time_step
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.numbers import Exact
-from hfsolve.core.parts import DIRECT_FEED, Bin, ChangeoverTable, Job, Operation, Stage
+from hfsolve.core.parts import (
+    DIRECT_FEED,
+    Bin,
+    ChangeoverTable,
+    Downtime,
+    Fixed,
+    Job,
+    Operation,
+    Stage,
+)
 from hfsolve.core.schema import (
     Many,
     Name,
+    NonNegative,
     Positive,
     as_dict,
     check_format,
@@ -24,6 +34,7 @@ from hfsolve.core.schema import (
     keys_of,
     validated,
 )
+from hfsolve.core.units import Units
 
 INSTANCE_FORMAT = "hfsolve-instance/1"
 
@@ -33,6 +44,8 @@ _RECORDS = {
     "bins": Bin,
     "jobs": Job,
     "operations": Operation,
+    "fixed": Fixed,
+    "downtime": Downtime,
 }
 
 
@@ -53,6 +66,8 @@ class Instance:
         blocking: There is no storage, so a job holds its machine until its next operation starts.
         no_wait: Each operation starts as the one before it in its job ends. `bins` then holds one
             direct feed, which schedules need not name.
+        downtime: The times at which machines can't run.
+        freeze_until: No operation starts before this time, unless it is fixed.
 
     >>> Instance(
     ...     stages=[Stage("steam", ["Bok1", "Bok3"]), Stage("dry", ["WP1"])],
@@ -72,6 +87,8 @@ class Instance:
     permutation: StrictBool = False
     blocking: StrictBool = False
     no_wait: StrictBool = False
+    downtime: Many[Downtime] | None = None
+    freeze_until: NonNegative = 0
 
     def __post_init__(self) -> None:
         check_size(self.jobs)
@@ -81,8 +98,8 @@ class Instance:
         self._check_storage()
         if self.no_wait:
             object.__setattr__(self, "bins", (DIRECT_FEED,))
-        check_consistency(self.stages, self.bins or (), self.jobs)
-        check_horizon(self.stages, self.jobs, self.time_step)
+        check_consistency(self.stages, self.bins or (), self.jobs, self.downtime or ())
+        check_horizon(self.stages, self.jobs, self.time_step, self._calendar_times())
 
     def _check_storage(self) -> None:
         if self.blocking and self.no_wait:
@@ -150,7 +167,22 @@ class Instance:
     @cached_property
     def time_step(self) -> Exact:
         """The exact step of the time grid: `resolution`, or the default that the times imply."""
-        return time_step(self.stages, self.jobs, self.resolution)
+        return time_step(self.stages, self.jobs, self.resolution, self._calendar_times())
+
+    def _calendar_times(self) -> dict[str, float]:
+        """The times that belong to no stage or job, each by its place in the file."""
+        times = {"freeze_until": self.freeze_until}
+        for number, outage in enumerate(self.downtime or ()):
+            times[f"downtime[{number}].start"] = outage.start
+            times[f"downtime[{number}].end"] = outage.end
+        return times | {
+            f"bin {b.name!r}, occupied_until": b.occupied_until for b in self.bins or ()
+        }
+
+    @property
+    def units(self) -> Units:
+        """How its times, amounts and values are put into words."""
+        return Units(self.clock)
 
     def durations(self, operation: Operation) -> Mapping[str, float]:
         """The operation's processing set, with its duration on each machine.
@@ -174,6 +206,9 @@ class Instance:
             storage = "blocking" if self.blocking else "no-wait"
         tables = any(stage.changeover_tables for stage in self.stages)
         rules = ", permutation" * self.permutation + ", changeover tables" * tables
+        fixed = sum(op.fixed is not None for job in self.jobs for op in job.operations)
+        for count, noun in ((len(self.downtime or ()), "outage"), (fixed, "fixed operation")):
+            rules += f", {_count(count, noun)}" * bool(count)
         return (
             f"{_count(len(self.jobs), 'job')}, {_count(len(self.stages), 'stage')}, "
             f"{_count(machines, 'machine')}, {self.flow} flow, {storage}{rules}"

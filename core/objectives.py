@@ -27,6 +27,9 @@ class Criterion(NamedTuple):
         return job.release if self.measure == "flow" else 0
 
     def weight(self, job: ShopJob) -> int:
+        """In a sum, the first job of a split order bears the whole order's cost."""
+        if self.summed and job.lead is not None:
+            return 0
         return job.weight if self.weighted else 1
 
     def cost(self, job: ShopJob, completion: int) -> int:
@@ -38,7 +41,7 @@ class Criterion(NamedTuple):
         return self.weight(job) * excess
 
     def value(self, shop: Shop, completions: Sequence[int]) -> int:
-        costs = map(self.cost, shop.jobs, completions)
+        costs = map(self.cost, shop.jobs, shop.by_order(completions))
         return sum(costs) if self.summed else max(costs)
 
     def least(self, shop: Shop) -> int:

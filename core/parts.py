@@ -108,6 +108,8 @@ class Bin:
         from_: The machines that can fill it. None means all.
         to: The machines that it can feed. None means all.
         families: The families of the operations that may fill it. None means all.
+        occupied_until: It holds other material until then, so only the batch of a fixed operation
+            may enter it sooner.
     """
 
     __pydantic_config__ = ConfigDict(**CLOSED, populate_by_name=True)
@@ -119,10 +121,47 @@ class Bin:
     from_: Annotated[Many[Name] | None, Field(alias="from")] = None
     to: Many[Name] | None = None
     families: Many[Name] | None = None
+    occupied_until: NonNegative = 0
 
 
 # A batch can't wait in it, and any number can pass through it at once.
 DIRECT_FEED = Bin("direct feed", capacity=0, count="unlimited")
+
+
+@dataclass(frozen=True)
+class Downtime:
+    """An outage: no operation runs on the machine between two times.
+
+    A changeover may go on meanwhile, and a blocked job may stay on the machine.
+
+    Args:
+        machine: The machine's name.
+        start: An operation may end at this time.
+        end: An operation may start at this time.
+    """
+
+    __pydantic_config__ = CLOSED
+
+    machine: Name
+    start: NonNegative
+    end: NonNegative
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """Where and when an operation must run.
+
+    Args:
+        machine: One of its processing set.
+        start: When it starts.
+        bin: The bin that it hands on to. With None, any bin will do.
+    """
+
+    __pydantic_config__ = CLOSED
+
+    machine: Name
+    start: NonNegative
+    bin: Name | None = None
 
 
 @dataclass(frozen=True)
@@ -138,6 +177,7 @@ class Operation:
         family: Two operations of one family need no `changeover` between them. It is also the
             operation's row and column in a changeover table.
         size: Of the batch that it hands on, if that is not the job's.
+        fixed: Its machine, start and bin, if those are given.
     """
 
     __pydantic_config__ = CLOSED
@@ -149,6 +189,7 @@ class Operation:
     setup: NonNegative = 0
     family: Name | None = None
     size: Positive | None = None
+    fixed: Fixed | None = None
 
 
 @dataclass(frozen=True)
@@ -162,6 +203,8 @@ class Job:
         due: When it should be complete. Lateness, tardiness and late jobs need it.
         weight: How much it counts in a weighted objective.
         size: Of the batch that passes through a bin at each hand-over.
+        part_of: The name of an order that was split into several jobs, which have the same release,
+            due date and weight. The objective counts the order once, when its last job is complete.
     """
 
     __pydantic_config__ = CLOSED
@@ -173,3 +216,9 @@ class Job:
     due: Number | None = None
     weight: NonNegative = 1
     size: Positive = 1
+    part_of: Name | None = None
+
+    @property
+    def order(self) -> str:
+        """The name of the order that it is, or is a part of."""
+        return self.part_of or self.name

@@ -21,6 +21,10 @@ def _changes_over(shop: Shop) -> bool:
     return any(shop.idle_time(tasks[0], other) for tasks in stages for other in tasks[1:])
 
 
+def _is_partly_fixed(shop: Shop) -> bool:
+    return bool(shop.fixed or shop.freeze or any(bin.occupied_until for bin in shop.bins or ()))
+
+
 # Each with the test of whether it binds in a shop. Bins that no batch needs bind nothing.
 RULES: Mapping[str, Callable[[Shop], bool]] = {
     "several stages": lambda shop: len({task.stage for task in shop.tasks}) > 1,
@@ -30,6 +34,9 @@ RULES: Mapping[str, Callable[[Shop], bool]] = {
     "the permutation rule": lambda shop: shop.permutation and _hands_over(shop),
     "blocking": lambda shop: shop.blocking and _hands_over(shop),
     "changeover tables": lambda shop: bool(shop.tables),
+    "downtime": lambda shop: bool(shop.downtime),
+    "fixed operations": _is_partly_fixed,  # with a freeze, and bins that are still occupied
+    "split orders": lambda shop: bool(shop.split_orders),
 }
 
 # The problem of Mills (2002). This list is closed: a new rule never joins it.
@@ -38,10 +45,18 @@ THESIS_RULES = ("several stages", "continuous flow", "bins", "changeovers")
 # The rules of the flow shop literature. No-wait is not among them, as it is a kind of bin.
 SEQUENCING_RULES = ("the permutation rule", "blocking", "changeover tables")
 
+# The rules that tie work to given times, and all those that a planner adds.
+CALENDAR_RULES = ("downtime", "fixed operations")
+PLANNING_RULES = (*CALENDAR_RULES, "split orders")
+
 
 def keeps_to(shop: Shop, known: Collection[str]) -> bool:
     """Whether every rule that binds in the shop is `known`."""
     return not _others(shop, known)
+
+
+def has_any(shop: Shop, rules: Collection[str]) -> bool:
+    return any(RULES[rule](shop) for rule in rules)
 
 
 def _others(shop: Shop, known: Collection[str]) -> list[str]:

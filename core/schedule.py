@@ -78,7 +78,8 @@ class Result:
     """A checked schedule, its value, and what is proven about the optimum.
 
     `status` is "optimal" only where `value` equals the proven `lower_bound`, and `bound_source`
-    says what that proof rests on. An "infeasible" result has a `reason` and no schedule.
+    says what that proof rests on. An "infeasible" result has a `reason` and no schedule. So has an
+    "unknown" one, where the time ran out before any schedule kept the fixed operations.
     """
 
     status: Status

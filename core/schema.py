@@ -130,7 +130,7 @@ def _as_json(value: Any) -> Any:
 def validated(kind: Any, value: object, key: str, records: Mapping[str, type]) -> Any:
     """Return `value`, found under `key`, as a `kind`, or raise InputError.
 
-    `records` gives the type of the items under each key that holds a list.
+    `records` gives the type of the record, or of the records, under each key that holds any.
     """
     try:
         return _adapter(kind).validate_python(value)
@@ -156,7 +156,11 @@ def _retell(
     kind, found = problem["type"], describe(problem["input"])
     if kind in _UNKNOWN_KEY:
         name = str(path.pop())
-        cause = unknown("key", name, keys_of(records[path[-2]]))
+        cause = unknown(
+            "key",
+            name,
+            keys_of(records[next(step for step in reversed(path) if isinstance(step, str))]),
+        )
     elif kind == "missing":
         cause = f"the key {path.pop()!r} is missing"
     elif kind == "value_error":

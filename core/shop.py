@@ -1,17 +1,19 @@
 """An instance as the algorithms see it: everything numbered, and time in whole grid steps."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from math import lcm
 from typing import NamedTuple
 
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact
-from hfsolve.core.parts import Operation
+from hfsolve.core.parts import Fixed, Operation
 from hfsolve.core.schedule import ScheduledOperation
+from hfsolve.core.units import Units
 
 
 class Task(NamedTuple):
@@ -24,6 +26,8 @@ class Task(NamedTuple):
     setup: int
     family: str | None
     size: Exact
+    fixed_start: int | None = None  # A fixed task has only its own machine in `durations`.
+    fixed_bin: int | None = None
 
 
 class ShopJob(NamedTuple):
@@ -32,6 +36,7 @@ class ShopJob(NamedTuple):
     release: int
     due: int | None
     weight: int  # in units of Shop.weight_step
+    lead: int | None = None  # the first job of its order, if it is a later one
 
 
 class ShopStage(NamedTuple):
@@ -58,6 +63,7 @@ class ShopBin(NamedTuple):
     sources: frozenset[int] | None
     targets: frozenset[int] | None
     families: frozenset[str] | None
+    occupied_until: int = 0
 
     def takes(self, family: str | None) -> bool:
         return self.families is None or family in self.families
@@ -101,6 +107,10 @@ class Shop:
     blocking: bool = False
     no_wait: bool = False  # The only bin is a direct feed, which schedules don't name.
     tables: Mapping[int, ShopTable] = field(default_factory=dict)  # by machine
+    # By machine: when each outage starts and ends. They are in order, and none touches the next.
+    downtime: Mapping[int, Sequence[tuple[int, int]]] = field(default_factory=dict)
+    freeze: int = 0  # Only fixed tasks start sooner.
+    units: Units = field(default_factory=Units)
 
     def hand_overs(self) -> Iterator[tuple[int, int]]:
         """Each pair of successive tasks of a job."""
@@ -127,6 +137,72 @@ class Shop:
     def is_scarce(self, slot: Slot) -> bool:
         """Whether batches must take turns in it, as they need not in an unlimited bin."""
         return self.bin(slot.bin).count_limit is not None
+
+    def may_store(self, a: int, bin: int) -> bool:
+        """Whether the bin takes the batch of task `a`, if their machines are joined to it."""
+        task = self.tasks[a]
+        return task.fixed_bin in (None, bin) and self.bin(bin).takes(task.family)
+
+    def bin_opens(self, a: int, bin: int) -> int:
+        """The batch of task `a` enters the bin no sooner."""
+        return self.bin(bin).occupied_until if self.tasks[a].fixed_start is None else 0
+
+    def ready(self, task: int) -> int:
+        """The task starts no sooner, whatever else the shop does."""
+        own = self.tasks[task]
+        start = self.freeze if own.fixed_start is None else own.fixed_start
+        return max(self.jobs[own.job].release, start)
+
+    def first_fit(self, task: int, machine: int, start: int) -> int:
+        """The first time from `start` on at which the task can run clear of downtime."""
+        for down, up in self.downtime.get(machine, ()):
+            if start < up and start + self.tasks[task].durations[machine] > down:
+                start = up
+        return start
+
+    def earliest_entry(self, job: ShopJob) -> int:
+        """The job's first task starts no sooner."""
+        first, ready = job.tasks[0], self.ready(job.tasks[0])
+        machines = self.tasks[first].durations if self.downtime else ()
+        return min((self.first_fit(first, machine, ready) for machine in machines), default=ready)
+
+    @cached_property
+    def fixed(self) -> list[int]:
+        """The tasks that are fixed."""
+        return [number for number, task in enumerate(self.tasks) if task.fixed_start is not None]
+
+    def keeps_fixed_starts(self, plan: Plan) -> bool:
+        return all(plan.start[task] == self.tasks[task].fixed_start for task in self.fixed)
+
+    @cached_property
+    def split_orders(self) -> Mapping[int, Sequence[int]]:
+        """The jobs of each order that has several, by the first of them."""
+        orders: dict[int, list[int]] = {}
+        for number, job in enumerate(self.jobs):
+            if job.lead is not None:
+                orders.setdefault(job.lead, [job.lead]).append(number)
+        return orders
+
+    def by_order(self, completions: Sequence[int]) -> list[int]:
+        """The first job of a split order stands for it, and is complete when they all are."""
+        joined = list(completions)
+        for lead, parts in self.split_orders.items():
+            joined[lead] = max(completions[part] for part in parts)
+        return joined
+
+    def only(self, jobs: Iterable[int]) -> tuple["Shop", list[int]]:
+        """The shop with just these jobs, each an order of its own; and their tasks' numbers."""
+        tasks: list[int] = []
+        kept: list[ShopJob] = []
+        for job in map(self.jobs.__getitem__, jobs):
+            kept.append(
+                job._replace(tasks=range(len(tasks), len(tasks) + len(job.tasks)), lead=None)
+            )
+            tasks += job.tasks
+        renumbered = [
+            self.tasks[tasks[t]]._replace(job=j) for j, job in enumerate(kept) for t in job.tasks
+        ]
+        return replace(self, tasks=renumbered, jobs=kept), tasks
 
     def idle_time(self, first: int, second: int) -> int:
         """The stage's `changeover` between two tasks. `idle_on` knows the tables too."""
@@ -161,9 +237,12 @@ class Shop:
         return self.tasks[task].durations[machine] + self.idle_on(machine, task, following)
 
     def horizon(self) -> int:
-        """All the work, end to end. No longest path in a disjunctive graph is longer."""
+        """All the work, end to end, after the last given time. No longest path is longer."""
+        given = [outages[-1][1] for outages in self.downtime.values()]
+        given += [bin.occupied_until for bin in self.bins or ()]
+        given += [self.freeze, *map(self.ready, self.fixed), *(job.release for job in self.jobs)]
         idle = [self.longest_idle(stage) for stage in range(len(self.stages))]
-        return max(job.release for job in self.jobs) + sum(
+        return max(given) + sum(
             max(task.durations.values()) + idle[task.stage] for task in self.tasks
         )
 
@@ -211,16 +290,30 @@ def build_shop(instance: Instance) -> Shop:
             tables[key] = table, min(table.values())
         return tables[key]
 
+    def pinned(task: Task, fixed: Fixed) -> Task:
+        duration = task.durations[machine := machine_number[fixed.machine]]
+        bins = [bin.name for bin in instance.bins or ()]
+        return task._replace(
+            durations={machine: duration},
+            shortest=duration,
+            fixed_start=steps(fixed.start),
+            fixed_bin=None if fixed.bin is None else bins.index(fixed.bin),
+        )
+
     tasks: list[Task] = []
     jobs: list[ShopJob] = []
+    leads: dict[str, int] = {}
     for job in instance.jobs:
         first = len(tasks)
         for op in job.operations:
             stage, size = stage_number[op.stage], exact(op.size or job.size)
-            tasks.append(Task(len(jobs), stage, *durations(op), steps(op.setup), op.family, size))
+            task = Task(len(jobs), stage, *durations(op), steps(op.setup), op.family, size)
+            tasks.append(pinned(task, op.fixed) if op.fixed else task)
         due = None if job.due is None else steps(job.due)
         weight = int(exact(job.weight) * weight_scale)
-        jobs.append(ShopJob(job.name, range(first, len(tasks)), steps(job.release), due, weight))
+        lead, own = leads.get(job.order), range(first, len(tasks))
+        leads.setdefault(job.order, len(jobs))
+        jobs.append(ShopJob(job.name, own, steps(job.release), due, weight, lead))
 
     stages = [
         ShopStage(
@@ -238,6 +331,7 @@ def build_shop(instance: Instance) -> Shop:
             machines(bin.from_),
             machines(bin.to),
             None if bin.families is None else frozenset(bin.families),
+            steps(bin.occupied_until),
         )
         for bin in instance.bins or ()
     ]
@@ -254,7 +348,21 @@ def build_shop(instance: Instance) -> Shop:
         blocking=instance.blocking,
         no_wait=instance.no_wait,
         tables={machine_number[name]: table for name, table in _tables(instance, steps)},
+        downtime={machine_number[name]: own for name, own in _outages(instance, steps).items()},
+        freeze=steps(instance.freeze_until),
+        units=instance.units,
     )
+
+
+def _outages(instance: Instance, steps: Callable[[float], int]) -> dict[str, list[tuple[int, int]]]:
+    """By machine, with those that overlap or touch made one."""
+    merged: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for outage in sorted(instance.downtime or (), key=lambda outage: outage.start):
+        own, start, end = merged[outage.machine], steps(outage.start), steps(outage.end)
+        if own and start <= own[-1][1]:
+            start, end = own[-1][0], max(end, own.pop()[1])
+        own.append((start, end))
+    return merged
 
 
 def _tables(instance: Instance, steps: Callable[[float], int]) -> Iterator[tuple[str, ShopTable]]:

@@ -1,4 +1,4 @@
-"""First schedules, built in one pass. Every feasible shop gets one."""
+"""First schedules, built in one pass. Every feasible shop with nothing fixed gets one."""
 
 from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hfsolve.core.graph.lags import lags, stay_offsets
 from hfsolve.core.graph.paths import Arc, PositiveCycle, arcs_leaving, bellman_ford
 from hfsolve.core.graph.routes import HandOver, find_route
-from hfsolve.core.graph.selection import lag_arcs
+from hfsolve.core.graph.selection import lag_arcs, put_off_by_downtime, stay
 from hfsolve.core.objectives import Objective
 from hfsolve.core.shop import Plan, Shop, Slot
 
@@ -21,14 +21,20 @@ class NoRouteError(Exception):
 
 
 def first_plans(shop: Shop, objective: Objective) -> Iterator[Plan]:
-    """Plans from a few job orders, the most promising first. Raises NoRouteError."""
-    for order in _job_orders(shop, objective):
-        if shop.bins is None and not (shop.permutation or shop.blocking):
-            yield stage_by_stage(shop, order)
-        yield job_by_job(shop, order)
+    """Plans from a few job orders, the most promising first. Raises NoRouteError.
+
+    Jobs with a fixed task go first. A plan that still misses a fixed start is left out.
+    """
+    queues_freely = shop.bins is None and not (shop.permutation or shop.blocking)
+    pinned = dict.fromkeys(shop.tasks[t].job for t in sorted(shop.fixed, key=shop.ready))
+    for order in job_orders(shop, objective):
+        order = [*pinned, *(j for j in order if j not in pinned)]
+        for build in (stage_by_stage, job_by_job) if queues_freely else (job_by_job,):
+            if shop.keeps_fixed_starts(plan := build(shop, order)):
+                yield plan
 
 
-def _job_orders(shop: Shop, objective: Objective) -> Iterator[list[int]]:
+def job_orders(shop: Shop, objective: Objective) -> Iterator[list[int]]:
     criterion, jobs = objective[0], shop.jobs
     lengths = [[shop.tasks[task].shortest for task in job.tasks] for job in jobs]
 
@@ -76,10 +82,22 @@ class _PartialPlan:
     def free_for(self, task: int, machine: int) -> int:
         last = self.last_task[machine]
         free = 0 if last is None else self.shop.leaves(self.plan(), last)
-        return free + self.shop.idle_on(machine, last, task)
+        return max(free + self.shop.idle_on(machine, last, task), self.shop.ready(task))
 
     def place(self, task: int, machine: int, start: int) -> None:
         self.machine[task], self.start[task], self.last_task[machine] = machine, start, task
+
+    def adopt(self, tasks: Sequence[int], plan: Plan) -> None:
+        """Begin with a plan of some whole jobs. `tasks` are its tasks' numbers in this shop."""
+        for t in sorted(range(len(tasks)), key=plan.start.__getitem__):
+            self.place(tasks[t], plan.machine[t], plan.start[t])
+            self.slot[tasks[t]] = plan.slot[t]
+        free: dict[Slot, int] = {}
+        for a in tasks:
+            if slot := self.slot[a]:
+                free[slot] = max(free.get(slot, 0), stay(self.shop, self.plan(), a)[1])
+        for bin, copies in enumerate(self.bin_free):
+            copies[:] = sorted((free.get(Slot(bin, copy), 0), copy) for _, copy in copies)
 
     def place_where_it_ends_first(self, task: int) -> None:
         """For a shop with no bins. Under blocking, the jobs before this one must be complete."""
@@ -91,7 +109,8 @@ class _PartialPlan:
             if task != job.tasks[0]:
                 ready = self.start[a] + lags(shop, a, self.machine[a], machine, None).least
             free = self.free_for(task, machine)
-            options.append((max(ready, free) + duration, -free, machine, duration))
+            start = shop.first_fit(task, machine, max(ready, free))
+            options.append((start + duration, -free, machine, duration))
         end, _, machine, duration = min(options)
         self.place(task, machine, end - duration)
 
@@ -113,12 +132,17 @@ def stage_by_stage(shop: Shop, order: Sequence[int]) -> Plan:
     return partial.plan()
 
 
-def job_by_job(shop: Shop, order: Sequence[int]) -> Plan:
+def job_by_job(
+    shop: Shop, order: Sequence[int], behind: tuple[Sequence[int], Plan] | None = None
+) -> Plan:
     """Send each job through the whole shop, behind those before it. Raises NoRouteError.
 
-    Every machine follows `order`, and no job waits for a later one, so this keeps every rule.
+    Every machine follows `order`, and no job waits for a later one, so this keeps every rule but
+    that of fixed starts. `behind` has the tasks of the jobs that are left out, and their own plan.
     """
     partial = _PartialPlan(shop)
+    if behind:
+        partial.adopt(*behind)
     for j in order:
         tasks = shop.jobs[j].tasks
         if shop.bins is None or len(tasks) == 1:
@@ -147,10 +171,9 @@ class _Way(NamedTuple):
 def _quick_route(partial: _PartialPlan, tasks: range) -> list[HandOver] | None:
     """A route that seems to end soon, from the best two ways of reaching each task."""
     shop, first = partial.shop, tasks[0]
-    release = shop.jobs[shop.tasks[first].job].release
     ways = []
     for machine, duration in shop.tasks[first].durations.items():
-        start = max(release, partial.free_for(first, machine))
+        start = shop.first_fit(first, machine, partial.free_for(first, machine))
         ways.append(_Way(start + duration, start, machine, []))
     free = [copies[0][0] if copies else 0 for copies in partial.bin_free]
     bins = sorted(range(len(free)), key=free.__getitem__)
@@ -180,14 +203,16 @@ def _ways_on(
     for soonest_end, target in targets:
         for number in bins:
             bin, copies = shop.bin(number), partial.bin_free[number]
-            if not bin.connects(source, target, shop.tasks[a].family):
+            if not (bin.fed_by(source) and bin.feeds(target) and shop.may_store(a, number)):
                 continue
             lag = lags(shop, a, source, target, number)
             if lag.possible and not (number == held and len(copies) == 1):
                 enters, _ = stay_offsets(shop, a, source, target)
-                start = max(way.start, copies[0][0] - enters) if copies else way.start
+                opens = max(copies[0][0] if copies else 0, shop.bin_opens(a, number))
+                start = max(way.start, opens - enters)
                 duration = shop.tasks[a + 1].durations[target]
-                end = max(start + lag.least + duration, soonest_end)
+                ready = max(start + lag.least, soonest_end - duration)
+                end = shop.first_fit(a + 1, target, ready) + duration
                 yield _Way(
                     end, end - duration, target, [*way.route, HandOver(source, target, number)]
                 )
@@ -197,9 +222,8 @@ def _ways_on(
 def _send(partial: _PartialPlan, tasks: range, route: Sequence[HandOver]) -> bool:
     """Time the job along `route`, behind all others. False if it gets in its own way."""
     shop = partial.shop
-    release = shop.jobs[shop.tasks[tasks[0]].job].release
     machines = [route[0].source, *(hand_over.target for hand_over in route)]
-    starts = [max(release, partial.free_for(*pair)) for pair in zip(tasks, machines, strict=True)]
+    starts = list(map(partial.free_for, tasks, machines))
     offsets = [
         stay_offsets(shop, a, s.source, s.target) for a, s in zip(tasks, route, strict=False)
     ]
@@ -212,6 +236,7 @@ def _send(partial: _PartialPlan, tasks: range, route: Sequence[HandOver]) -> boo
     for i, hand_over in enumerate(route):
         arcs += lag_arcs(i, lags(shop, tasks[i], *hand_over))
         copy, enters = 0, offsets[i][0]
+        starts[i] = max(starts[i], shop.bin_opens(tasks[i], hand_over.bin or 0) - enters)
         if queues[hand_over.bin]:
             free, copy = heappop(queues[hand_over.bin])
             starts[i] = max(starts[i], free - enters)
@@ -223,7 +248,9 @@ def _send(partial: _PartialPlan, tasks: range, route: Sequence[HandOver]) -> boo
             own[hand_over.bin].append(i)
         copies.append(copy)
     try:
-        bellman_ford(starts, arcs_leaving(len(tasks), arcs), range(len(tasks)))
+        bellman_ford(starts, leaving := arcs_leaving(len(tasks), arcs), range(len(tasks)))
+        while put_off_by_downtime(shop, tasks, machines, starts):
+            bellman_ford(starts, leaving, range(len(tasks)))
     except PositiveCycle:
         return False
     for task, machine, start in zip(tasks, machines, starts, strict=True):

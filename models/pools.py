@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from heapq import heappop, heappush
+from heapq import heapify, heappop, heappush
+from math import inf
 from typing import NamedTuple
 
 from hfsolve.core.graph.selection import stay
@@ -23,7 +24,8 @@ def identical_machines(shop: Shop) -> list[list[int]]:
             durations = tuple(shop.tasks[task].durations.get(machine) for task in tasks)
             links = tuple((bin.fed_by(machine), bin.feeds(machine)) for bin in shop.bins or ())
             table = shop.tables.get(machine)
-            alike[durations, links, table and id(table.times)].append(machine)
+            outages = tuple(shop.downtime.get(machine, ()))
+            alike[durations, links, table and id(table.times), outages].append(machine)
         classes += list(alike.values())
     return classes
 
@@ -31,10 +33,11 @@ def identical_machines(shop: Shop) -> list[list[int]]:
 def bin_pools(shop: Shop, *, merge: bool = True) -> list[BinPool]:
     """Without `merge`, a pool has only the copies of one bin."""
     bins, alike = shop.bins or (), defaultdict(list)
+    named = {shop.tasks[task].fixed_bin for task in shop.fixed}
     for number, bin in enumerate(bins):
         unlimited = bin.count_limit is None
-        traits = (bin.capacity, bin.sources, bin.targets, bin.families) if merge else number
-        alike[unlimited, traits].append(number)
+        traits = bin._replace(name="", count_limit=None)
+        alike[unlimited, traits if merge and number not in named else number].append(number)
     pools = []
     for (unlimited, _), numbers in alike.items():
         counts = {n: min(bins[n].count_limit or 1, len(shop.tasks)) for n in numbers}
@@ -49,7 +52,7 @@ def usable_pools(shop: Shop, pools: Sequence[BinPool], a: int) -> Iterator[int]:
     for number, pool in enumerate(pools):
         bin = shop.bin(pool.bin)
         connected = any(map(bin.fed_by, first.durations)) and any(map(bin.feeds, second.durations))
-        if connected and bin.takes(first.family):
+        if connected and shop.may_store(a, pool.bin):
             yield number
 
 
@@ -108,16 +111,29 @@ class Pools:
         return plan
 
 
-def colour(spans: Mapping[int, tuple[float, float]]) -> Iterable[tuple[int, int]]:
-    """Give each span a colour from 0 up, with overlapping spans apart and no colour to spare."""
-    busy: list[tuple[float, int]] = []
+def colour(
+    spans: Mapping[int, tuple[float, float]], wishes: Mapping[int, int] | None = None
+) -> Iterable[tuple[int, int]]:
+    """Give each span a colour from 0 up, with overlapping spans apart.
+
+    One that is free is preferred to a new one, unless a span has a wish that can be met.
+    """
+    busy: list[tuple[float, int]] = [
+        (-inf, c) for c in range(max((wishes or {}).values(), default=-1) + 1)
+    ]
     for item, (start, end) in sorted(spans.items(), key=lambda pair: pair[1]):
-        chosen = heappop(busy)[1] if busy and busy[0][0] <= start else len(busy)
+        wished = [x for x in busy if x[0] <= start and x[1] == wishes.get(item)] if wishes else []
+        if wished:
+            busy.remove(wished[0])
+            heapify(busy)
+            chosen = wished[0][1]
+        else:
+            chosen = heappop(busy)[1] if busy and busy[0][0] <= start else len(busy)
         heappush(busy, (end, chosen))
         yield item, chosen
 
 
-def with_bin_copies(shop: Shop, plan: Plan) -> Plan:
+def with_bin_copies(shop: Shop, plan: Plan, wishes: Mapping[int, int] | None = None) -> Plan:
     """Give out each bin's copies afresh, as a schedule from elsewhere need not name them."""
     stays: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
     for a, slot in enumerate(plan.slot):
@@ -125,6 +141,8 @@ def with_bin_copies(shop: Shop, plan: Plan) -> Plan:
             stays[slot.bin][a] = stay(shop, plan, a)
     slots = list(plan.slot)
     for bin, spans in stays.items():
-        for a, copy in colour(spans):
-            slots[a] = Slot(bin, copy if shop.bin(bin).count_limit else 0)
+        count = shop.bin(bin).count_limit or 0
+        wished = {a: copy for a, copy in (wishes or {}).items() if a in spans and 0 <= copy < count}
+        for a, copy in colour(spans, wished):
+            slots[a] = Slot(bin, copy if count else 0)
     return plan._replace(slot=slots)

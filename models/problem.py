@@ -104,7 +104,7 @@ def windows(problem: Problem) -> Windows:
     heads, tails = heads_and_tails(shop)
     if problem.horizon is not None:
         return Windows(heads, [problem.horizon - tail for tail in tails])
-    soonest = earliest_completions(shop, heads, tails)
+    soonest = shop.by_order(earliest_completions(shop, heads, tails))
     deadlines = [max(shop.horizon(), *shop.completions(problem.best_plan))] * len(shop.jobs)
     for criterion in problem.criteria:
         ceiling = problem.ceiling(criterion)
@@ -116,4 +116,7 @@ def windows(problem: Problem) -> Windows:
                 deadlines[j] = min(deadlines[j], origin + allowance // weight)
             elif allowance < weight:
                 deadlines[j] = min(deadlines[j], origin)
+    for lead, parts in shop.split_orders.items():
+        for j in parts:
+            deadlines[j] = min(deadlines[j], deadlines[lead])
     return Windows(heads, [deadlines[t.job] - tails[n] for n, t in enumerate(shop.tasks)])

@@ -194,3 +194,40 @@ def plain_shop(jobs, stages):
             for j in range(jobs)
         ],
     }
+
+
+def planned_shop(seed, **shape):
+    """A random shop with some of: outages, fixed operations, a freeze, split orders.
+
+    The fixed starts are drawn blindly, so about a third of these shops have no schedule.
+    """
+    rng = random.Random(f"planning {seed}")
+    draw = rng.choice([random_shop, feasible_shop, ruled_shop])
+    document = draw(seed, **shape)
+    decimal = any(isinstance(job["release"], float) for job in document["jobs"])
+
+    def time(low, high):
+        return rng.randint(low, high) / (10 if decimal else 1)
+
+    machines = [machine for stage in document["stages"] for machine in stage["machines"]]
+    outages = [(rng.choice(machines), rng.randint(0, 20)) for _ in range(rng.choice([0, 2, 4]))]
+    document["downtime"] = [
+        {"machine": m, "start": time(t, t), "end": time(t + 1, t + 9)} for m, t in outages
+    ]
+    if rng.random() < 0.3:
+        document["freeze_until"] = time(1, 8)
+    for bin in document.get("bins", ()):
+        bin["occupied_until"] = time(5, 20) * (rng.random() < 0.3)
+    share = rng.choice([0, 0.15, 0.3])
+    for job in document["jobs"]:
+        for place, op in enumerate(job["operations"]):
+            if rng.random() < share:
+                start = time(3 + 6 * place, 12 + 8 * place)
+                op["fixed"] = {"machine": rng.choice(op["machines"]), "start": start}
+                if "bins" in document and op is not job["operations"][-1] and rng.random() < 0.6:
+                    op["fixed"]["bin"] = rng.choice(document["bins"])["name"]
+    if rng.random() < 0.3:
+        first, second = rng.sample(document["jobs"], 2)
+        second.update({key: first[key] for key in ("release", "due", "weight")}, part_of="O")
+        first["part_of"] = "O"
+    return document

@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 
 from hfsolve.core.errors import unknown
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import Exact, exact, plain, show
-from hfsolve.core.parts import DIRECT_FEED, Bin, Job, Operation, Stage
+from hfsolve.core.numbers import Exact, exact, plain
+from hfsolve.core.parts import DIRECT_FEED, Bin, Downtime, Job, Operation, Stage
 from hfsolve.core.schedule import Schedule, ScheduledOperation, scheduled_operations
+from hfsolve.core.units import Units
 from hfsolve.validation.level import Transfer, lowest_and_highest
 
 # Where thousands of operations pile up in one place, each is reported with this many others.
@@ -71,6 +72,7 @@ class _Placement(NamedTuple):
     placed: ScheduledOperation
     start: Exact
     end: Exact
+    units: Units
 
     def __str__(self) -> str:
         return f"{self.job.name} at {self.operation.stage}"
@@ -90,8 +92,12 @@ _Sequences = Mapping[str, Sequence[_Placement]]  # by machine, in order of start
 def check(instance: Instance, schedule: Schedule) -> Check:
     """List every rule that the schedule breaks; if there is none, give its objective values."""
     runs, violations = _match(instance, scheduled_operations(schedule))
+    outages = defaultdict(list)
+    for outage in instance.downtime or ():
+        outages[outage.machine].append(outage)
     for run in runs.values():
         violations += _operation_rules(instance, run)
+        violations += _calendar_rules(instance, run, outages.get(run.placed.machine, ()))
     on_machine = defaultdict(list)
     for run in sorted(runs.values(), key=lambda run: run.start):
         on_machine[run.placed.machine].append(run)
@@ -100,6 +106,22 @@ def check(instance: Instance, schedule: Schedule) -> Check:
         violations += _permutation_rule(on_machine)
     violations += _storage_rules(instance, runs)
     return Check(violations, {} if violations else _objective_values(instance, runs))
+
+
+def clashes_among_fixed(instance: Instance) -> Iterator[Violation]:
+    """Rules that the fixed operations break by themselves, wherever the others go."""
+    fixed = [
+        ScheduledOperation(job.name, op.stage, op.fixed.machine, op.fixed.start, bin=op.fixed.bin)
+        for job in instance.jobs
+        for op in job.operations
+        if op.fixed
+    ]
+    # Other operations may come between two of these, and shorten a table's changeover.
+    tables = any(stage.changeover_tables for stage in instance.stages)
+    mendable = {"missing", "no-bin", *["changeover"] * tables}
+    for violation in check(instance, fixed).violations if fixed else ():
+        if violation.rule not in mendable:
+            yield violation
 
 
 def _violation(rule: str, message: str, *jobs: str, at: Exact | None = None) -> Violation:
@@ -118,7 +140,9 @@ def _match(
         job, stage = key = placed.job, placed.stage
         if key not in wanted:
             cause = (
-                f"{job} has no operation at {stage}" if job in jobs else f"there is no job {job}"
+                f"{job} has no operation at {stage}"
+                if job in jobs
+                else f"there is no {instance.units.job} {job}"
             )
             violations.append(_violation("unknown-operation", cause, job))
         elif key in runs:
@@ -130,7 +154,7 @@ def _match(
                 end = start + exact(durations.get(placed.machine, min(durations.values())))
             else:
                 end = _time(instance, placed.end)
-            runs[key] = _Placement(*wanted[key], placed, start, end)
+            runs[key] = _Placement(*wanted[key], placed, start, end, instance.units)
     for job, stage in wanted:
         if (job, stage) not in runs:
             violations.append(_violation("missing", f"{job} at {stage} is not scheduled", job))
@@ -149,25 +173,59 @@ def _time(instance: Instance, number: float) -> Exact:
 
 def _operation_rules(instance: Instance, run: _Placement) -> Iterator[Violation]:
     job, machine, start = run.job.name, run.placed.machine, run.start
-    durations = instance.durations(run.operation)
+    durations, when = instance.durations(run.operation), run.units.moment
     if machine not in durations:
         message = f"{run} runs on {machine}, but can only use {', '.join(durations)}"
         yield _violation("processing-set", message, job, at=start)
     elif run.end - start != exact(durations[machine]):
         message = (
-            f"{run} runs from {show(start)} to {show(run.end)}, "
-            f"but takes {show(durations[machine])} on {machine}"
+            f"{run} runs from {when(start)} to {when(run.end)}, "
+            f"but takes {run.units.span(durations[machine])} on {machine}"
         )
         yield _violation("duration", message, job, at=start)
     if start < exact(run.job.release):
-        message = f"{run} starts at {show(start)}, before its release at {show(run.job.release)}"
+        message = f"{run} starts at {when(start)}, before its release at {when(run.job.release)}"
         yield _violation("release", message, job, at=start)
     if start % instance.time_step:
         message = (
-            f"{run} starts at {show(start)}, which is off the time grid of "
-            f"{show(instance.time_step)}; give the instance a finer `resolution` to allow it"
+            f"{run} starts at {when(start)}, which is off the time grid of "
+            f"{run.units.span(instance.time_step)}; give the instance a finer `resolution` "
+            "to allow it"
         )
         yield _violation("grid", message, job, at=start)
+
+
+def _calendar_rules(
+    instance: Instance, run: _Placement, outages: Iterable[Downtime]
+) -> Iterator[Violation]:
+    job, placed, fixed, when = run.job.name, run.placed, run.operation.fixed, run.units.moment
+    for outage in outages:
+        if run.start < exact(outage.end) and run.end > exact(outage.start):
+            message = (
+                f"{run} runs from {when(run.start)} to {when(run.end)}, but {outage.machine} is "
+                f"down from {when(outage.start)} to {when(outage.end)}"
+            )
+            yield _violation("downtime", message, job, at=max(run.start, exact(outage.start)))
+    if fixed is None:
+        if 0 <= run.start < exact(instance.freeze_until):
+            message = (
+                f"{run} starts at {when(run.start)}, but only fixed operations start before "
+                f"{when(instance.freeze_until)}"
+            )
+            yield _violation("freeze", message, job, at=run.start)
+        return
+    bin = placed.bin or (DIRECT_FEED.name if instance.no_wait else None)
+    for kept, given, found in (
+        (placed.machine == fixed.machine, f"run on {fixed.machine}", f"runs on {placed.machine}"),
+        (
+            run.start == exact(fixed.start),
+            f"start at {when(fixed.start)}",
+            f"starts at {when(run.start)}",
+        ),
+        (fixed.bin in (None, bin), f"fill bin {fixed.bin}", f"fills {bin or 'none'}"),
+    ):
+        if not kept:
+            yield _violation("fixed", f"{run} is fixed to {given}, but {found}", job, at=run.start)
 
 
 def _hand_overs(job: Job, runs: _Placements) -> Iterator[tuple[_Placement, _Placement]]:
@@ -213,8 +271,9 @@ def _machine_rules(
             for run in on_machine.get(machine, ()):
                 if not earlier and 0 <= run.start < (idle := needed(None, run.operation)):
                     message = (
-                        f"machine {machine} needs a changeover of {show(idle)} before its first "
-                        f"job, {run.job.name}, which starts at {show(run.start)}"
+                        f"machine {machine} needs a changeover of {instance.units.span(idle)} "
+                        f"before its first job, {run.job.name}, which starts at "
+                        f"{run.units.moment(run.start)}"
                     )
                     yield _violation("changeover", message, run.job.name, at=run.start)
                 running = [other for other in earlier if other.end > run.start]
@@ -228,24 +287,24 @@ def _machine_rules(
 def _succession_rules(
     machine: str, first: _Placement, departure: Exact, changeover: Exact, second: _Placement
 ) -> Iterator[Violation]:
-    jobs = first.job.name, second.job.name
+    jobs, when = (first.job.name, second.job.name), first.units.moment
     if second.start < first.end:
         message = (
             f"machine {machine} runs {jobs[0]} and {jobs[1]} at once, "
-            f"from {show(second.start)} to {show(min(first.end, second.end))}"
+            f"from {when(second.start)} to {when(min(first.end, second.end))}"
         )
         yield _violation("machine-overlap", message, *jobs, at=second.start)
     elif second.start < departure:
         message = (
-            f"machine {machine} starts {jobs[1]} at {show(second.start)}, but {jobs[0]} blocks it "
-            f"until its own next operation starts at {show(departure)}"
+            f"machine {machine} starts {jobs[1]} at {when(second.start)}, but {jobs[0]} blocks it "
+            f"until its own next operation starts at {when(departure)}"
         )
         yield _violation("blocking", message, *jobs, at=second.start)
     elif second.start < departure + changeover:
         message = (
-            f"machine {machine} needs a changeover of {show(changeover)} between {jobs[0]}, which "
-            f"{'ends' if departure == first.end else 'leaves'} at {show(departure)}, "
-            f"and {jobs[1]}, which starts at {show(second.start)}"
+            f"machine {machine} needs a changeover of {first.units.span(changeover)} between "
+            f"{jobs[0]}, which {'ends' if departure == first.end else 'leaves'} at "
+            f"{when(departure)}, and {jobs[1]}, which starts at {when(second.start)}"
         )
         yield _violation("changeover", message, *jobs, at=departure)
 
@@ -274,7 +333,7 @@ def _permutation_rule(on_machine: _Sequences) -> Iterator[Violation]:
 
 def _storage_rules(instance: Instance, runs: _Placements) -> Iterator[Violation]:
     bins = {bin.name: bin for bin in instance.bins or ()}
-    stays = defaultdict(list)
+    stays, when = defaultdict(list), instance.units.moment
     for job in instance.jobs:
         for a, b in _hand_overs(job, runs):
             if instance.flow == "continuous":
@@ -285,7 +344,7 @@ def _storage_rules(instance: Instance, runs: _Placements) -> Iterator[Violation]
             if instance.no_wait and a.placed.bin in (None, DIRECT_FEED.name):
                 yield from _level_rules(a, b, fill, drain, None)
                 if b.start > a.end:
-                    message = f"{b} starts at {show(b.start)}, but {a} ends at {show(a.end)}"
+                    message = f"{b} starts at {when(b.start)}, but {a} ends at {when(a.end)}"
                     yield _violation(
                         "no-wait", f"{message}, and no job may wait", job.name, at=a.end
                     )
@@ -294,6 +353,12 @@ def _storage_rules(instance: Instance, runs: _Placements) -> Iterator[Violation]
             yield from _level_rules(a, b, fill, drain, bin)
             if bin is not None:
                 yield from _connection_rules(a, b, bin)
+                if 0 <= fill.start < exact(bin.occupied_until) and not a.operation.fixed:
+                    message = (
+                        f"bin {bin.name} is occupied until {when(bin.occupied_until)}, but {a} "
+                        f"fills it from {when(fill.start)}"
+                    )
+                    yield _violation("bin-occupied", message, job.name, at=fill.start)
                 stays[bin.name].append(_Stay(fill.start, drain.end, job.name, a.placed.bin_copy))
             elif a.placed.bin is not None:
                 message = f"{a} hands on to the {unknown('bin', a.placed.bin, bins)}"
@@ -306,7 +371,9 @@ def _storage_rules(instance: Instance, runs: _Placements) -> Iterator[Violation]
             message = f"{last} names bin {last.placed.bin}, but it is the job's last operation"
             yield _violation("needless-bin", message, job.name, at=last.end)
     for name, batches in stays.items():
-        yield from _occupancy_rules(bins[name], sorted(batches, key=lambda stay: stay[:2]))
+        yield from _occupancy_rules(
+            bins[name], sorted(batches, key=lambda stay: stay[:2]), instance.units
+        )
 
 
 def _level_rules(
@@ -319,20 +386,21 @@ def _level_rules(
     if in_order and (capacity is None or size <= capacity):
         return
     lowest, highest = lowest_and_highest(fill, drain)
+    when, at, amount = a.units.moment, a.units.at, a.units.amount
     if not in_order:
         if drain.start == drain.end:
-            cause = f"starts at {show(b.start)}, before {a} ends at {show(a.end)}"
+            cause = f"starts at {when(b.start)}, before {a} ends at {when(a.end)}"
         else:
             cause = (
-                f"runs from {show(b.start)} to {show(b.end)}, ahead of the material that "
-                f"{a.operation.stage} yields from {show(fill.start)} to {show(fill.end)}: the "
-                f"level falls to {show(lowest.share * size)} at time {show(lowest.time)}"
+                f"runs from {when(b.start)} to {when(b.end)}, ahead of the material that "
+                f"{a.operation.stage} yields from {when(fill.start)} to {when(fill.end)}: the "
+                f"level falls to {amount(lowest.share * size)} {at(lowest.time)}"
             )
         yield _violation("precedence", f"{b} {cause}", job, at=lowest.time)
     if bin is not None and capacity is not None and highest.share * size > capacity:
         message = (
-            f"bin {bin.name} reaches {show(highest.share * size)} of {show(capacity)} "
-            f"at time {show(highest.time)}, with {job}"
+            f"bin {bin.name} reaches {amount(highest.share * size)} of {amount(capacity)} "
+            f"{at(highest.time)}, with {job}"
         )
         yield _violation("bin-capacity", message, job, at=highest.time)
 
@@ -354,7 +422,7 @@ def _connection_rules(a: _Placement, b: _Placement, bin: Bin) -> Iterator[Violat
         yield _violation("bin-copy", message, job, at=a.end)
 
 
-def _occupancy_rules(bin: Bin, stays: Sequence[_Stay]) -> Iterator[Violation]:
+def _occupancy_rules(bin: Bin, stays: Sequence[_Stay], units: Units) -> Iterator[Violation]:
     """`stays` are in order of time. If none names a copy, any allocation of copies will do."""
     by_copy = defaultdict(list)
     for stay in stays:
@@ -362,27 +430,27 @@ def _occupancy_rules(bin: Bin, stays: Sequence[_Stay]) -> Iterator[Violation]:
     for copy, batches in by_copy.items():
         if copy is not None:
             name = bin.name if bin.count == 1 else f"{bin.name} (copy {copy})"
-            yield from _crowding(name, 1, batches)
+            yield from _crowding(name, 1, batches, units)
         elif bin.count == "unlimited":
             continue
         elif len(by_copy) == 1:
-            yield from _crowding(bin.name, bin.count, batches)
+            yield from _crowding(bin.name, bin.count, batches, units)
         else:
             for stay in batches:
                 message = f"{stay.job} names no copy of bin {bin.name}, though other batches do"
                 yield _violation("bin-copy", message, stay.job, at=stay.start)
 
 
-def _crowding(name: str, room: int, stays: Sequence[_Stay]) -> Iterator[Violation]:
+def _crowding(name: str, room: int, stays: Sequence[_Stay], units: Units) -> Iterator[Violation]:
     inside: list[tuple[Exact, str]] = []
     for stay in stays:
         while inside and inside[0][0] <= stay.start:
             heappop(inside)
         if len(inside) >= room:
             held = inside[: min(room, _MOST_NAMED)]
-            others = ", ".join(f"{job} until {show(end)}" for end, job in held)
+            others = ", ".join(f"{job} until {units.moment(end)}" for end, job in held)
             message = (
-                f"bin {name} has no room for {stay.job} at time {show(stay.start)}: "
+                f"bin {name} has no room for {stay.job} {units.at(stay.start)}: "
                 f"it holds {others}{' and more' if len(inside) > len(held) else ''}"
             )
             yield _violation("bin-overlap", message, *(j for _, j in held), stay.job, at=stay.start)
@@ -390,8 +458,12 @@ def _crowding(name: str, room: int, stays: Sequence[_Stay]) -> Iterator[Violatio
 
 
 def _objective_values(instance: Instance, runs: _Placements) -> dict[str, float]:
-    jobs = instance.jobs
-    ends = [runs[job.name, job.operations[-1].stage].end for job in jobs]
+    """The jobs of a split order count as one, which is complete when the last of them is."""
+    parts = defaultdict(list)
+    for job in instance.jobs:
+        parts[job.order].append(job)
+    jobs = [own[0] for own in parts.values()]
+    ends = [max(runs[j.name, j.operations[-1].stage].end for j in own) for own in parts.values()]
     values = {"makespan": max(ends)}
 
     def add_sums(total: str, weighted: str, terms: Sequence[Exact]) -> None:

@@ -7,19 +7,21 @@ schedule. The lags come from the bin's level, not from the formula of the models
 A changeover table would break that, since a task put between two others may bring them closer. So
 tasks are first kept only as far apart as any later choice leaves them, and the tables are applied
 in full once the machines' sequences are complete.
+
+Downtime only puts a task off, and a fixed task that is put off ends the branch.
 """
 
 import time
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from math import inf, log10
 
 from hfsolve.core.errors import TooLargeError
-from hfsolve.core.objectives import Objective
+from hfsolve.core.objectives import CRITERIA, Objective
 from hfsolve.core.shop import Plan, Shop, Slot
 from hfsolve.validation.level import Transfer, lowest_and_highest
 
@@ -67,6 +69,18 @@ def passes_alone(shop: Shop, job: int, deadline: float) -> bool:
     return any(_Search(shop, deadline).completions_alone(shop.jobs[job].tasks))
 
 
+def has_schedule(shop: Shop, deadline: float) -> bool:
+    """A job with nothing fixed can come after all the others, so it need only pass alone.
+
+    With a changeover table it might also be needed between two fixed tasks.
+    """
+    if not all(passes_alone(shop, job, deadline) for job in range(len(shop.jobs))):
+        return False
+    pinned = sorted({task.job for task in shop.tasks if task.fixed_start is not None})
+    part = shop if shop.tables else shop.only(pinned)[0]
+    return not pinned or any(better_plans(part, (CRITERIA["makespan"],), deadline))
+
+
 class _Search:
     """A partial schedule. Each generator makes a choice, yields, and takes the choice back."""
 
@@ -78,7 +92,10 @@ class _Search:
         self.on_machine: dict[int, list[int]] = defaultdict(list)
         self.in_bin: dict[Slot, list[int]] = defaultdict(list)
         self.leaving: list[list[tuple[int, int]]] = [[] for _ in shop.tasks]
-        self.releases = [shop.jobs[task.job].release for task in shop.tasks]
+        self.releases = [
+            max(shop.jobs[t.job].release, shop.freeze if t.fixed_start is None else t.fixed_start)
+            for t in shop.tasks
+        ]
         self.lags = cache(self._lags)
         self.least_idle = cache(self._least_idle)
 
@@ -167,7 +184,8 @@ class _Search:
                     for pair in _neighbours(sequence, place)
                     for arc in self.succession(*pair, self.least_idle(machine, *pair))
                 ]
-                yield from self.with_arcs(arcs, starts)
+                yield from self.with_arcs(arcs, starts, {task: starts[task]})
+        self.machine[task] = -1
 
     def succession(self, first: int, second: int, idle: int) -> Iterator[Arc]:
         """`second` starts at least `idle` after `first` has left their machine."""
@@ -194,16 +212,14 @@ class _Search:
 
     def with_tables(self, starts: list[int]) -> Iterator[list[int]]:
         """Apply the changeover tables to sequences that are complete."""
-        starts, arcs = list(starts), list[Arc]()
+        arcs, ready = list[Arc](), {}
         for machine, table in self.shop.tables.items():
             sequence = self.on_machine[machine]
             for task in sequence[:1]:
-                ready = table.first[table.rows[self.shop.tasks[task].family]]
-                starts[task] = max(starts[task], ready)
-                self.push(task, starts)
+                ready[task] = table.first[table.rows[self.shop.tasks[task].family]]
             for pair in pairwise(sequence):
                 arcs += self.succession(*pair, self.idle(machine, *pair))
-        return self.with_arcs(arcs, starts)
+        return self.with_arcs(arcs, starts, ready)
 
     def one_order_fits(self) -> bool:
         """Whether some order of the jobs agrees with every machine's sequence so far."""
@@ -232,7 +248,11 @@ class _Search:
         for slot, shared in self.slots(a):
             self.slot[a] = slot
             least, greatest = self.lags(a, self.machine[a], self.machine[b], slot and slot.bin)
-            for linked in self.with_arcs(_lag_arcs(a, least, greatest), starts):
+            ready = {}
+            if slot and shop.tasks[a].fixed_start is None:
+                fill, _ = self.transfers(a, self.machine[a], self.machine[b], 0)
+                ready[a] = shop.bin(slot.bin).occupied_until - int(fill.start)
+            for linked in self.with_arcs(_lag_arcs(a, least, greatest), starts, ready):
                 if slot is None or not shared:
                     yield linked
                     continue
@@ -247,26 +267,48 @@ class _Search:
             yield None, False
         for number, bin in enumerate(self.shop.bins or ()):
             connected = bin.fed_by(self.machine[a]) and bin.feeds(self.machine[a + 1])
-            if connected and bin.takes(self.shop.tasks[a].family):
+            task = self.shop.tasks[a]
+            if connected and bin.takes(task.family) and task.fixed_bin in (None, number):
                 for copy in range(bin.count_limit or 1):
                     yield Slot(number, copy), bin.count_limit is not None
                     if not self.in_bin[Slot(number, copy)]:
                         break  # One empty copy is as good as another.
 
-    def with_arcs(self, arcs: list[Arc], starts: list[int]) -> Iterator[list[int]]:
-        """Yield the earliest starts with `arcs` added, unless they close a positive cycle."""
+    def with_arcs(
+        self, arcs: list[Arc], starts: list[int], ready: Mapping[int, int] | None = None
+    ) -> Iterator[list[int]]:
+        """Yield the earliest starts with `arcs` added, and some tasks no sooner than `ready`.
+
+        Nothing, if that closes a positive cycle or puts off a fixed task.
+        """
         if time.monotonic() > self.deadline:
             raise TimeoutError
         starts, added = list(starts), []
+        for task, soonest in (ready or {}).items():
+            starts[task] = max(starts[task], soonest)
+            self.push(task, starts)
         for u, v, length in arcs:
             self.leaving[u].append((v, length))
             added.append(u)
             if not self.push(u, starts):
                 break
         else:
-            yield starts
+            self.wait_for_outages(starts)
+            if all(starts[t] == self.shop.tasks[t].fixed_start for t in self.shop.fixed):
+                yield starts
         for u in added:
             self.leaving[u].pop()
+
+    def wait_for_outages(self, starts: list[int]) -> None:
+        """Each task that would run into an outage starts after it, until none does."""
+        waiting = bool(self.shop.downtime)
+        while waiting:
+            waiting = False
+            for task, machine in enumerate(self.machine):
+                for down, up in self.shop.downtime.get(machine, ()):
+                    if starts[task] < up and self.end(task, starts) > down:
+                        starts[task], waiting = up, True
+                        self.push(task, starts)
 
     def push(self, origin: int, starts: list[int]) -> bool:
         """Delay all that follows `origin`. False if the delay comes back round to it."""

@@ -282,6 +282,6 @@ def _verify_infeasible(findings: _Findings, feasible: Feasibility) -> None:
     if (found := feasible()) is None:
         findings.unverified.append("that no schedule exists; the search for one was cut short")
     elif found:
-        findings.failures.append("it says infeasible, but every job can pass through the shop")
+        findings.failures.append("it says infeasible, but exhaustive search finds a schedule")
     else:
-        findings.established.append("no schedule exists: exhaustive search finds a job no route")
+        findings.established.append("no schedule exists: exhaustive search finds none")

@@ -8,6 +8,7 @@ from hfsolve.core.formats.writing import Document
 from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.shop import build_shop
 from hfsolve.validation import enumerator
+from hfsolve.validation.checker import clashes_among_fixed
 from hfsolve.validation.optimality import OptimalityProof
 from hfsolve.validation.verifier import Verification, verify_document
 
@@ -27,9 +28,10 @@ def verify(
     """
 
     def feasible() -> bool | None:
-        shop, deadline = build_shop(instance), time.monotonic() + _ROUTE_SEARCH_SECONDS
         try:
-            return all(enumerator.passes_alone(shop, j, deadline) for j in range(len(shop.jobs)))
+            return not any(clashes_among_fixed(instance)) and enumerator.has_schedule(
+                build_shop(instance), time.monotonic() + _ROUTE_SEARCH_SECONDS
+            )
         except (TimeoutError, RecursionError):
             return None
 

@@ -47,7 +47,7 @@ def solve(
     _print_stated_bounds(entry, result.objective, as_json)
     if reading.plant:
         print(f"note: {ROUNDING}", file=sys.stderr if as_json else sys.stdout)
-    raise typer.Exit(NEGATIVE if result.status == "infeasible" else 0)
+    raise typer.Exit(0 if result.operations else NEGATIVE)
 
 
 @reads_files

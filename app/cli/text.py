@@ -49,8 +49,8 @@ def _title(instance: Instance) -> str:
 
 def solved(instance: Instance, result: Result, saved: Path | None) -> str:
     lines = [_title(instance), ""]
-    if result.status == "infeasible":
-        return "\n".join([*lines, f"infeasible: {result.reason}"])
+    if not result.operations:
+        return "\n".join([*lines, f"{result.status}: {result.reason}"])
     if len(result.operations) <= MOST_ROWS:
         lines += [_schedule(instance, result), ""]
     elif not saved:
@@ -157,7 +157,9 @@ def _proof_in_words(proof: OptimalityProof) -> str:
 def proved(instance: Instance, proof: OptimalityProof, saved: Path | None) -> str:
     assert proof.verification is not None
     result, lines = proof.result, [_title(instance), "", verified(proof.verification)]
-    if result.status != "infeasible" and not proof.verified:
+    if not result.operations:
+        lines.append(f"{result.status}: {result.reason}")
+    elif not proof.verified:
         value, bound = show_value(result.value), show_value(result.lower_bound)
         lines[-1] = f"not proven: {result.objective} {value}, with a lower bound of {bound}"
     lines += [*result.notes, f"{result.seconds:.2f} s."]

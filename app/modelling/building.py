@@ -8,10 +8,10 @@ from hfsolve.core.errors import InfeasibleError, InputError
 from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.objectives import parse_objective, score
 from hfsolve.core.shop import build_shop
-from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.models.problem import Problem
 from hfsolve.models.solvers.choice import build, check_cpsat_fit, check_fit
-from hfsolve.solving.second_opinions import confirmed_blame
+from hfsolve.solving.arguments import checked_settings
+from hfsolve.solving.first_schedule import NoScheduleError, opening_plans
 
 
 def problem_of(instance: Instance, objective: str | Sequence[str] | None) -> Problem:
@@ -21,9 +21,10 @@ def problem_of(instance: Instance, objective: str | Sequence[str] | None) -> Pro
     if len(criteria := parse_objective(shop, objective)) > 1:
         raise InputError("objective: one model has one criterion; `solve` builds one for each")
     try:
-        best = min(first_plans(shop, criteria), key=partial(score, shop, criteria))
-    except NoRouteError as error:
-        raise InfeasibleError(f"no schedule exists: {confirmed_blame(shop, error.job)}") from None
+        plans = opening_plans(instance, shop, criteria, checked_settings(None, None, 0))
+    except NoScheduleError as error:
+        raise InfeasibleError(f"no schedule exists: {error.reason}") from None
+    best = min(plans, key=partial(score, shop, criteria))
     return Problem(shop, criteria, best)
 
 

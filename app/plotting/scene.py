@@ -9,6 +9,7 @@ from hfsolve.core.errors import InputError
 from hfsolve.core.graph.selection import selection_of
 from hfsolve.core.instance import Instance
 from hfsolve.core.parts import Job, Operation
+from hfsolve.core.rules import PLANNING_RULES, has_any
 from hfsolve.core.schedule import Schedule, ScheduledOperation
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop, build_shop, plan_of
@@ -114,6 +115,8 @@ def _changeovers(shop: Shop, plan: Plan) -> Iterator[tuple[tuple[str, str], tupl
 
 def _critical_path(instance: Instance, shop: Shop, plan: Plan) -> set[tuple[str, str]]:
     """Of the schedule's sequences, for maximum lateness if every job has a due date."""
+    if has_any(shop, PLANNING_RULES):  # A path may then begin at any given time.
+        return set()
     selection = selection_of(shop, plan)
     machines = {
         shop.machine_names[machine]: [shop.names(task)[0] for task in tasks]

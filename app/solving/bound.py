@@ -12,16 +12,16 @@ from hfsolve.core.numbers import show_value
 from hfsolve.core.objectives import Criterion, objective_name, parse_objective, user_value
 from hfsolve.core.schedule import Value
 from hfsolve.core.shop import Plan, Shop, build_shop
-from hfsolve.heuristics.construction import NoRouteError, first_plans
 from hfsolve.models.bounds.all_bounds import bounds_in_turn
 from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.models.problem import LowerBound, Note, Problem, Settings
 from hfsolve.models.solvers.choice import check_cpsat_fit, check_fit
 from hfsolve.models.solvers.worker import findings
 from hfsolve.solving.arguments import checked_settings
+from hfsolve.solving.first_schedule import NoScheduleError, opening_plans
 from hfsolve.solving.incumbent import seconds_since
 from hfsolve.solving.kernels import is_compiled
-from hfsolve.solving.second_opinions import checked_witness, confirmed_blame
+from hfsolve.solving.second_opinions import checked_witness
 from hfsolve.validation.verifier import BOUND_FORMAT
 
 
@@ -82,9 +82,11 @@ def bound(
     criteria = parse_objective(shop, objective)
     about: dict[str, Any] = {"objective": objective_name(criteria), "instance_hash": instance.hash}
     try:
-        plans = [next(first_plans(shop, (criterion,))) for criterion in criteria]
-    except NoRouteError as error:
-        reason = f"no schedule exists: {confirmed_blame(shop, error.job)}"
+        plans = [next(opening_plans(instance, shop, (c,), settings)) for c in criteria]
+    except NoScheduleError as error:
+        if error.status == "unknown":
+            raise TooLargeError(error.reason) from None
+        reason = f"no schedule exists: {error.reason}"
         return Bounds(value=None, explanation=reason, seconds=seconds_since(began), **about)
 
     # Verifying takes about as long as all the above, and must fit in the limit too.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.graph.flow_lines import check_flow_line
 from hfsolve.core.objectives import CRITERIA, Objective, objective_name
-from hfsolve.core.rules import SEQUENCING_RULES, THESIS_RULES, require_only
+from hfsolve.core.rules import PLANNING_RULES, SEQUENCING_RULES, THESIS_RULES, require_only
 from hfsolve.core.shop import Shop
 from hfsolve.heuristics.one_stage import dispatching
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
@@ -61,11 +61,12 @@ def _baseline(name: str, summary: str, run: Callable[[Context], None], **more: A
 
 
 _WITH_SEQUENCING = (*THESIS_RULES, *SEQUENCING_RULES)
+_WITH_PLANNING = (*_WITH_SEQUENCING, *PLANNING_RULES)
 
 METHODS: Mapping[str, Method] = {
     "auto": Method(
         "the search, the bounds and the exact methods together",
-        _WITH_SEQUENCING,
+        _WITH_PLANNING,
         portfolio.begin_auto,
         portfolio.run_auto,
     ),
@@ -100,13 +101,13 @@ METHODS: Mapping[str, Method] = {
     ),
     "enumerate": Method(
         "exhaustive search, for tiny shops",
-        _WITH_SEQUENCING,
+        _WITH_PLANNING,
         run=exact.run_enumerator,
         check_size=lambda shop, _: enumerator.check_size(shop),
     ),
     "search": Method(
         "simulated annealing",
-        _WITH_SEQUENCING,
+        _WITH_PLANNING,
         begin=None,  # More first plans would depend on the clock, and a search must repeat.
         run=search.run_search,
         options=("iterations",),

@@ -110,7 +110,7 @@ def prove_from(
 ) -> OptimalityProof:
     """`prove`, for a caller that has a result. The time limit counts from `began`."""
     proof = OptimalityProof(result)
-    if result.status != "infeasible":
+    if result.operations:
         proof = _Attempt(instance, result, settings, began, progress).run()
     verdict = verify(instance, proof)
     if not verdict.ok:

@@ -1,12 +1,9 @@
 """Second opinions: on a plan, on a witness, on infeasibility, and on an optimum."""
 
-import time
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 from hfsolve.core.errors import SolverError
-from hfsolve.core.graph.routes import blame
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact_values, show, show_value
 from hfsolve.core.objectives import Objective
@@ -16,7 +13,6 @@ from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.solving.context import Context
 from hfsolve.solving.exact import choose_formulation, run_solver
 from hfsolve.solving.incumbent import Incumbent
-from hfsolve.validation import enumerator
 from hfsolve.validation.checker import check
 from hfsolve.validation.witnesses.facts import Proof, WitnessError
 from hfsolve.validation.witnesses.proof import prove_each
@@ -56,14 +52,6 @@ def checked_witness(
                 f"the witness proves {show(proof.bound)}, not the {show(claimed)} claimed"
             )
     return witness, proofs
-
-
-def confirmed_blame(shop: Shop, job: int) -> str:
-    """Infeasible is a claim like any other, so the enumerator has a moment to refute it."""
-    with suppress(TimeoutError, RecursionError):
-        if enumerator.passes_alone(shop, job, time.monotonic() + 0.5):
-            raise SolverError(f"two searches differ on whether job {shop.jobs[job].name} can run")
-    return blame(shop, job)
 
 
 def cross_checked(context: Context, engines: Sequence[str]) -> dict[str, Any]:

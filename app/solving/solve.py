@@ -1,7 +1,7 @@
 """One solve, from a first schedule to a checked result."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,19 +12,19 @@ from hfsolve.core.objectives import Objective, objective_name
 from hfsolve.core.schedule import Result, Schedule
 from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop, build_shop, plan_of
-from hfsolve.heuristics.construction import NoRouteError, first_plans
+from hfsolve.heuristics.construction import first_plans
 from hfsolve.heuristics.framework.partial import Trace
 from hfsolve.heuristics.framework.variants import Variant
 from hfsolve.models.pools import with_bin_copies
 from hfsolve.plotting import views  # noqa: F401 (it shows a result in a notebook)
 from hfsolve.solving.choices import Choices, checked_choices
 from hfsolve.solving.context import Context, Options
+from hfsolve.solving.first_schedule import NoScheduleError, opening_plans
 from hfsolve.solving.incumbent import Incumbent, Progress, seconds_since
 from hfsolve.solving.methods import METHODS
 from hfsolve.solving.second_opinions import (
     checked_operations,
     checked_witness,
-    confirmed_blame,
     cross_checked,
 )
 from hfsolve.validation.checker import check
@@ -86,8 +86,12 @@ def solve_shop(
     began: float,
     start: Schedule | Sequences | None,
     progress: Progress | None,
+    last_step: Callable[[Incumbent], None] | None = None,
 ) -> Result:
-    """`solve`, for a caller that has the shop. The time limit counts from `began`."""
+    """`solve`, for a caller that has the shop. The time limit counts from `began`.
+
+    `last_step` may change the method's plan, once every task in it is as early as it can be.
+    """
     choices.check_takes(shop, objective)
     result = partial(
         Result,
@@ -100,12 +104,14 @@ def solve_shop(
     )
     # Checking the answer takes about as long as all the above, and must fit in the limit too.
     deadline = began + choices.settings.seconds - (time.monotonic() - began)
-    plans = first_plans(shop, objective)
     try:
-        first = next(plans) if start is None else _plan_from(instance, shop, start)
-    except NoRouteError as error:
-        reason = confirmed_blame(shop, error.job)
-        return result(status="infeasible", reason=reason, seconds=seconds_since(began))
+        if start is None:
+            settings = choices.settings._replace(seconds=deadline - time.monotonic())
+            first = next(plans := opening_plans(instance, shop, objective, settings))
+        else:
+            first, plans = _plan_from(instance, shop, start), first_plans(shop, objective)
+    except NoScheduleError as error:
+        return result(status=error.status, reason=error.reason, seconds=seconds_since(began))
     incumbent = Incumbent.opening(shop, objective, first, progress)
     incumbent.began, incumbent.notes = began, list(choices.notes)
     context = Context(
@@ -120,6 +126,12 @@ def solve_shop(
         has_start=start is not None,
     )
     ending = _run_method(context, choices.cross_checkers)
+    incumbent.offer(left_shifted(shop, incumbent.plan), anyway=True)
+    try:
+        if last_step and "interrupted" not in ending:
+            last_step(incumbent)
+    except KeyboardInterrupt:
+        ending["interrupted"] = True
     claims = _checked_claims(instance, incumbent)
     return result(**ending, **claims, algorithm=context.algorithm, seconds=seconds_since(began))
 
@@ -140,7 +152,6 @@ def _run_method(context: Context, cross_checkers: Sequence[str]) -> dict[str, An
 
 def _checked_claims(instance: Instance, incumbent: Incumbent) -> dict[str, Any]:
     """The schedule passes the checker, and each witness the verifier. Raises SolverError."""
-    incumbent.offer(left_shifted(incumbent.shop, incumbent.plan), anyway=True)
     operations = checked_operations(instance, incumbent)
     incumbent.check_bounds(incumbent.score)
     value = incumbent.value(incumbent.score)

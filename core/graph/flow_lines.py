@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from hfsolve.core.errors import TooLargeError, UnsupportedError
 from hfsolve.core.graph.selection import Selection, earliest_plan
 from hfsolve.core.objectives import Criterion
-from hfsolve.core.rules import THESIS_RULES, keeps_to
+from hfsolve.core.rules import PLANNING_RULES, THESIS_RULES, has_any, keeps_to
 from hfsolve.core.shop import Plan, Shop, Slot
 
 _MOST_CHANGEOVERS = 25_000_000
@@ -22,6 +22,7 @@ def obstacle_to_flow_line(shop: Shop) -> str | None:
         "skipped stages": len(shop.tasks) < len(shop.jobs) * len(shop.stages),
         "continuous flow": shop.continuous and len(shop.stages) > 1,
         "bins": shop.bins is not None and len(shop.stages) > 1 and not never_waits(shop),
+        **{rule: has_any(shop, [rule]) for rule in PLANNING_RULES},
     }
     return next((obstacle for obstacle, present in obstacles.items() if present), None)
 

@@ -82,7 +82,7 @@ def heads_and_tails(shop: Shop) -> tuple[list[int], list[int]]:
     tasks = shop.tasks
     heads, tails = [0] * len(tasks), [0] * len(tasks)
     for job in shop.jobs:
-        heads[job.tasks[0]] = job.release
+        heads[job.tasks[0]] = shop.earliest_entry(job)
         for a, b in pairwise(job.tasks):
             heads[b] = heads[a] + least_lag(shop, a, UNPLACED, UNPLACED)
         for b, a in pairwise(reversed(job.tasks)):

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from hfsolve.core.errors import TooLargeError
 from hfsolve.core.graph.lags import lags, largest_batch, stay_offsets
-from hfsolve.core.numbers import show
 from hfsolve.core.shop import Shop
 
 # A job that needs many scarce bins at once poses a colouring problem of its own.
@@ -38,7 +37,7 @@ def connections(shop: Shop, a: int, source: int) -> Iterator[HandOver]:
     if shop.bins is None:
         yield from (HandOver(source, target, None) for target in targets)
     for number, bin in enumerate(shop.bins or ()):
-        if bin.fed_by(source) and bin.takes(shop.tasks[a].family):
+        if bin.fed_by(source) and shop.may_store(a, number):
             yield from (HandOver(source, target, number) for target in targets if bin.feeds(target))
 
 
@@ -101,7 +100,7 @@ def blame(shop: Shop, job: int) -> str:
     a = next(a for a in tasks[:-1] if find_route(shop, range(tasks[0], a + 2)) is None)
     before, after = (shop.stages[shop.tasks[task].stage].name for task in (a, a + 1))
     cause = _cause(shop, a, reachable=_reachable_machines(shop, range(tasks[0], a + 1)))
-    return f"job {shop.jobs[job].name} can't pass from {before} to {after}: {cause}"
+    return f"{shop.units.job} {shop.jobs[job].name} can't pass from {before} to {after}: {cause}"
 
 
 def _reachable_machines(shop: Shop, tasks: range) -> list[int]:
@@ -128,6 +127,8 @@ def _cause(shop: Shop, a: int, reachable: list[int]) -> str:
             cause += (
                 f" and takes {f'family {task.family}' if task.family else 'a batch with no family'}"
             )
+        if task.fixed_bin is not None:
+            cause += f", as it is fixed to bin {bins[task.fixed_bin].name}"
         if len(reachable) < len(task.durations):
             cause += ", and its earlier hand-overs can reach no other machine"
         return cause
@@ -143,12 +144,14 @@ def _cause(shop: Shop, a: int, reachable: list[int]) -> str:
 
     best = max((hand_over for hand_over in hand_overs if hand_over.bin not in fitting), key=limit)
     bin = bins[best.bin or 0]
-    rounded_down = Fraction(int(limit(best) * 10**6), 10**6)
+    digits, amount = 10**3 if shop.units.clock else 10**6, shop.units.amount
     too_large = (
-        f"its batch of {show(task.size)} is too large; the largest that would fit is "
-        f"{show(rounded_down)}, from {names[best.source]} through bin {bin.name} (capacity "
-        f"{show(bin.capacity or 0)}) to {names[best.target]}, by Theorem 4 of Mills (2002)"
+        f"its batch of {amount(task.size)} is too large; the largest that would fit is "
+        f"{amount(Fraction(int(limit(best) * digits), digits))}, from {names[best.source]} through "
+        f"bin {bin.name} (capacity {amount(bin.capacity or 0)}) to {names[best.target]}, by "
+        "Theorem 4 of Mills (2002)"
     )
+    too_large += "; --split-orders makes batches that fit" * bool(shop.units.clock)
     return f"{_bins_in_use(shop, fitting)}. For the others, {too_large}" if fitting else too_large
 
 

@@ -74,8 +74,12 @@ def arcs(shop: Shop, selection: Selection) -> Iterator[Arc]:
 
 
 def ready_times(shop: Shop, selection: Selection) -> list[int]:
-    """Each task's release, or the end of the changeover before the first task on a machine."""
-    times = [shop.jobs[task.job].release for task in shop.tasks]
+    """When each task is ready, its bin is open, and any first changeover on its machine is over."""
+    times = list(map(shop.ready, range(len(shop.tasks))))
+    for a, slot in enumerate(selection.slot):
+        if slot and (opens := shop.bin_opens(a, slot.bin)):
+            enters, _ = stay_offsets(shop, a, *selection.machine[a : a + 2])
+            times[a] = max(times[a], opens - enters)
     for machine, sequence in selection.machine_sequences.items():
         for first in sequence[:1]:
             times[first] = max(times[first], shop.idle_on(machine, None, first))
@@ -91,24 +95,51 @@ def job_order(shop: Shop, selection: Selection) -> list[int]:
     return list(sorter.static_order())
 
 
-def earliest_plan(shop: Shop, selection: Selection) -> Plan:
-    """Start every task as early as the selection allows. Raises PositiveCycle."""
-    starts = longest_paths(ready_times(shop, selection), arcs(shop, selection))
-    return Plan(selection.machine, starts, selection.slot)
+def earliest_plan(shop: Shop, selection: Selection, not_before: Sequence[int] = ()) -> Plan:
+    """Start every task as early as the selection allows. Raises PositiveCycle.
+
+    A fixed task may then start too late, which no other times for this selection would mend.
+    """
+    starts = ready_times(shop, selection)
+    starts = list(map(max, starts, not_before)) if not_before else starts
+    tasks, links = range(len(starts)), list(arcs(shop, selection))
+    while True:
+        starts = longest_paths(starts, links)
+        if not put_off_by_downtime(shop, tasks, selection.machine, starts):
+            return Plan(selection.machine, starts, selection.slot)
+
+
+def put_off_by_downtime(
+    shop: Shop, tasks: Sequence[int], machines: Sequence[int], starts: list[int]
+) -> bool:
+    """Move each start past any outage in its way. False if none had to move."""
+    before = list(starts)
+    if shop.downtime:
+        starts[:] = map(shop.first_fit, tasks, machines, before)
+    return starts != before
 
 
 def left_shifted(shop: Shop, plan: Plan) -> Plan:
     """The plan's decisions, with every task as early as they allow.
 
     In a valid plan no arc has negative slack, so Dijkstra's algorithm finds how far each task can
-    move. An invalid plan comes back as it is: to mend it would hide a fault from the checker.
+    move. None moves back past an outage. An invalid plan comes back as it is: to mend it would hide
+    a fault from the checker.
     """
     start, selection = plan.start, selection_of(shop, plan)
     shift = [time - ready for time, ready in zip(start, ready_times(shop, selection), strict=True)]
+    for task, machine in enumerate(plan.machine):
+        for down, up in shop.downtime.get(machine, ()):
+            if down < shop.end(plan, task):
+                shift[task] = min(shift[task], start[task] - up)
     leaving: list[list[tuple[int, int]]] = [[] for _ in start]
     for u, v, length in arcs(shop, selection):
         leaving[u].append((v, start[v] - start[u] - length))
-    if min(shift) < 0 or any(slack < 0 for row in leaving for _, slack in row):
+    if (
+        min(shift) < 0
+        or not shop.keeps_fixed_starts(plan)
+        or any(slack < 0 for row in leaving for _, slack in row)
+    ):
         return plan
     heap = sorted((distance, task) for task, distance in enumerate(shift))
     while heap:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hfsolve.core.moves import Places, count_moved
 from hfsolve.core.objectives import Objective, score
 from hfsolve.core.runtime.interruption import result_of
 from hfsolve.core.shop import Plan, Shop
@@ -24,15 +25,25 @@ _MEETINGS = 12
 
 
 class Annealing:
-    """What it finds depends on the seed and on the calls made to it, and never on the clock."""
+    """What it finds depends on the seed and on the calls made to it, and never on the clock.
+
+    With an `earlier` plan's places, the count of tasks that have moved is one more, last criterion.
+    """
 
     def __init__(
-        self, shop: Shop, objective: Objective, plan: Plan, seed: int, chains: int
+        self,
+        shop: Shop,
+        objective: Objective,
+        plan: Plan,
+        seed: int,
+        chains: int,
+        earlier: Places | None = None,
     ) -> None:
-        self.shop, self.objective = shop, objective
+        self.shop, self.objective, self.earlier = shop, objective, earlier or {}
         self.goal = goal_of(shop, objective)
-        self.arrays: Any = arrays_of(shop, objective)
+        self.arrays: Any = arrays_of(shop, objective, self.earlier)
         self.hot = (_HOT_FOR_SUMS if objective[0].summed else _HOT) * 5 ** (len(objective) > 1)
+        self.hot = _HOT if earlier else self.hot
         self.burst_moves = max(_VISITS_PER_BURST // (self.arrays.visits + 100), 8)
         rng = random.Random(seed)
         self.states = [np.array([rng.getrandbits(64) | 1], np.uint64) for _ in range(chains)]
@@ -43,6 +54,8 @@ class Annealing:
     def restart(self, plan: Plan) -> None:
         """Put every chain at this plan."""
         self.best = score(self.shop, self.objective, plan)
+        if self.earlier:
+            self.best += (count_moved(plan, self.earlier),)
         draft = self.arrays.draft(plan)
         self.records = [np.array(self.best) for _ in self.states]
         self.drafts = [tuple(_copy(draft) for _ in range(3)) for _ in self.states]

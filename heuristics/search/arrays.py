@@ -1,5 +1,6 @@
 """A shop, an objective and a plan as the kernels take them, and their drafts as plans."""
 
+from collections.abc import Sequence
 from itertools import accumulate, chain
 from math import lcm
 from typing import Any
@@ -8,10 +9,13 @@ import numpy as np
 
 from hfsolve.core.errors import TooLargeError
 from hfsolve.core.graph.selection import job_order, selection_of, stay
+from hfsolve.core.moves import Places, place_of
 from hfsolve.core.objectives import Criterion, Objective
+from hfsolve.core.rules import CALENDAR_RULES, has_any
 from hfsolve.core.shop import Plan, Shop, ShopBin, Slot
 from hfsolve.heuristics.search import bin_kernel, goal_kernel, stage_kernel
 from hfsolve.heuristics.search.bin_kernel import BinShop, Encoding
+from hfsolve.heuristics.search.calendar_kernel import Calendar
 from hfsolve.heuristics.search.changeover_kernel import Changeovers
 from hfsolve.heuristics.search.goal_kernel import ANY, NEVER, Goal, Integers
 from hfsolve.heuristics.search.stage_kernel import Draft, StageShop
@@ -41,7 +45,9 @@ def goal_of(shop: Shop, objective: Objective) -> Goal:
         for rank, (criterion, row) in enumerate(zip(objective, weights, strict=True))
     ]
     measures = _integers(list(map(measure_of, objective)))
-    return Goal(measures, _integers(origins), _integers(weights), np.array(worth), duration)
+    leads = [j if job.lead is None else job.lead for j, job in enumerate(shop.jobs)]
+    lead = _integers(leads if shop.split_orders else [])
+    return Goal(measures, _integers(origins), _integers(weights), np.array(worth), duration, lead)
 
 
 def measure_of(criterion: Criterion) -> int:
@@ -148,12 +154,13 @@ class Stages(_Tasks):
 
 
 class Bins(_Tasks):
-    """For shops with bins, blocking or the permutation rule."""
+    """For shops with bins, blocking, the permutation rule or a calendar, and for replanning."""
 
     anneal = staticmethod(bin_kernel.anneal)
 
-    def __init__(self, shop: Shop, objective: Objective) -> None:
+    def __init__(self, shop: Shop, earlier: Places) -> None:
         super().__init__(shop)
+        self.earlier = earlier
         bins, machines = shop.bins or [_ANY_AMOUNT], range(len(shop.machine_names))
         sizes = [task.size for task in shop.tasks]
         limits = [
@@ -168,12 +175,15 @@ class Bins(_Tasks):
         takes = {f: [bin.takes(f) for bin in bins] for f in {task.family for task in shop.tasks}}
         fed_by = np.array([[bin.fed_by(machine) for machine in machines] for bin in bins])
         reached = np.logical_or.reduceat(fed_by.T[self.machine], self.first_option[:-1])
+        for t in shop.fixed:
+            if (only := shop.tasks[t].fixed_bin) is not None:
+                reached[t] &= np.arange(len(bins)) == only
         chained = len(shop.tasks) > _MOST_TASKS_UNCHAINED or shop.permutation or shop.blocking
         self.data = BinShop(
             first_task=_integers([*(job.tasks[0] for job in shop.jobs), len(shop.tasks)]),
             events=_integers([e for job in shop.jobs for e in self._events(job.tasks, chained)]),
             job=self.job,
-            release=_integers([job.release for job in shop.jobs])[self.job],
+            release=_integers(list(map(shop.ready, range(len(shop.tasks))))),
             setup=self.setup,
             changeovers=self.changeovers(),
             size=_integers([int(size * scale) for size in sizes]),
@@ -193,9 +203,18 @@ class Bins(_Tasks):
             chained=chained,
             permutation=shop.permutation,
             blocking=shop.blocking,
+            calendar=_calendar(shop, bins),
+            earlier=self._earlier_places(),
         )
         bin_kernel.mark_ways_on(self.data)
         self.visits = 8 * len(shop.tasks) + len(self.machine) * (1 + len(bins)) // 3
+
+    def _earlier_places(self) -> Integers:
+        places = np.full((len(self.job) if self.earlier else 0, 3), ANY, np.int64)
+        for t, (machine, start, bin) in self.earlier.items():
+            option = self.first_option[t] + list(self.shop.tasks[t].durations).index(machine)
+            places[t] = option, start, ANY if bin is None else bin
+        return places
 
     def _events(self, tasks: range, chained: bool) -> range:
         """Those of a job that have a place of their own in the order."""
@@ -216,7 +235,10 @@ class Bins(_Tasks):
             starts, order = time[order], events[job_order(self.shop, selection_of(self.shop, plan))]
             priority[order] = starts
         bins = _integers([slot.bin if slot else ANY for slot in plan.slot])
-        fields = order, priority, option, bins, time, option, bins, np.full_like(bins, ANY)
+        stays = np.zeros_like(bins)
+        for t, place in self.earlier.items():
+            stays[t] = place.start * (place == place_of(plan, t))
+        fields = order, priority, option, bins, stays, time, option, bins, np.full_like(bins, ANY)
         return Encoding(*(field.copy() for field in fields))
 
     def plan(self, encoding: Encoding) -> Plan:
@@ -226,6 +248,26 @@ class Bins(_Tasks):
         return Plan(self.machine[encoding.option].tolist(), encoding.time[::2].tolist(), slots)
 
 
-def arrays_of(shop: Shop, objective: Objective) -> Stages | Bins:
+def _calendar(shop: Shop, bins: Sequence[ShopBin]) -> Calendar:
+    machines = range(len(shop.machine_names))
+    outages = [shop.downtime.get(machine, ()) for machine in machines]
+    pins: list[list[int]] = [[] for _ in machines]
+    for t in sorted(shop.fixed, key=shop.ready):
+        pins[min(shop.tasks[t].durations)].append(t)
+    return Calendar(
+        first_outage=_integers([0, *accumulate(map(len, outages))]),
+        down=_integers([down for own in outages for down, _ in own]),
+        up=_integers([up for own in outages for _, up in own]),
+        first_pin=_integers([0, *accumulate(map(len, pins))]),
+        pin=_integers([*chain.from_iterable(pins)]),
+        fixed=_integers([task.fixed_start is not None for task in shop.tasks]),
+        occupied_until=_integers([bin.occupied_until for bin in bins]),
+        freeze=shop.freeze or -NEVER,
+    )
+
+
+def arrays_of(shop: Shop, objective: Objective, earlier: Places) -> Stages | Bins:
     coupled = (shop.bins or shop.blocking or shop.permutation) and len(shop.tasks) > len(shop.jobs)
-    return (Bins if coupled else Stages)(shop, objective)
+    if coupled or earlier or has_any(shop, CALENDAR_RULES):
+        return Bins(shop, earlier)
+    return Stages(shop, objective)

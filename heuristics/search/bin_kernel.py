@@ -13,7 +13,11 @@ lag ties to it. That never goes back, but it can't let one job pass between two 
 another.
 
 Under the permutation rule all of a job's events go together, so the order is one of jobs. Under
-blocking a start waits its turn if every machine that it could use is still held.
+blocking a start waits its turn if every machine that it could use is still held. Likewise, it
+waits for a fixed task that it would otherwise put off.
+
+In replanning, each task that leaves its `earlier` place costs a little. A task may then wish for a
+start too, and one more move sends a job back to where it was.
 """
 
 from typing import NamedTuple
@@ -23,6 +27,7 @@ from numpy.typing import NDArray
 
 from hfsolve.core.graph.lags import lag_to_overflow, lag_to_supply
 from hfsolve.core.runtime.compilation import inner, kernel
+from hfsolve.heuristics.search.calendar_kernel import Calendar, first_fit
 from hfsolve.heuristics.search.changeover_kernel import Changeovers, idle_before
 from hfsolve.heuristics.search.goal_kernel import (
     ANY,
@@ -44,6 +49,8 @@ Flags = NDArray[np.bool_]
 _MOST_PUT_OFF, _MOST_PUT_OFF_AT_FIRST = 5, 100
 # Placing an event ends in one of these, in ANY, or in a task to put off.
 _WAITS, _GIVES_UP = -2, -3
+# In mean durations: what it costs to move a task, and to fall short of the best value at all.
+_MOVED, _SHORT = 0.1, 1.0
 
 
 class BinShop(NamedTuple):
@@ -70,6 +77,8 @@ class BinShop(NamedTuple):
     chained: bool
     permutation: bool
     blocking: bool
+    calendar: Calendar
+    earlier: Integers  # by task: its option, start and bin, or ANY; empty unless replanning
 
 
 class Encoding(NamedTuple):
@@ -79,6 +88,7 @@ class Encoding(NamedTuple):
     priority: Integers  # by event
     wished_option: Integers
     wished_bin: Integers
+    wished_start: Integers  # It starts no sooner.
     time: Integers  # by event
     option: Integers
     bin: Integers
@@ -90,6 +100,7 @@ class Availability(NamedTuple):
 
     machine_free: Integers  # NEVER while a job blocks it
     machine_family: Integers
+    next_pin: Integers  # by machine
     copy_free: Integers  # NEVER while its batch is still to be drained
     earliest: Integers  # by task
     put_off: Integers  # by task: how often
@@ -136,6 +147,16 @@ def mark_ways_on(shop: BinShop) -> None:
 
 
 @inner
+def _delays_a_pin(shop: BinShop, available: Availability, t: int, option: int, end: int) -> bool:
+    machine = shop.machine[option]
+    if available.next_pin[machine] == shop.calendar.first_pin[machine + 1]:
+        return False
+    pin = shop.calendar.pin[available.next_pin[machine]]
+    idle = idle_before(shop.changeovers, shop.changeovers.family[option], shop.first_option[pin])
+    return bool(pin != t and end + idle > shop.release[pin])
+
+
+@inner
 def _start(shop: BinShop, available: Availability, encoding: Encoding, t: int) -> int:
     """Give `t` a machine and a start. Returns a task to put off first, ANY, or _WAITS."""
     first = t == shop.first_task[shop.job[t]]
@@ -153,6 +174,9 @@ def _start(shop: BinShop, available: Availability, encoding: Encoding, t: int) -
         free, family = available.machine_free[machine], available.machine_family[machine]
         idle = idle_before(shop.changeovers, family, option)
         start = max(ready, free + idle, available.earliest[t])
+        start = first_fit(shop.calendar, machine, start, duration)
+        if _delays_a_pin(shop, available, t, option, start + duration):
+            continue
         # Wishes come first, and then the end. Of equals, the machine that was idle least.
         score = start + 2 * duration - (NEVER // 4) * (option == encoding.wished_option[t])
         if score < best or (score == best and start - free < least_idle):
@@ -161,6 +185,8 @@ def _start(shop: BinShop, available: Availability, encoding: Encoding, t: int) -
     if best == NEVER:
         return _WAITS
     start, option = encoding.time[2 * t], encoding.option[t]
+    if shop.calendar.fixed[t] and start > shop.release[t]:
+        return t
     if not first and start - slack > encoding.time[2 * t - 2]:
         available.earliest[t - 1] = start - slack
         return t - 1
@@ -169,6 +195,7 @@ def _start(shop: BinShop, available: Availability, encoding: Encoding, t: int) -
     available.former_family[2 * t] = available.machine_family[machine]
     available.machine_free[machine] = NEVER if shop.blocking and not _is_last(shop, t) else end
     available.machine_family[machine] = shop.changeovers.family[option]
+    available.next_pin[machine] += shop.calendar.fixed[t]
     if shop.blocking and not first:  # With no greatest lags, this is never taken back.
         available.machine_free[shop.machine[encoding.option[t - 1]]] = start
     if not first and encoding.copy[t - 1] != ANY:
@@ -191,6 +218,8 @@ def _enter(shop: BinShop, available: Availability, encoding: Encoding, t: int) -
         for place in range(shop.first_copy[bin], shop.first_copy[bin + 1]):
             if available.copy_free[place] < free and place != draining:
                 free, chosen = available.copy_free[place], place
+        if not shop.calendar.fixed[t]:
+            free = max(free, shop.calendar.occupied_until[bin])
         # Of bins that are free in time, one in which the batch can wait.
         score = 2 * max(free, enters) + (shop.size[t] > shop.capacity[bin])
         score -= (NEVER // 4) * (bin == encoding.wished_bin[t])
@@ -217,6 +246,7 @@ def _take_back(shop: BinShop, available: Availability, encoding: Encoding, event
     machine = shop.machine[encoding.option[t]]
     available.machine_free[machine] = available.former_free[event]
     available.machine_family[machine] = available.former_family[event]
+    available.next_pin[machine] -= shop.calendar.fixed[t]
     if t > shop.first_task[shop.job[t]] and encoding.copy[t - 1] != ANY:
         available.copy_free[encoding.copy[t - 1]] = NEVER
 
@@ -244,7 +274,8 @@ def _place(
             continue
         if outcome != _WAITS:
             available.put_off[outcome] += 1
-            outcome = _GIVES_UP if available.put_off[outcome] > patience else outcome
+            if available.put_off[outcome] > patience or shop.calendar.fixed[outcome]:
+                outcome = _GIVES_UP
         while event > max(2 * outcome, first):
             event -= 1
             _take_back(shop, available, encoding, event)
@@ -258,7 +289,7 @@ def _goes_on(shop: BinShop, encoding: Encoding, event: int) -> bool:
     t = event // 2
     if event % 2:
         tied = shop.chained and shop.size[t] > shop.capacity[encoding.bin[t]]
-        return bool(tied or shop.permutation)
+        return bool((tied and not shop.calendar.fixed[t]) or shop.permutation)
     return bool((shop.chained or shop.continuous) and not _is_last(shop, t))
 
 
@@ -273,7 +304,9 @@ def _build(shop: BinShop, available: Availability, encoding: Encoding, patience:
         order[y] = event
     available.machine_free[:], available.machine_family[:], available.copy_free[:] = 0, -1, 0
     available.put_off[:], placed[:] = 0, False
-    copy(available.earliest, shop.release)
+    copy(available.next_pin, shop.calendar.first_pin[:-1])
+    for t in range(len(shop.job)):
+        available.earliest[t] = max(shop.release[t], encoding.wished_start[t])
     front = x = waits = 0
     while front < len(order):
         event, outcome = order[x], _WAITS
@@ -305,6 +338,9 @@ def _build(shop: BinShop, available: Availability, encoding: Encoding, patience:
 @inner
 def _move(shop: BinShop, encoding: Encoding, duration: float, state: State) -> None:
     t, draw = below(state, len(shop.job)), uniform(state)
+    if len(shop.earlier) and draw < 0.5:
+        _send_back(shop, encoding, t, state)
+        return
     if draw < 0.02:
         copy(encoding.priority, encoding.time)
         return
@@ -336,8 +372,35 @@ def _shift(shop: BinShop, encoding: Encoding, event: int, by: int, reach: float)
     low = 2 * shop.first_task[job] if reach < 0.75 else event
     high = 2 * shop.first_task[job + 1] if 0.15 < reach < 0.9 else event + 1
     for moved in range(low, high):
-        encoding.priority[moved] += by
+        if not shop.calendar.fixed[moved // 2]:
+            encoding.priority[moved] = max(encoding.priority[moved] + by, shop.calendar.freeze)
         encoding.wished_option[moved // 2] = encoding.wished_bin[moved // 2] = ANY
+        encoding.wished_start[moved // 2] = 0
+
+
+@inner
+def _has_moved(shop: BinShop, encoding: Encoding, t: int) -> bool:
+    option, start, bin = shop.earlier[t, 0], shop.earlier[t, 1], shop.earlier[t, 2]
+    elsewhere = encoding.option[t] != option or (bin != ANY and encoding.bin[t] != bin)
+    return bool(option != ANY and (elsewhere or encoding.time[2 * t] != start))
+
+
+@inner
+def _send_back(shop: BinShop, encoding: Encoding, t: int, state: State) -> None:
+    """The job of the next task that has moved, and perhaps others that have moved near it."""
+    for _ in range(len(shop.job)):
+        if _has_moved(shop, encoding, t):
+            break
+        t = (t + 1) % len(shop.job)
+    reach = below(state, 4) * below(state, 4) * shop.duration[encoding.option[t]]
+    for u in range(len(shop.job)):
+        option, start = shop.earlier[u, 0], shop.earlier[u, 1]
+        near = abs(start - shop.earlier[t, 1]) < reach and _has_moved(shop, encoding, u)
+        if option != ANY and (near or shop.job[u] == shop.job[t]):
+            encoding.wished_option[u], encoding.wished_start[u] = option, start
+            encoding.wished_bin[u] = shop.earlier[u, 2]
+            encoding.priority[2 * u] = start
+            encoding.priority[2 * u + 1] = start + shop.duration[option]
 
 
 @inner
@@ -364,6 +427,7 @@ def anneal(
     available = Availability(
         np.empty(machines, np.int64),
         np.empty(machines, np.int64),
+        np.empty(machines, np.int64),
         np.empty(shop.first_copy[-1], np.int64),
         np.empty_like(shop.job),
         np.empty_like(shop.job),
@@ -387,6 +451,11 @@ def anneal(
         for j, t in enumerate(lasts):
             completion[j] = trial.time[2 * t] + shop.duration[trial.option[t]]
         found = cost_of(goal, completion, aim, values)
+        if len(shop.earlier):
+            values[-1] = 0
+            for t in range(len(shop.job)):
+                values[-1] += _has_moved(shop, trial, t)
+            found += _MOVED * values[-1] + _SHORT * precedes(aim[:-1], values[:-1])
         if precedes(values, record):
             copy(record, values)
             _take(best, trial)

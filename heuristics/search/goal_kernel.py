@@ -29,11 +29,14 @@ class Goal(NamedTuple):
     weight: Integers
     worth: NDArray[np.float64]
     duration: float
+    lead: Integers  # by job: the first job of its order; empty unless an order is split
 
 
 @inner
 def cost_of(goal: Goal, completion: Integers, best: Integers, values: Integers) -> float:
     """The guiding cost, in mean durations. The exact value of each criterion goes in `values`."""
+    for j in range(len(goal.lead)):
+        completion[goal.lead[j]] = max(completion[goal.lead[j]], completion[j])
     cost = 0.0
     for c in range(len(goal.measure)):
         if goal.measure[c] == LARGEST:

@@ -62,7 +62,7 @@ class Lagrangian:
         self.horizon = horizon = max(ceiling(end - self.origin, block), 1)
         heads, soonest, self._lag = [], [], []  # `_lag` is the least from a task's start
         for job in shop.jobs:
-            head = (job.release - self.origin) // block
+            head = (shop.earliest_entry(job) - self.origin) // block
             for t in job.tasks[:-1]:
                 self._lag.append(least_lag(shop, t, UNPLACED, UNPLACED))
                 heads.append(head)

@@ -69,7 +69,8 @@ class Relaxation:
 
 def job_bound(relaxed: Relaxation) -> Bound:
     """Every job ends as soon as it could alone."""
-    return Bound(relaxed.criterion.value(relaxed.shop, relaxed.soonest), JobsWitness())
+    costs = map(relaxed.criterion.cost, relaxed.shop.jobs, relaxed.soonest)
+    return Bound(sum(costs) if relaxed.criterion.summed else max(costs), JobsWitness())
 
 
 def least_total_of_ends(free: Iterable[int], lengths: Iterable[int]) -> int:

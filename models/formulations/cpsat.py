@@ -56,6 +56,8 @@ class CpSat:
         self.blocking()
         self.machine_capacity()
         self.changeover_tables()
+        self.downtime()
+        self.fixed_operations()
         if self.shop.permutation:
             self.permutation()
         self.processing_set_capacity()
@@ -65,6 +67,7 @@ class CpSat:
             self.bin_connections()
             self.greatest_lag()
             self.bin_capacity()
+            self.occupied_bins()
         if problem.window is not None:
             self.outside_the_window(problem.window)
         self.objective(problem)
@@ -121,6 +124,10 @@ class CpSat:
         if t in self.held:
             span = self.starts[t], self.held[t] + padding, self.leaves(t) + padding
             return self.model.new_optional_interval_var(*span, self.assign[t][pool], "")
+        return self.processing(t, pool, padding)
+
+    def processing(self, t: int, pool: int, padding: int = 0) -> IntervalVar:
+        """Likewise, but only until the task ends."""
         if len(self.assign[t]) == 1 and not padding:
             return self.interval[t]
         size = self.shop.tasks[t].durations[pool] + padding
@@ -213,6 +220,29 @@ class CpSat:
                 model.add(rank[j] < rank[i]).only_enforce_if(~chosen)
 
     @rule
+    def downtime(self) -> None:
+        """An outage takes up its whole pool. Changeovers and blocked jobs may overlap it."""
+        for pool in sorted(self.shop.downtime.keys() & self.users.keys()):
+            outages = [
+                self.model.new_fixed_size_interval_var(down, up - down, "")
+                for down, up in self.shop.downtime[pool]
+            ]
+            runs = [self.processing(t, pool) for t in self.users[pool]]
+            count = len(self.pools.machines[pool])
+            self.model.add_cumulative(
+                runs + outages, [1] * len(runs) + [count] * len(outages), count
+            )
+
+    @rule
+    def fixed_operations(self) -> None:
+        """A fixed task starts at its time, and any other after the freeze."""
+        for t, task in enumerate(self.shop.tasks):
+            if task.fixed_start is not None:
+                self.model.add(self.starts[t] == task.fixed_start)
+            elif self.windows.earliest_start[t] < self.shop.freeze:
+                self.model.add(self.starts[t] >= self.shop.freeze)
+
+    @rule
     def processing_set_capacity(self) -> None:
         """Redundant: the same count, for the tasks confined to a set that spans several pools."""
         for machines, tasks in confined_tasks(self.shop):
@@ -289,6 +319,14 @@ class CpSat:
                 self.passing_through(len(pool.slots), users, lengths)
 
     @rule
+    def occupied_bins(self) -> None:
+        """A batch enters a bin only once what was there before has gone."""
+        for a, store in self.store.items():
+            for p, stored in store.items():
+                if opens := self.shop.bin_opens(a, self.pools.bins[p].bin):
+                    self.model.add(self.stay(a)[0] >= opens).only_enforce_if(stored)
+
+    @rule
     def passing_through(self, count: int, users: Choice, lengths: dict[int, IntVar]) -> None:
         """A stay of length zero needs a free bin too, though a cumulative can't see it.
 
@@ -344,12 +382,17 @@ class CpSat:
 
     def cost(self, criterion: Criterion, j: int) -> Expression:
         job = self.shop.jobs[j]
-        last, origin = job.tasks[-1], criterion.origin(job)
-        excess, hinted = self.ends[last] - origin, self.shop.end(self.hint, last) - origin
+        if not criterion.weight(job):
+            return 0
+        lasts = [self.shop.jobs[part].tasks[-1] for part in self.shop.split_orders.get(j, [j])]
+        end, hinted = self.ends[lasts[0]], max(self.shop.end(self.hint, t) for t in lasts)
+        latest, origin = max(self.windows.latest_end[t] for t in lasts), criterion.origin(job)
+        if lasts[1:]:
+            end = self.integer(0, latest, hinted)
+            self.model.add_max_equality(end, [self.ends[t] for t in lasts])
+        excess, hinted = end - origin, hinted - origin
         if criterion.measure == "tardiness":
-            tardiness = self.integer(
-                0, max(self.windows.latest_end[last] - origin, 0), max(hinted, 0)
-            )
+            tardiness = self.integer(0, max(latest - origin, 0), max(hinted, 0))
             self.model.add_max_equality(tardiness, [excess, 0])
             excess = tardiness
         elif criterion.measure == "late":

@@ -30,11 +30,14 @@ class Disjunctive(Mip):
         self.window()
         self.machine_capacity()
         self.changeover_tables()
+        self.downtime()
+        self.fixed_operations()
         self.least_lag()
         self.one_bin()
         self.bin_connections()
         self.greatest_lag()
         self.bin_capacity()
+        self.occupied_bins()
         self.objective()
 
     def decisions(self) -> None:
@@ -152,6 +155,32 @@ class Disjunctive(Mip):
             },
         )
 
+    def downtime(self) -> None:
+        """A task on a machine ends before each of its outages, or starts after it."""
+        outages = {
+            (t, m, x): outage
+            for t, m in pairs(self.machines)
+            for x, outage in enumerate(self.shop.downtime.get(m, ()), start=1)
+            if self.earliest[t] < outage[1] and self.latest[t] > outage[0]
+        }
+        hints = {key: self.hint.start[key[0]] >= up for key, (_, up) in outages.items()}
+        waits = self.variables("waits[t,m,x]", hints)
+        before, after = {}, {}
+        for (t, m, x), (down, up) in outages.items():
+            elsewhere, later = 1 - self.assign[t, m], waits[t, m, x]
+            before[t, m, x] = self.end(t) <= down + (self.latest[t] - down) * (later + elsewhere)
+            after[t, m, x] = self.start(t) >= up - (up - self.earliest[t]) * (1 - later)
+        self.constrain("before_downtime[t,m,x]", before)
+        self.constrain("after_downtime[t,m,x]", after)
+
+    def fixed_operations(self) -> None:
+        """A fixed task starts at its time, and any other after the freeze."""
+        shop = self.shop
+        rows = {t: self.start(t) == shop.tasks[t].fixed_start for t in shop.fixed}
+        early = [t for t in self.machines if t not in rows and self.earliest[t] < shop.freeze]
+        self.constrain("fixed_operations[t]", rows)
+        self.constrain("freeze[t]", {t: self.start(t) >= shop.freeze for t in early})
+
     def least_lag(self) -> None:
         """No task takes material before it is there."""
         start, end, tasks, links = self.start, self.end, self.shop.tasks, [*self.shop.hand_overs()]
@@ -191,6 +220,15 @@ class Disjunctive(Mip):
                 excused = out_of_order + 2 - self.store[a, k] - self.store[b, k]
                 rows[a, b, k] = leaves <= enters + big_m * excused
         self.constrain("bin_capacity[a,b,k]", rows)
+
+    def occupied_bins(self) -> None:
+        """A batch enters a bin only once what was there before has gone."""
+        shop, rows = self.shop, {}
+        for (a, k), stored in self.store.items():
+            if (opens := shop.bin_opens(a, self.slots[k].bin)) > self.earliest[a]:
+                enters = self.start(a) + shop.tasks[a].setup if shop.continuous else self.end(a)
+                rows[a, k] = enters >= opens * stored
+        self.constrain("occupied_bins[a,k]", rows)
 
     def plan(self, value: Values) -> Plan:
         tasks = range(len(self.shop.tasks))

@@ -6,10 +6,12 @@ The code counts them from 0, and the Pyomo model is indexed by the user's names.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
+from hfsolve.core.graph.paths import PositiveCycle
 from hfsolve.core.graph.selection import Selection, earliest_plan
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Plan, Slot
@@ -159,9 +161,23 @@ class Mip(ABC):
         for j, job in enumerate(shop.jobs):
             last, origin = job.tasks[-1], criterion.origin(job)
             ends = self.end(last), self.latest[last], shop.end(self.hint, last)
-            excesses[j,] = Excess(*(end - origin for end in ends))
+            excesses[j,] = Excess(*(end - origin for end in self.split_orders.get(j, ends)))
         costs = self.measured(criterion, "j", excesses)
         return {(j,): criterion.weight(job) * costs[j,] for j, job in enumerate(shop.jobs)}
+
+    @cached_property
+    def split_orders(self) -> dict[int, Excess]:
+        """By its first job: an order is complete no sooner than each of its jobs."""
+        shop, orders = self.shop, self.shop.split_orders
+        hints = shop.by_order(shop.completions(self.hint))
+        complete = self.variables("complete[j]", {j: hints[j] for j in orders}, pyo.Reals)
+        lasts = {(j, i): shop.jobs[i].tasks[-1] for j, i in pairs(orders)}
+        rows = {(j, i): complete[j] >= self.end(last) for (j, i), last in lasts.items()}
+        self.constrain("split_orders[j,i]", rows)
+        return {
+            j: Excess(complete[j], max(self.latest[lasts[j, i]] for i in parts), hints[j])
+            for j, parts in orders.items()
+        }
 
     def measured(
         self, criterion: Criterion, payer: str, excesses: Mapping[Any, Excess]
@@ -204,7 +220,9 @@ class Mip(ABC):
         But an added rule may hold a task back, and then they can only be rounded.
         """
         if not self.problem.extensible:
-            return earliest_plan(self.shop, selection)
+            if not self.shop.keeps_fixed_starts(plan := earliest_plan(self.shop, selection)):
+                raise PositiveCycle(self.shop.fixed)
+            return plan
         starts = [round(value(self.start(t))) for t in range(len(self.shop.tasks))]
         return Plan(selection.machine, starts, selection.slot)
 

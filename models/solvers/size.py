@@ -24,6 +24,7 @@ def _disjunctive_rows(problem: Problem) -> int:
     on_machine = Counter(machine for task in shop.tasks for machine in task.durations)
     rows = sum(2 * comb(users, 2) * (1 + (m in shop.tables)) for m, users in on_machine.items())
     rows += 2 * comb(len(shop.jobs), 2) * shop.permutation
+    rows += sum(2 * on_machine[m] * len(outages) for m, outages in shop.downtime.items())
     if rows <= MAX_MIP_ROWS:
         pools, in_pool = bin_pools(shop, merge=not problem.extensible), Counter[int]()
         for a, b in shop.hand_overs():

@@ -63,6 +63,7 @@ class Facts:
         self.instance, self.objective = instance, objective
         self.steps = cache(lambda time: exact(time) // instance.time_step)
         self.stage_of = {machine: stage for stage in instance.stages for machine in stage.machines}
+        self._firsts = {job.order: job for job in reversed(instance.jobs)}
         self.visits = {job.name: self._visits(job) for job in instance.jobs}
         # The user's value of a cost of 1, and the spacing of the costs that can occur.
         self.unit = 1 if objective.endswith("late-jobs") else instance.time_step
@@ -72,10 +73,12 @@ class Facts:
         visits = []
         for op in job.operations:
             machines = self.instance.durations(op)
+            if op.fixed:
+                machines = {op.fixed.machine: machines[op.fixed.machine]}
             times = machines.values() if op.duration is machines else [*machines.values()][:1]
             extremes = self.steps(min(times)), self.steps(max(times))
             visits.append(Visit(job, op, machines, *extremes, self.steps(op.setup)))
-        visits[0].head, visits[-1].tail = self.steps(job.release), -self._origin(job)
+        visits[0].head, visits[-1].tail = self._entry(visits[0]), -self._origin(job)
         for a, b in pairwise(visits):
             b.head = a.head + self.lag(a, b, a.shortest)
         for b, a in pairwise(reversed(visits)):
@@ -83,6 +86,23 @@ class Facts:
             flowing = max(0, a.setup + b.shortest - a.longest)
             a.tail = b.tail + (flowing if self.instance.flow == "continuous" else b.shortest)
         return visits
+
+    def _entry(self, first: Visit) -> int:
+        """The earliest start of a job's first operation, between the outages of some machine."""
+        fixed, instance = first.operation.fixed, self.instance
+        ready = self.steps(max(first.job.release, fixed.start if fixed else instance.freeze_until))
+        starts = []
+        for machine, duration in first.machines.items() if instance.downtime else ():
+            start = ready
+            for down, up in self.outages(machine):
+                if down < start + self.steps(duration) and start < up:
+                    start = up
+            starts.append(start)
+        return int(min(starts, default=ready))
+
+    def outages(self, machine: str) -> list[tuple[int, int]]:
+        own = (outage for outage in self.instance.downtime or () if outage.machine == machine)
+        return sorted((self.steps(outage.start), self.steps(outage.end)) for outage in own)
 
     def lag(self, a: Visit, b: Visit, duration: int) -> int:
         """The least time from the start of `a`, if it takes `duration`, to the start of `b`."""
@@ -98,6 +118,9 @@ class Facts:
         return self.steps(job.due)
 
     def weight(self, job: Job) -> Exact:
+        """In a sum, a split order costs at least what its first job would."""
+        if self.objective in SUMS and self._firsts[job.order] is not job:
+            return 0
         return exact(job.weight) if self.objective.startswith("weighted") else 1
 
     def least_cost(self, job: Job) -> Exact:

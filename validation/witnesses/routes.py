@@ -174,6 +174,7 @@ class Router:
             (source, target, self.row_of_bin.get(bin.name, 0), *lags)
             for bin in self.bins or ()
             if bin.families is None or a.operation.family in bin.families
+            if a.operation.fixed is None or a.operation.fixed.bin in (None, bin.name)
             for source in sources
             for target in targets
             if bin.name in source.feeds & target.fed_by

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hfsolve.core.errors import InputNote
 from hfsolve.core.formats.text.lines import Lines, check_machines
@@ -52,7 +52,7 @@ def numbered_shop(
     durations: Matrix,
     *,
     counts: Sequence[int] | None = None,
-    details: Sequence[Mapping[str, float]] | None = None,
+    details: Sequence[Mapping[str, Any]] | None = None,
 ) -> Contents:
     """`durations` has a row for each job, with 0 at a stage that it skips.
 

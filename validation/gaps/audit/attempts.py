@@ -30,7 +30,7 @@ def understood(
     answer: Any, instance: Instance, decoding: str | None, seconds: float, cpu_seconds: float
 ) -> Attempt:
     try:
-        if isinstance(answer, Result) and answer.status == "infeasible":
+        if isinstance(answer, Result) and not answer.operations:
             return Attempt(None, seconds, "refused", answer.reason)
         return answered(recognised(instance, answer, decoding), seconds, cpu_seconds)
     except InputError as error:

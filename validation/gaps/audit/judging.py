@@ -38,8 +38,9 @@ def judged_rows(
         jobs=len(instance.jobs),
         stages=len(instance.stages),
     )
-    if best.status == "infeasible":
-        return [replace(blank, message=best.reason)] * len(attempts)
+    if not best.operations:
+        status = "infeasible-instance" if best.status == "infeasible" else "bad-instance"
+        return [replace(blank, status=status, message=best.reason)] * len(attempts)
     shop, made = build_shop(instance), [attempt() for attempt in attempts]
     outcomes = [_checked(instance, best.objective, attempt, shop) for attempt in made]
     lower = exact_values(best.lower_bound)

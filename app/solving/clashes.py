@@ -1,0 +1,98 @@
+"""Fixed operations may leave no schedule. CP-SAT then narrows that down to a few that clash."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from hfsolve.core.graph.selection import left_shifted
+from hfsolve.core.objectives import CRITERIA
+from hfsolve.core.shop import Plan, Shop
+from hfsolve.heuristics.construction import job_by_job
+from hfsolve.models.problem import Finding, Problem, Settings
+from hfsolve.models.solvers.choice import check_cpsat_fit
+
+_MOST_NAMED = 12
+
+
+class Outage(NamedTuple):
+    machine: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Clash:
+    """Some outages, and some jobs by their numbers, whose fixed tasks can't all be kept."""
+
+    parties: Sequence[int | Outage]
+
+    @property
+    def jobs(self) -> list[int]:
+        return [party for party in self.parties if isinstance(party, int)]
+
+    @property
+    def outages(self) -> list[Outage]:
+        return [party for party in self.parties if isinstance(party, Outage)]
+
+    def within(self, shop: Shop) -> Shop:
+        """Only the parties. Tables go too, as a job that is left out could shorten a changeover."""
+        downtime = defaultdict(list)
+        for machine, start, end in self.outages:
+            downtime[machine].append((start, end))
+        return replace(shop.only(self.jobs)[0], downtime=dict(downtime), tables={})
+
+    def in_words(self, shop: Shop) -> str:
+        def when(steps: int | None) -> str:
+            return shop.units.moment(shop.time(steps or 0))
+
+        names, named = shop.machine_names, []
+        for t in (t for t in shop.fixed if shop.tasks[t].job in self.jobs):
+            task = shop.tasks[t]
+            machine, start = names[min(task.durations)], when(task.fixed_start)
+            into = "" if task.fixed_bin is None else f" into bin {shop.bin(task.fixed_bin).name}"
+            named.append(f"{shop.label(t)}, fixed on {machine} at {start}{into}")
+        if len(named) > _MOST_NAMED:
+            named[_MOST_NAMED:] = [f"{len(named) - _MOST_NAMED} more fixed operations"]
+        named += [
+            f"the outage of {names[m]} from {when(a)} to {when(b)}" for m, a, b in self.outages
+        ]
+        named += [f"the freeze until {when(shop.freeze)}"] * bool(shop.freeze)
+        return f"CP-SAT proves that no schedule keeps all of these: {'; '.join(named)}"
+
+
+def plan_or_clash(problem: Problem, settings: Settings, report: Callable[[Any], None]) -> None:
+    """An engine that reports a plan, or ever smaller clashes. It ignores the problem's plan."""
+    shop, deadline = problem.shop, time.monotonic() + settings.seconds
+
+    def is_infeasible(part: Shop, found: Callable[[Plan], None] = lambda _: None) -> bool:
+        return _is_infeasible(part, settings._replace(seconds=deadline - time.monotonic()), found)
+
+    if not is_infeasible(shop, lambda plan: report(left_shifted(shop, plan))):
+        return
+    outages = [Outage(m, *times) for m, own in shop.downtime.items() for times in own]
+    report(clash := Clash([*sorted({shop.tasks[t].job for t in shop.fixed}), *outages]))
+    size = len(clash.parties)
+    while size > 1 and time.monotonic() < deadline:  # Leave out ever smaller groups.
+        size, parties = (size + 1) // 2, clash.parties
+        for first in range(0, len(parties), size):
+            rest = Clash([x for x in clash.parties if x not in parties[first : first + size]])
+            if rest.jobs and is_infeasible(rest.within(shop)):
+                report(clash := rest)
+
+
+def _is_infeasible(shop: Shop, settings: Settings, found: Callable[[Plan], None]) -> bool:
+    from hfsolve.models.formulations.cpsat import CpSat
+    from hfsolve.models.solvers import cpsat
+
+    def report(finding: Finding) -> None:
+        if isinstance(finding, Plan):
+            found(finding)
+
+    criteria, stand_in = (CRITERIA["makespan"],), job_by_job(shop, range(len(shop.jobs)))
+    check_cpsat_fit(shop, criteria, shop.horizon())
+    built = CpSat(Problem(shop, criteria, stand_in, horizon=shop.horizon()))
+    built.model.clear_hints()  # type: ignore[no-untyped-call]
+    built.model.clear_objective()  # type: ignore[no-untyped-call]
+    return cpsat.run(built, settings, report).infeasible

@@ -1,0 +1,52 @@
+"""What a schedule means for each order: when it is complete, and how late."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import exact, plain
+from hfsolve.core.parts import Job, Operation
+from hfsolve.core.schedule import ScheduledOperation
+
+
+class Order(NamedTuple):
+    """`product` is the family of its last operation. `lateness` is None if it has no due date."""
+
+    name: str
+    product: str | None
+    amount: float
+    due: float | None
+    complete: float
+    lateness: float | None
+
+    @property
+    def is_late(self) -> bool:
+        return (self.lateness or 0) > 0
+
+
+def end_of(instance: Instance, operation: Operation, placed: ScheduledOperation) -> float:
+    """A schedule may leave its ends out, and one that is not valid may name any machine."""
+    if placed.end is not None:
+        return placed.end
+    durations = instance.durations(operation)
+    duration = durations.get(placed.machine, min(durations.values()))
+    return plain(exact(placed.start) + exact(duration))
+
+
+def orders_in(instance: Instance, operations: Iterable[ScheduledOperation]) -> list[Order]:
+    """The latest first. A job whose last operation is not in the schedule is left out."""
+    placed = {(operation.job, operation.stage): operation for operation in operations}
+    ends: dict[str, list[tuple[Job, float]]] = defaultdict(list)
+    for job in instance.jobs:
+        if row := placed.get((job.name, job.operations[-1].stage)):
+            ends[job.order].append((job, end_of(instance, job.operations[-1], row)))
+    orders = []
+    for name, parts in ends.items():
+        first, complete = parts[0][0], max(end for _, end in parts)
+        amount = plain(sum(exact(job.operations[-1].size or job.size) for job, _ in parts))
+        lateness = None if first.due is None else plain(exact(complete) - exact(first.due))
+        orders.append(
+            Order(name, first.operations[-1].family, amount, first.due, complete, lateness)
+        )
+    return sorted(orders, key=lambda order: (order.lateness is None, -(order.lateness or 0)))
