@@ -1,10 +1,11 @@
 """The ten objectives. Each is the largest, or the sum, of costs that grow with completion."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.numbers import Exact, plain
+from hfsolve.core.parts import Job
 from hfsolve.core.schedule import Value
 from hfsolve.core.shop import Plan, Shop, ShopJob
 
@@ -74,11 +75,15 @@ CRITERIA = {
 Objective = tuple[Criterion, ...]
 
 
+def default_objective(jobs: Iterable[Job | ShopJob]) -> str:
+    return "makespan" if any(job.due is None for job in jobs) else "max-lateness"
+
+
 def parse_objective(shop: Shop, objective: str | Sequence[str] | None) -> Objective:
     """Read a name, names joined by commas, or a list of names. None gives the shop's default."""
     undated = next((job for job in shop.jobs if job.due is None), None)
     if objective is None:
-        objective = "makespan" if undated else "max-lateness"
+        objective = default_objective(shop.jobs)
     criteria = parse_criteria(objective)
     for criterion in criteria:
         if undated and criterion.needs_due_dates:

@@ -9,9 +9,12 @@ from hfsolve.core.numbers import exact, plain
 from hfsolve.core.parts import Job, Operation
 from hfsolve.core.schedule import ScheduledOperation
 
+# The due time of a plant's order that has none, in minutes: a hundred years on.
+NEVER_DUE = 36_525 * 24 * 60
+
 
 class Order(NamedTuple):
-    """`product` is the family of its last operation. `lateness` is None if it has no due date."""
+    """`product` is the family of each job's last operation. With no `due`, `lateness` is None."""
 
     name: str
     product: str | None
@@ -45,8 +48,10 @@ def orders_in(instance: Instance, operations: Iterable[ScheduledOperation]) -> l
     for name, parts in ends.items():
         first, complete = parts[0][0], max(end for _, end in parts)
         amount = plain(sum(exact(job.operations[-1].size or job.size) for job, _ in parts))
-        lateness = None if first.due is None else plain(exact(complete) - exact(first.due))
-        orders.append(
-            Order(name, first.operations[-1].family, amount, first.due, complete, lateness)
+        products = ", ".join(
+            dict.fromkeys(filter(None, (j.operations[-1].family for j, _ in parts)))
         )
+        due = None if instance.clock and first.due == NEVER_DUE else first.due
+        lateness = None if due is None else plain(exact(complete) - exact(due))
+        orders.append(Order(name, products or None, amount, due, complete, lateness))
     return sorted(orders, key=lambda order: (order.lateness is None, -(order.lateness or 0)))

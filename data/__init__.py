@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 class Example(NamedTuple):
     objective: str
-    optimum: float | list[float] | None
+    optimum: float | list[float]
     about: str
     plant: str | None = None  # With one, the example is a table of orders.
     begin: str | None = None
@@ -23,7 +23,7 @@ EXAMPLES = {
     "unit-jobs": Example("max-lateness", 1, "five jobs of length 1 on two machines"),
     "unit-jobs-nested": Example("max-lateness", 1, "the same, with two jobs confined to one"),
     "foster-mills-day": Example("late-jobs,max-lateness", [2, 180], "14 made-up orders", *_MILL),
-    "foster-mills-week": Example("late-jobs,max-lateness", None, "200 made-up orders", *_MILL),
+    "foster-mills-week": Example("late-jobs,max-lateness", [1, 60], "200 made-up orders", *_MILL),
 }
 
 PLANTS = ("foster-mills", "foster-mills-five-stage")

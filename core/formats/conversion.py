@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 from unicodedata import normalize
@@ -13,7 +14,16 @@ from hfsolve.core.formats.tables.table import Dialect, read_table
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact, show
 
-_JOB_FEATURES = ("release dates", "due dates", "weights", "sizes", "setups", "families")
+_JOB_FEATURES = (
+    "release dates",
+    "due dates",
+    "weights",
+    "sizes",
+    "setups",
+    "families",
+    "fixed operations",
+    "split orders",
+)
 _MACHINE_FEATURES = ("processing sets", "durations by machine")
 
 
@@ -22,7 +32,7 @@ def features(instance: Instance) -> Iterator[str]:
     jobs, count = instance.jobs, {stage.name: len(stage.machines) for stage in instance.stages}
     ops = [op for job in jobs for op in job.operations]
     tables = [instance.durations(op) for op in ops]
-    plain = Instance(instance.stages, jobs) if instance.resolution else instance
+    plain = replace(instance, resolution=None) if instance.resolution else instance
     has = {
         "continuous flow": instance.flow == "continuous",
         "bins": instance.bins is not None and not instance.no_wait,
@@ -31,6 +41,10 @@ def features(instance: Instance) -> Iterator[str]:
         "no-wait": instance.no_wait,
         "changeovers": any(stage.changeover for stage in instance.stages),
         "changeover tables": any(stage.changeover_tables for stage in instance.stages),
+        "downtime": instance.downtime,
+        "the freeze": instance.freeze_until,
+        "fixed operations": any(op.fixed for op in ops),
+        "split orders": any(job.part_of for job in jobs),
         "the resolution": plain.time_step != instance.time_step,
         "the clock": instance.clock,
         "release dates": any(job.release for job in jobs),
@@ -74,6 +88,7 @@ def unwritable_name(instance: Instance) -> str | None:
     names = [
         *machines,
         *families,
+        *(j.part_of for j in instance.jobs if j.part_of),
         *(s.name for s in instance.stages),
         *(j.name for j in instance.jobs),
     ]

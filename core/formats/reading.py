@@ -1,7 +1,7 @@
 """Reading an instance, in whichever format its file has."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -26,6 +26,7 @@ from hfsolve.core.formats.tables.table import (
     table_in,
 )
 from hfsolve.core.formats.text.layouts import list_text
+from hfsolve.core.formats.times import Outage, with_outages
 from hfsolve.core.instance import Instance
 from hfsolve.core.parts import ChangeoverTable, Job, Operation, Stage
 from hfsolve.core.schema import Many, validated
@@ -48,6 +49,9 @@ def read(
     permutation: bool = False,
     blocking: bool = False,
     no_wait: bool = False,
+    down: Iterable[Outage] | None = None,
+    shared_startups: bool = False,
+    split_orders: bool = False,
 ) -> Instance:
     """Read an instance from JSON, a table or the literature's text, or a bundled one by its name.
 
@@ -67,6 +71,9 @@ def read(
         permutation: Add the rule that every machine follows one order of the jobs.
         blocking: Add the rule that a job holds its machine until its next operation starts.
         no_wait: Add the rule that a job never waits between its operations.
+        down: Add outages, each a Downtime or (machine, from, to). With a clock they may be dates.
+        shared_startups: In a plant, successive batches of one flour share some start-ups.
+        split_orders: In a plant, split each order that is too large for the bins into batches.
     """
     return read_entry(**locals()).instance  # The locals are just the parameters.
 
@@ -85,6 +92,9 @@ class _Options(Dialect):
     permutation: bool = False
     blocking: bool = False
     no_wait: bool = False
+    down: Iterable[Outage] | None = None
+    shared_startups: bool = False
+    split_orders: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -120,6 +130,7 @@ def _built(listed: Listed, options: _Options) -> Entry:
     instance = entry.instance.with_rules(
         permutation=options.permutation, blocking=options.blocking, no_wait=options.no_wait
     )
+    instance = with_outages(instance, options.down or (), options.dates)
     return entry._replace(instance=instance, label=listed.label)
 
 
@@ -130,6 +141,9 @@ def _list(source: FilePath, options: _Options) -> list[Listed]:
         plant, begin = plant or example.plant, begin or example.begin
     if (plant and shop) or (begin and not plant):
         raise InputError("--plant takes the place of --shop, and --begin needs --plant")
+    choices = {"shared_startups": options.shared_startups, "split_orders": options.split_orders}
+    if any(choices.values()) and not plant:
+        raise InputError("--shared-startups and --split-orders are for orders, with --plant")
     described = _read_plant(plant, options.encoding) if plant else None
     stages = _read_shop(shop, options.encoding) if shop else None
     stem = Path(source).stem
@@ -138,7 +152,7 @@ def _list(source: FilePath, options: _Options) -> list[Listed]:
         text = text_of(source, options.encoding)
         if described:
             table = read_table(source, text, orders.COLUMNS, options)
-            listed = _only(orders.instance_from(table, described, _clock(begin), title))
+            listed = _only(orders.instance_from(table, described, _clock(begin), title, **choices))
         elif jobs := _table_of_jobs(source, text, options):
             stages = stages or (jobs.shop if isinstance(jobs, wide.WideTable) else None)
             listed = _only(instances.instance_from(jobs, stages, title, options.add_setups))

@@ -12,6 +12,8 @@ from hfsolve.core.formats.detection import is_table, text_of
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.schedule_text import answers_in
 from hfsolve.core.formats.tables import schedules
+from hfsolve.core.formats.tables.run_lists import read_plan
+from hfsolve.core.formats.tables.sheets import ways_to_read
 from hfsolve.core.formats.tables.table import Dialect, has_header, read_table
 from hfsolve.core.instance import Instance
 from hfsolve.core.permutation import check_decoding
@@ -86,6 +88,8 @@ def schedule_in_output(
 
 def _without_instance(path: FilePath, dialect: Dialect) -> Any:
     text = text_of(path, dialect.encoding)
+    if text is None and (plan := _in_run_lists(path, None, dialect)) is not None:
+        return scheduled_operations(plan)
     if text is None or is_table(path, text, schedules.COLUMNS):
         table = read_table(path, text, schedules.COLUMNS, dialect)
         return scheduled_operations(schedules.records_from(table, None))
@@ -97,6 +101,10 @@ def _without_instance(path: FilePath, dialect: Dialect) -> Any:
     return as_sequences(document) or scheduled_operations(document)
 
 
+def _in_run_lists(path: FilePath, clock: str | None, dialect: Dialect) -> Any:
+    return read_plan(path, ways_to_read(path, None, dialect.sheet), clock, dialect)
+
+
 def _has_header(text: str) -> bool:
     with suppress(InputError):
         return not re.match(r"[\s\[]*\{", text) and any(has_header(text, kind) for kind in _KINDS)
@@ -104,6 +112,8 @@ def _has_header(text: str) -> bool:
 
 
 def _records(path: FilePath, text: str | None, instance: Instance, dialect: Dialect) -> Any:
+    if text is None and (plan := _in_run_lists(path, instance.clock, dialect)) is not None:
+        return plan
     problems = []
     for columns in (schedules.COLUMNS, *_KINDS):
         try:

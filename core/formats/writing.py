@@ -9,6 +9,7 @@ from hfsolve.core.errors import InputError, InputNote, unknown
 from hfsolve.core.formats import conversion, files
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.tables import instances, schedules, sheets
+from hfsolve.core.formats.tables.run_lists import write_plan
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
 from hfsolve.core.schedule import Result, ScheduledOperation, Solution, scheduled_operations
@@ -41,7 +42,8 @@ def write(
         path: Where to save it. A file that is there is replaced.
         format: "json", "csv", "tsv" or "xlsx", whatever the name ends in. An instance can also be
             "text" or "fjsplib".
-        instance: A schedule's instance. If it has a clock, a table of the schedule has dates.
+        instance: A schedule's instance. If it has a clock, a table of the schedule has dates. A
+            workbook also gets a sheet of the orders, and a run list for each machine.
         shop: A second file, for what an instance's table can't hold.
         drop: Write an instance even if the format loses some of its features, which is otherwise
             refused.
@@ -60,6 +62,8 @@ def write(
         files.write_text(path, files.format_json(document))
     elif isinstance(item, Instance):
         _write_instance(item, path, kind, shop, drop)
+    elif kind == "xlsx" and instance and isinstance(item, Result | Solution | Sequence):
+        write_plan(path, instance, scheduled_operations(item))
     elif kind in TABLES and isinstance(item, Result | Solution | Sequence):
         clock = instance.clock if instance else None
         sheets.write_rows(path, schedules.rows_of(scheduled_operations(item), clock), kind)

@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from math import ceil
 from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator
 
 from hfsolve.core.clock import to_clock
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.numbers import exact
 from hfsolve.core.parts import Bin
 from hfsolve.core.schema import (
     CLOSED,
@@ -24,6 +26,8 @@ from hfsolve.core.schema import (
 PLANT_FORMAT = "hfsolve-plant/1"
 
 _RANGE = re.compile(r"(\D*)(\d{1,4})-\1(\d{1,4})")
+
+Moment = Annotated[str, PlainValidator(to_clock)]
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Machine:
     draws_from: Many[Name] = ()
     fills: Many[Name] = ()
     feeds: Many[Name] = ()  # machines, directly
+    down: Many[tuple[Moment, Moment]] = ()
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ class Flour:
 @dataclass(frozen=True, kw_only=True)
 class Plant:
     name: Name | None = None
-    begin: Annotated[str, PlainValidator(to_clock)] | None = None
+    begin: Moment | None = None
     stages: Many[Name]
     machines: Many[Machine]
     bins: Mapping[Name, NonNegative] | None = None  # sizes in tonnes
@@ -138,6 +143,20 @@ class Plant:
         """What each of its operations makes, in order."""
         parent = self.product_named[product.parent] if product.parent else None
         return [*(self.route(parent) if parent else ()), *([product] if product.stage else ())]
+
+    def shared_startups(self) -> dict[str, int]:
+        """The stages whose start-up can be shared, each with its longest in whole minutes.
+
+        They draw from no bin, so their machines can start up at any time before a run.
+        """
+        drawing = {p.stage for p in self.products if len(self.route(p)) > 1}
+        longest = {
+            stage: max(
+                (ceil(exact(m.startup)) for m in self.machines if m.stage == stage), default=0
+            )
+            for stage in self.stages
+        }
+        return {stage: time for stage, time in longest.items() if time and stage not in drawing}
 
     def storage(self) -> list[Bin]:
         """The bins that lie between two machines, and the direct feeds."""

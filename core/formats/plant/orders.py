@@ -1,77 +1,141 @@
-"""From a plant and a table of orders to an instance, in whole minutes."""
+"""From a plant and a table of orders to an instance."""
 
 import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from fractions import Fraction
+from functools import cache
+from itertools import chain, count
 from math import ceil, floor
+from typing import NamedTuple
 
 from hfsolve.core.clock import minutes_until
 from hfsolve.core.errors import InputError, InputNote, unknown
-from hfsolve.core.formats.plant.description import Flour, Plant
-from hfsolve.core.formats.tables.instances import JOB_NAMES
-from hfsolve.core.formats.tables.table import Columns, Row, Table
+from hfsolve.core.formats.plant.batches import Batches
+from hfsolve.core.formats.plant.description import Plant
+from hfsolve.core.formats.tables.instances import FIXED_COLUMNS, JOB_NAMES, check_fixed
+from hfsolve.core.formats.tables.table import Columns, Row, Table, unit_named
+from hfsolve.core.formats.times import with_outages
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import Exact, exact, plain
-from hfsolve.core.parts import Job, Operation, Stage
+from hfsolve.core.numbers import Exact, exact
+from hfsolve.core.orders import NEVER_DUE
+from hfsolve.core.parts import Fixed, Job, Operation
 from hfsolve.core.schema import to_non_negative, to_positive
+from hfsolve.core.units import Units
 
 COLUMNS = Columns(
     {
         "job": JOB_NAMES,
         "product": "product name,flour,item",
         "tonnes": "quantity,qty,amount,size,t",
+        "unit": "units,uom,unit of measure",
         "due": "due date,due by,deadline,date,due date and time,delivery,delivery date",
         "due_time": "time,delivery time",
         "release": "release date,ready,earliest start",
         "release_time": "",
         "weight": "",
+        **FIXED_COLUMNS,
     },
     needed=("product", "tonnes", "due"),
     numeric=("tonnes", "weight"),
+    may_be_empty=("due",),
+    never_in_totals="product",
 )
 
-ROUNDING = (
-    "Run and start-up times are rounded up to whole minutes, batches up to whole kilograms, due "
-    "times down and releases up. Where an operation's machines differ in start-up time or waste, "
-    "the largest counts."
-)
+_PER_TONNE = {"tonnes": 1, "kg": 1000}
 
 
-def instance_from(table: Table, plant: Plant, begin: str | None, name: str | None) -> Instance:
+class _Line(NamedTuple):
+    """A row of the table. Times are minutes from the beginning."""
+
+    row: Row
+    order: str
+    product: str
+    tonnes: Exact
+    release: int
+    due: int | None
+    weight: float
+
+
+def instance_from(
+    table: Table,
+    plant: Plant,
+    begin: str | None,
+    name: str | None,
+    *,
+    shared_startups: bool = False,
+    split_orders: bool = False,
+) -> Instance:
     if (clock := begin or plant.begin) is None:
         raise InputError(
             'orders need the moment when work can begin, as in --begin "2026-04-06 06:00"'
         )
-    if (unit := table.unit("tonnes")) not in (None, "tonnes", "kg"):
+    if table.unit("tonnes") not in (None, *_PER_TONNE):
         raise InputError(f"the column {table.headings['tonnes']!r} must be in tonnes or kg")
     table.expect(plant.product_named)
-    jobs: dict[str, tuple[Row, Job]] = {}
-    for number, row in enumerate(table.rows, start=1):
-        job = _job(row, row.text("job") or f"#{number}", plant, clock, 1000 if unit == "kg" else 1)
-        if (earlier := jobs.setdefault(job.name, (row, job))[0]) is not row:
-            raise row.error("job", f"row {earlier.number} has the same name")
-    stages = [Stage(k, [m.name for m in plant.machines if m.stage == k]) for k in plant.stages]
-    bins = None if plant.bins is None else plant.storage()
-    listed = [job for _, job in jobs.values()]
-    return Instance(stages, listed, name=name, flow="continuous", bins=bins, clock=clock)
+    rows = enumerate(_without_bare_total(table.rows), start=1)
+    lines = [_line(row, row.text("job") or f"#{number}", plant, clock) for number, row in rows]
+    if (undated := [line.order for line in lines if line.due is None]) and undated != [
+        x.order for x in lines
+    ]:
+        _note(f"an order with no due date is never late: {', '.join(undated)}")
+        lines = [x._replace(due=NEVER_DUE) if x.due is None else x for x in lines]
+    batches = Batches(plant, plant.shared_startups() if shared_startups else {})
+    if shared_startups:
+        stages = " and ".join(batches.shared) or "no stage, as each that has one draws from a bin"
+        _note(f"successive batches of one flour share a start-up at {stages}")
+    lines = [_after_first_startup(line, batches) for line in lines]
+    jobs = list(_jobs(lines, batches, clock, split_orders))
+    instance = Instance(
+        batches.stages, jobs, name=name, flow="continuous", bins=batches.bins, clock=clock
+    )
+    return with_outages(instance, [(m.name, *times) for m in plant.machines for times in m.down])
 
 
-def _job(row: Row, name: str, plant: Plant, clock: str, per_tonne: int) -> Job:
+def _note(text: str) -> None:
+    warnings.warn(text, InputNote, stacklevel=3)
+
+
+def _without_bare_total(rows: Sequence[Row]) -> Sequence[Row]:
+    """A last row that has only the sum of the amounts."""
+    *others, last = rows
+    if others and [column for column, cell in last.values.items() if cell != ""] == ["tonnes"]:
+        total = sum(exact(row.amount("tonnes")) for row in others)
+        if round(exact(last.amount("tonnes")) - total, 3) == 0:
+            _note(f"row {last.number} is a total, and is skipped")
+            return others
+    return rows
+
+
+def _line(row: Row, order: str, plant: Plant, clock: str) -> _Line:
     if (product := plant.product_named.get(row.text("product"))) is None:
         raise row.error("product", unknown("product", row.text("product"), plant.product_named))
     if product.stage is None:
         raise row.error("product", f"{product.name} is a raw material, which no stage makes")
-    tonnes = Fraction(exact(row.amount("tonnes", to_positive)), per_tonne)
     due, release = _moment(row, "due", timedelta(days=1)), _moment(row, "release", timedelta(0))
-    assert due
     weight = row.amount("weight", to_non_negative)
-    return Job(
-        name,
-        operations_for(plant, product, tonnes),
+    return _Line(
+        row,
+        order,
+        product.name,
+        Fraction(exact(row.amount("tonnes", to_positive)), _PER_TONNE[_unit(row)]),
         release=max(ceil(minutes_until(clock, release)), 0) if release else 0,
-        due=floor(minutes_until(clock, due)),
+        due=floor(minutes_until(clock, due)) if due else None,
         weight=1 if weight is None else weight,
     )
+
+
+def _unit(row: Row) -> str:
+    heading = row.table.headings["tonnes"]
+    stated = row.table.unit("tonnes") or ("tonnes" if unit_named(heading) == "tonnes" else None)
+    if (given := row.text("unit")) is None:
+        return stated or "tonnes"
+    if (unit := unit_named(given)) not in _PER_TONNE:
+        raise row.error("unit", f"an amount must be in tonnes or kg, not {given!r}")
+    if stated not in (None, unit):
+        raise row.error("unit", f"it says {given!r}, but the amount's column is {heading!r}")
+    return unit
 
 
 def _moment(row: Row, column: str, all_day: timedelta) -> datetime | None:
@@ -82,29 +146,71 @@ def _moment(row: Row, column: str, all_day: timedelta) -> datetime | None:
             raise row.error(f"{column}_time", "there is a time, but no date")
         return None
     midnight = datetime.combine(day, time())
-    # A workbook keeps a bare date as its midnight.
-    if isinstance(day, datetime) and (day > midnight or isinstance(row.values[column], str)):
+    if isinstance(day, datetime):
         if hour is not None and day not in (midnight, midnight + hour):
             raise row.error(f"{column}_time", f"the date has another time of day, {day:%H:%M}")
         return day if hour is None else midnight + hour
     if hour is None and all_day:
-        warnings.warn("a due date with no time means the end of that day", InputNote, stacklevel=2)
+        _note("a due date with no time means the end of that day")
     return midnight + (all_day if hour is None else hour)
 
 
-def operations_for(plant: Plant, product: Flour, tonnes: Exact) -> list[Operation]:
-    """From the last back. Each makes what the next takes in, with its start-up waste: (4.1)."""
-    operations = []
-    for made in reversed(plant.route(product)):
-        tonnes = Fraction(ceil(tonnes * 1000), 1000)
-        machines = plant.makers(made)
-        rates = {m.name: Fraction(exact(made.rates.get(m.name, m.rate)), 60) for m in machines}
-        setup = max(ceil(exact(machine.startup)) for machine in machines)
-        durations = {machine: setup + ceil(tonnes / rate) for machine, rate in rates.items()}
-        assert made.stage
-        operations.append(
-            Operation(made.stage, durations, setup=setup, family=made.name, size=plain(tonnes))
-        )
-        waste = max(rates[machine.name] * exact(machine.startup) for machine in machines)
-        tonnes = (tonnes + waste) * exact(made.input_per_tonne)
-    return operations[::-1]
+def _after_first_startup(line: _Line, batches: Batches) -> _Line:
+    """A machine's first batch has none before it with which to share a start-up."""
+    first = batches.plant.route(batches.plant.product_named[line.product])[0]
+    return line._replace(release=max(line.release, batches.shared.get(first.stage or "", 0)))
+
+
+def _jobs(lines: Sequence[_Line], batches: Batches, clock: str, split: bool) -> Iterator[Job]:
+    """A later line of an order is named for its product, and a batch is numbered."""
+    products, taken = batches.plant.product_named, {line.order for line in lines}
+    amounts = cache(lambda product, tonnes: batches.split(products[product], tonnes))
+    firsts: dict[str, _Line] = {}
+
+    def unused(name: str) -> str:
+        name = next(x for x in chain([name], (f"{name} {n}" for n in count(2))) if x not in taken)
+        taken.add(name)
+        return name
+
+    for line in lines:
+        name = order = line.order
+        if (first := firsts.setdefault(order, line)) is not line:
+            name = unused(f"{order} ({line.product})")
+            order = order if line[-3:] == first[-3:] else name  # Its own dates make it an order.
+            _note(
+                f"rows {first.row.number} and {line.row.number} are lines of one order, "
+                f"{line.order}; the second is called {name}"
+            )
+        sizes = amounts(line.product, line.tonnes) if split else [line.tonnes]
+        if sizes[1:]:
+            _note(f"{name} is split into {len(sizes)} batches of {Units(clock).amount(sizes[0])}")
+        for number, size in enumerate(sizes, start=1):
+            operations = batches.operations(products[line.product], size)
+            own = unused(f"{name}/{number}") if sizes[1:] else name
+            yield Job(
+                own,
+                _with_fixed(operations, line.row, clock) if number == 1 else operations,
+                release=line.release,
+                due=line.due,
+                weight=line.weight,
+                part_of=None if own == order else order,
+            )
+
+
+def _with_fixed(operations: list[Operation], row: Row, clock: str) -> list[Operation]:
+    """The machine tells which of the order's operations is fixed."""
+    machine, bin = row.text("fixed_machine"), row.text("fixed_bin")
+    start = _moment(row, "fixed_start", timedelta(0))
+    if not (
+        given := [key for key, x in {"machine": machine, "start": start, "bin": bin}.items() if x]
+    ):
+        return operations
+    check_fixed(row, given)
+    assert start
+    if (minutes := ceil(minutes_until(clock, start))) < 0:
+        raise row.error("fixed_start", "it is before work can begin")
+    usable = {m: op for op in operations if isinstance(op.duration, dict) for m in op.duration}
+    if machine not in usable:
+        raise row.error("fixed_machine", f"for this product, {unknown('machine', machine, usable)}")
+    fixed = Fixed(machine, minutes, bin)
+    return [replace(op, fixed=fixed) if op is usable[machine] else op for op in operations]

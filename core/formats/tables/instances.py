@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any
@@ -16,6 +16,7 @@ from hfsolve.core.schema import to_non_negative, to_positive
 
 JOB_NAMES = "job name,job id,job no,job number,order,order id,order no,order number"
 STAGE_NAMES = "stage name,step,process,operation,work centre,work center"
+FIXED_COLUMNS = dict.fromkeys(("fixed_machine", "fixed_start", "fixed_bin"), "")
 
 COLUMNS = Columns(
     {
@@ -29,9 +30,11 @@ COLUMNS = Columns(
         "size": "batch size,batch,quantity,qty",
         "setup": "setup time,start-up,start-up time",
         "family": "product family",
+        **FIXED_COLUMNS,
+        "split_order": "",
     },
     needed=("job", "stage", "duration"),
-    numeric=("duration", "due", "release", "weight", "size", "setup"),
+    numeric=("duration", "due", "release", "weight", "size", "setup", "fixed_start"),
 )
 
 _ADD_SETUPS = "if the durations leave the setups out, give --add-setups"
@@ -44,7 +47,7 @@ def instance_from(
     table: Table, shop: Mapping[str, Any] | None, name: str | None, add_setups: bool = False
 ) -> Instance:
     """`shop` is an instance's document, with or without jobs. With none, the rows imply one."""
-    table.check_one_unit(["duration", "due", "release", "setup"])
+    table.check_one_unit(["duration", "due", "release", "setup", "fixed_start"])
     given = {stage["name"]: stage["machines"] for stage in shop["stages"]} if shop else None
     table.expect(name for stage, own in (given or {}).items() for name in (stage, *own))
     jobs: _Operations = defaultdict(lambda: defaultdict(list))
@@ -167,9 +170,8 @@ def _agreed(rows: Sequence[Row], column: str, check: Any = None) -> dict[str, An
     """A value that one of the rows gives, or that several give alike."""
     values: dict[Any, Row] = {}
     for row in rows:
-        value = (
-            row.text(column) if column == "family" else row.amount(column, check or (lambda x: x))
-        )
+        is_number = column in COLUMNS.numeric
+        value = row.amount(column, check or (lambda x: x)) if is_number else row.text(column)
         if value is not None and values.setdefault(value, row) is row and len(values) > 1:
             other, earlier = next(iter(values.items()))
             shown = [x if isinstance(x, str) else show(x) for x in (value, other)]
@@ -192,6 +194,7 @@ def _job(
     ]
     job = {"name": name, "operations": listed} | _agreed(rows, "due")
     job |= _agreed(rows, "release", to_non_negative) | _agreed(rows, "weight", to_non_negative)
+    job["part_of"] = _agreed(rows, "split_order").get("split_order")
     if len(sizes := {operation["size"] for operation in listed if "size" in operation}) == 1:
         job["size"] = sizes.pop()
         for operation in listed:
@@ -211,6 +214,11 @@ def _operation(
     """Several rows give durations on different machines."""
     operation: dict[str, Any] = {"stage": stage} | _agreed(rows, "setup", to_non_negative)
     operation |= _agreed(rows, "family") | _agreed(rows, "size", to_positive)
+    if fixed := {
+        c.removeprefix("fixed_"): x for c in FIXED_COLUMNS for x in _agreed(rows, c).values()
+    }:
+        check_fixed(rows[0], fixed)
+        operation["fixed"] = fixed
     durations = {}
     for row in rows:
         duration = row.amount("duration", to_positive)
@@ -227,6 +235,12 @@ def _operation(
         return operation | {"duration": durations}
     restricted = {"machines": list(durations)} if len(durations) < len(every) else {}
     return operation | {"duration": duration} | restricted
+
+
+def check_fixed(row: Row, given: Collection[str]) -> None:
+    for key in ("machine", "start"):
+        if key not in given:
+            raise InputError(f"row {row.number}: a fixed operation needs its `fixed {key}` too")
 
 
 def rows_of(instance: Instance) -> list[list[Any]]:
@@ -252,5 +266,7 @@ def _records(instance: Instance) -> Iterator[dict[str, Any]]:
                     "duration": duration,
                     "machines": cell + "|" * bool(lone),
                     "size": op.size or job.size,
+                    "split_order": job.part_of,
+                    **{c: getattr(op.fixed, c.removeprefix("fixed_"), None) for c in FIXED_COLUMNS},
                 }
                 yield vars(job) | vars(op) | own | {"job": job.name}

@@ -1,7 +1,7 @@
 """A schedule as a table, with a row for each operation. With a clock, its times are dates."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime, time
 from typing import Any
 
 from hfsolve.core.clock import minutes_until, moment_at
@@ -28,7 +28,7 @@ COLUMNS = Columns(
 
 
 # With the instance at hand, the other columns may follow from these.
-WITH_STARTS, WITH_ENDS = (COLUMNS._replace(needed=("job", time)) for time in ("start", "end"))
+WITH_STARTS, WITH_ENDS = (COLUMNS._replace(needed=("job", name)) for name in ("start", "end"))
 
 
 def records_from(table: Table, clock: str | None) -> list[dict[str, Any]]:
@@ -44,12 +44,13 @@ def records_from(table: Table, clock: str | None) -> list[dict[str, Any]]:
 
 def _time(row: Row, column: str, clock: str | None) -> Any:
     cell = row.values.get(column)
-    if not (isinstance(cell, datetime) or ":" in str(cell)):
+    if not (isinstance(cell, date) or ":" in str(cell)):
         return row.amount(column)
     if clock is None:
         raise InputError(f"row {row.number}: dates need an instance with a clock, such as orders")
     moment = row.moment(column)
-    assert isinstance(moment, datetime)
+    assert moment is not None
+    moment = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
     return plain(round(minutes_until(clock, moment), 6))
 
 

@@ -6,11 +6,11 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from datetime import datetime
-from itertools import tee
+from datetime import datetime, time
+from itertools import chain, count, tee
 from math import prod
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from hfsolve.core.clock import show_moment
 from hfsolve.core.errors import InputError, unknown
@@ -23,6 +23,7 @@ SUFFIXES = (".csv", ".tsv", ".xlsx")
 # A spreadsheet takes text that starts so for a formula, unless an apostrophe comes first.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[^\S\n]*\r?\n', re.IGNORECASE)
+_LITERAL = re.compile(r'"[^"]*"|\[[^]]*]|\\.')  # in a cell's format
 _MOST_ROWS = 20 * MAX_OPERATIONS
 
 Rows = Iterator[tuple[int, Sequence[Any]]]  # each with its number. A workbook's cells have types.
@@ -110,14 +111,17 @@ def _cells(sheet: Any, formulas: Any) -> Rows:
         raise InputError(f"sheet {sheet.title} has a value in {far}, which is too far out")
     # Cells that are merged down a column all have the value of the first.
     above = {
-        (row, merged.min_col): sheet.cell(merged.min_row, merged.min_col).value
+        (row, merged.min_col): merged.min_row
         for merged in sheet.merged_cells.ranges
         for row in range(merged.min_row + 1, min(merged.max_row, height) + 1)
     }
     for number, row in enumerate(sheet.iter_rows(1, height, 1, width), start=1):
         cells = []
         for column, cell in enumerate(row, start=1):
-            value = above.get((number, column), cell.value)
+            source = (
+                sheet.cell(above[number, column], column) if (number, column) in above else cell
+            )
+            value = source.value
             unsaved = (
                 value is None
                 and cell.data_type == "n"
@@ -126,6 +130,11 @@ def _cells(sheet: Any, formulas: Any) -> Rows:
             if unsaved or cell.data_type == "e":
                 value = Unusable(
                     "a formula with no saved value" if unsaved else f"the error {value}"
+                )
+            if isinstance(value, datetime) and value.time() == time():
+                # A workbook keeps a bare date as its midnight, so only the format tells them apart.
+                value = (
+                    value if "h" in _LITERAL.sub("", source.number_format).lower() else value.date()
                 )
             cells.append(
                 value.strip() if isinstance(value, str) else "" if value is None else value
@@ -171,18 +180,59 @@ def _as_text(value: object) -> str:
 
 def write_rows(path: files.FilePath, rows: Sequence[Sequence[object]], kind: str) -> None:
     """`kind` is csv, tsv or xlsx."""
-    if kind != "xlsx":
+    if kind == "xlsx":
+        write_workbook(path, [Page("Sheet", rows)])
+    else:
         text = format_csv(rows, "\t" if kind == "tsv" else ",")
         files.write_text(path, text if text.isascii() else f"\ufeff{text}")  # Excel needs the mark.
-        return
-    workbook, content = _openpyxl().Workbook(), io.BytesIO()
-    for number, row in enumerate(rows, start=1):
-        for column, value in enumerate(row, start=1):
-            cell = workbook.active.cell(number, column, value)
-            if isinstance(value, str):
-                cell.data_type, cell.quotePrefix = "s", value.startswith(_FORMULA_STARTS)
-            elif isinstance(value, datetime):
-                cell.number_format = "yyyy-mm-dd hh:mm"
-                workbook.active.column_dimensions[cell.column_letter].width = 18
+
+
+class Page(NamedTuple):
+    """A sheet to write. Its first `headings` rows are bold, and stay in view."""
+
+    title: str
+    rows: Sequence[Sequence[object]]
+    headings: int = 1
+
+
+def write_workbook(
+    path: files.FilePath, pages: Iterable[Page], identifier: str | None = None
+) -> None:
+    openpyxl, content = _openpyxl(), io.BytesIO()
+    workbook, bold = openpyxl.Workbook(), openpyxl.styles.Font(bold=True)
+    workbook.remove(workbook.active)
+    workbook.properties.identifier = identifier
+    for title, rows, headings in pages:
+        sheet = workbook.create_sheet(_sheet_title(title, workbook.sheetnames))
+        sheet.freeze_panes, sheet.print_title_rows = f"A{headings + 1}", f"1:{headings}"
+        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+        widths: dict[str, int] = {}
+        for number, row in enumerate(rows, start=1):
+            for column, value in enumerate(row, start=1):
+                cell = sheet.cell(number, column, value)
+                if isinstance(value, str):
+                    cell.data_type, cell.quotePrefix = "s", value.startswith(_FORMULA_STARTS)
+                elif isinstance(value, datetime):
+                    cell.number_format = "yyyy-mm-dd hh:mm"
+                if number <= headings:
+                    cell.font = bold
+                widths[cell.column_letter] = max(
+                    widths.get(cell.column_letter, 6), len(_as_text(value))
+                )
+        for letter, width in widths.items():
+            sheet.column_dimensions[letter].width = min(width, 40) + 3
     workbook.save(content)
     files.write_bytes(path, content.getvalue())
+
+
+def _sheet_title(name: str, taken: Sequence[str]) -> str:
+    """Excel allows 31 letters and few signs, and takes no notice of case."""
+    title = re.sub(r"[][\\/*?:']", "_", name)[:26]
+    used = {other.lower() for other in (*taken, "History")}
+    titles = chain([title], (f"{title} {number}" for number in count(2)))
+    return next(own for own in titles if own.lower() not in used)
+
+
+def workbook_identifier(path: files.FilePath) -> str | None:
+    workbook = _openpyxl().load_workbook(io.BytesIO(files.read_bytes(path)), read_only=True)
+    return cast(str | None, workbook.properties.identifier)

@@ -23,14 +23,21 @@ HEADER_WITHIN = 50  # rows
 _UNIT = re.compile(r"[(\[](.*?)[)\]]")
 _ID = re.compile(r"(id|idx|no)$")
 _SPACE = re.compile("[\u00a0\u2000-\u200a\u202f]")  # No-break spaces, and those of other widths.
+_TOTAL = re.compile(r"((grand|sub)[ -]?)?(total|sum)s?\b.{0,20}", re.IGNORECASE)
 _UNITS = {
     "seconds": "s sec secs second seconds",
     "minutes": "m min mins minute minutes",
     "hours": "h hr hrs hour hours",
     "days": "d day days",
     "tonnes": "t te tonne tonnes",
-    "kg": "kg kgs kilograms",
+    "kg": "kg kgs kilogram kilograms",
 }
+_MASSES = ("tonnes", "kg", "g", "lb", "lbs", "ton", "tons", "mt")
+
+
+def unit_named(word: str) -> str:
+    word = word.strip(" .").lower()
+    return next((unit for unit, words in _UNITS.items() if word in words.split()), word)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,11 +57,16 @@ class Dialect:
 
 
 class Columns(NamedTuple):
-    """A kind of table. Each column has its other names, with commas between."""
+    """A kind of table. Each column has its other names, with commas between.
+
+    A row that is labelled "total" is skipped, unless it has a value under `never_in_totals`.
+    """
 
     synonyms: Mapping[str, str]
     needed: Sequence[str]
     numeric: Sequence[str]
+    may_be_empty: Sequence[str] = ()  # of those that are needed
+    never_in_totals: str | None = None
 
     def find(self, heading: object) -> str | None:
         return _column(heading, self.by_heading)
@@ -98,7 +110,8 @@ class Row:
     def _read(self, column: str, convert: Callable[[Any], T]) -> T | None:
         if isinstance(value := self.values.get(column, ""), Unusable):
             raise self.error(column, f"the cell holds {value.what}")
-        if value == "" and column in self.table.columns.needed:
+        columns = self.table.columns
+        if value == "" and column in columns.needed and column not in columns.may_be_empty:
             raise self.error(column, "the cell is empty")
         try:
             return None if value == "" else convert(value)
@@ -132,13 +145,20 @@ class Table:
         self.columns = columns
         self._spellings: dict[str, str] = {}
         places = _places(at, header, columns)
+        if "weight" in places and _unit_in(heading := str(header[places["weight"]])) in _MASSES:
+            del places["weight"]
+            cause = (
+                "is a mass, so it is not used; `weight` is how much a job counts in the objective"
+            )
+            warnings.warn(f"the column {heading!r} {cause}", InputNote, stacklevel=2)
         self.headings = {name: str(header[place]) for name, place in places.items()}
-        self.rows = [Row(self, number, row) for number, row in _body(sheet, header, places)]
+        body = _body(sheet, header, places, places.get(columns.never_in_totals or ""))
+        self.rows = [Row(self, number, row) for number, row in body]
         if not self.rows:
             raise InputError(f"there are no rows under the header in row {at}")
         numbers = (row.values.get(column) for row in self.rows for column in columns.numeric)
         self.decimal = dialect.decimal or cells.decimal_convention(numbers, sheet.separator)
-        dated = [name for name in places if name.startswith(("due", "release", "start", "end"))]
+        dated = [name for name in places if re.search("due|release|start|end", name)]
         self.dates = dialect.dates or cells.date_order(
             r.values[c] for r in self.rows for c in dated
         )
@@ -154,9 +174,7 @@ class Table:
 
     def unit(self, column: str) -> str | None:
         """As in "Duration (h)"."""
-        found = _UNIT.search(self.headings.get(column, ""))
-        word = found[1].strip(" .").lower() if found else None
-        return next((unit for unit, words in _UNITS.items() if word in words.split()), word)
+        return _unit_in(self.headings.get(column, ""))
 
     def check_one_unit(self, columns: Sequence[str]) -> None:
         stated = {unit: self.headings[c] for c in columns if (unit := self.unit(c)) in _UNITS}
@@ -164,6 +182,10 @@ class Table:
             raise InputError(
                 f"the columns {' and '.join(map(repr, stated.values()))} differ in unit"
             )
+
+
+def _unit_in(heading: str) -> str | None:
+    return unit_named(found[1]) if (found := _UNIT.search(heading)) else None
 
 
 def _places(at: int, header: Sequence[Any], columns: Columns) -> dict[str, int]:
@@ -194,11 +216,14 @@ def _places(at: int, header: Sequence[Any], columns: Columns) -> dict[str, int]:
 
 
 def _body(
-    sheet: Sheet, header: Sequence[Any], places: Mapping[str, int]
+    sheet: Sheet, header: Sequence[Any], places: Mapping[str, int], never_in_totals: int | None
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     width = max(place for place, heading in enumerate(header) if heading != "") + 1
     for number, row in sheet.rows:
         if all(cell == "" for cell in row) or list(row[:width]) == list(header[:width]):
+            continue
+        if never_in_totals is not None and _is_total(row, never_in_totals):
+            warnings.warn(f"row {number} is a total, and is skipped", InputNote, stacklevel=2)
             continue
         if sheet.separator and any(cell != "" for cell in row[width:]):
             advice = "; a decimal comma must be in quotation marks" * (sheet.separator == ",")
@@ -207,6 +232,12 @@ def _body(
             cause = f"it has {len(row)} of the header's {width} cells"
             raise InputError(f"row {number}: {cause}; the file may be cut short, or this is no row")
         yield number, {name: row[place] for name, place in places.items()}
+
+
+def _is_total(row: Sequence[Any], place: int) -> bool:
+    labels = [cell for cell in row if isinstance(cell, str) and _TOTAL.fullmatch(cell)]
+    own = row[place] if place < len(row) else ""
+    return bool(labels) and (own == "" or _plain(own) in ("total", "totals", "sum", "grandtotal"))
 
 
 def _header(sheet: Sheet, columns: Columns) -> tuple[int, int, Sequence[Any]]:

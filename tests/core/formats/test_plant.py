@@ -7,11 +7,12 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from known import STORED
+from known import INPUTS, STORED
 
 import hfsolve
-from hfsolve import Bin, InputError, InputNote, Operation, data
+from hfsolve import Bin, Downtime, Fixed, InputError, InputNote, Operation, data
 from hfsolve.core.formats import files
+from hfsolve.core.orders import orders_in
 
 PLANT = (STORED / "plant-1.toml").read_text()
 
@@ -158,3 +159,118 @@ def test_the_day_is_proven_and_the_week_has_every_bin_allocated():
     assert (day.status, day.value) == ("optimal", example.optimum)
     week = hfsolve.solve(hfsolve.read("foster-mills-week"), example.objective, time_limit=0)
     assert sum(op.bin is None for op in week.operations) == 200
+
+
+def mill(orders, **options):
+    if "\n" in orders:
+        Path("orders.csv").write_text(orders)
+    path = "orders.csv" if "\n" in orders else INPUTS / "faults" / orders
+    return hfsolve.read(path, plant="foster-mills", begin="2026-04-06T06:00", **options)
+
+
+@pytest.mark.filterwarnings("ignore:a due date with no time")
+def test_a_column_of_units_is_heeded_or_refused():
+    orders = "product,quantity,unit,due\nST,2500,KG,2026-04-07 06:00\nST,3,t,2026-04-07 06:00"
+    assert [job.operations[0].size for job in read(orders).jobs] == [2.5, 3]
+    with pytest.raises(InputError, match=r"row 2, column 'unit': .* tonnes or kg, not 'bags'"):
+        mill("unitcol.csv")
+    with pytest.raises(InputError, match="it says 'KG', but the amount's column is 'tonnes'"):
+        read(orders.replace("quantity", "tonnes"))
+
+
+@pytest.mark.filterwarnings("ignore:a due date with no time")
+def test_a_mass_is_no_priority():
+    with pytest.warns(InputNote, match=r"'weight \(kg\)' is a mass"):
+        assert mill("weightkg.csv").jobs[0].weight == 1
+
+
+@pytest.mark.filterwarnings("ignore::hfsolve.InputNote")
+def test_two_lines_are_one_order_unless_they_are_due_apart():
+    together = mill("twolines.csv")
+    assert [(job.name, job.order) for job in together.jobs] == [("A", "A"), ("A (HT bulk)", "A")]
+    apart = read(
+        "order,product,tonnes,due\nA,ST,1,2026-04-07\nA,ST,1,2026-04-08\nA,ST,1,2026-04-09"
+    )
+    assert [job.order for job in apart.jobs] == ["A", "A (ST)", "A (ST) 2"]
+
+
+@pytest.mark.filterwarnings("ignore:a due date with no time")
+def test_an_order_with_no_due_date_is_never_late():
+    with pytest.warns(InputNote, match="never late: B"):
+        instance = mill("nodue.csv")
+    result = hfsolve.solve(instance, "late-jobs,max-lateness")
+    assert result.value == [0, 129 - 42 * 60]  # A goes first, and takes 129 minutes.
+    assert [(x.name, x.due) for x in orders_in(instance, result.operations)] == [
+        ("A", 2520),
+        ("B", None),
+    ]
+
+
+@pytest.mark.parametrize("last", ["Total,,3,", "TOTAL:,,3", ",Grand total,3,", ",,3,"])
+def test_a_row_of_totals_is_skipped(last):
+    orders = "order,product,tonnes,due\nTotal,ST,1,2026-04-07 06:00\nB,ST,2,2026-04-07 06:00\n"
+    with pytest.warns(InputNote, match="row 4 is a total"):
+        assert [job.name for job in read(orders + last).jobs] == ["Total", "B"]
+
+
+@pytest.mark.filterwarnings("ignore:a due date with no time")
+def test_a_workbooks_midnight_is_a_time_only_if_its_cell_shows_hours():
+    book = openpyxl.Workbook()
+    book.active.append(["product", "tonnes", "due"])
+    for row, shown in enumerate(["dd/mm/yyyy hh:mm", "dd/mm/yyyy", 'd"th" mmmm'], start=2):
+        book.active.append(["ST", 1, datetime(2026, 4, 7)])
+        book.active.cell(row, 3).number_format = shown
+    book.save("orders.xlsx")
+    Path("plant.toml").write_text(PLANT)
+    dues = [job.due for job in hfsolve.read("orders.xlsx", plant="plant.toml").jobs]
+    assert dues == [18 * 60, 42 * 60, 42 * 60]
+
+
+def test_a_large_order_is_split_into_batches_that_fit():
+    orders = "order,product,tonnes,due\nA,ST1 bags,48,2026-04-06 07:00\n"
+    whole = hfsolve.solve(mill(orders))
+    assert whole.status == "infeasible"
+    assert whole.reason.startswith("order A can't pass from steam to pack: its batch of 48.15 t")
+    # Filling at 2 t/h and draining at 9, a bin of 28 t passes 28 × 9 / 7 = 36 t.
+    with pytest.warns(InputNote, match="A is split into 2 batches of 24 t"):
+        instance = mill(orders, split_orders=True)
+    assert [(job.name, job.order) for job in instance.jobs] == [("A/1", "A"), ("A/2", "A")]
+    result = hfsolve.solve(instance, "late-jobs")
+    assert (result.status, result.value) == ("optimal", 1)
+
+
+@pytest.mark.parametrize(
+    ("second", "shared", "makespan"),
+    [("MC", False, 166), ("MC", True, 143), ("Fine ST", True, 166)],
+)
+@pytest.mark.filterwarnings("ignore:successive batches")
+def test_batches_of_one_flour_may_share_a_startup(second, shared, makespan):
+    # Only Bok3 makes these. A start-up takes 23 minutes, and each batch 60.
+    orders = f"product,tonnes,due\nMC,2,2026-04-07 06:00\n{second},2,2026-04-07 06:00\n"
+    assert hfsolve.solve(mill(orders, shared_startups=shared), "makespan").value == makespan
+
+
+def test_a_stage_that_draws_from_a_bin_shares_no_startup():
+    Path("orders.csv").write_text("product,tonnes,due\nST1,2,2026-04-07 06:00")
+    options = {"plant": "foster-mills-five-stage", "begin": "2026-04-06"}
+    with pytest.warns(InputNote, match="at no stage"):
+        shared = hfsolve.read("orders.csv", shared_startups=True, **options)
+    assert shared == hfsolve.read("orders.csv", **options)
+
+
+def test_a_plant_has_outages_and_an_order_a_fixed_operation():
+    plant = PLANT.replace(
+        "rate = 2", 'rate = 2, down = [[2026-04-05T06:00:00, "2026-04-06 08:00"]]', 1
+    )
+    orders = "product,tonnes,due,fixed machine,fixed start,fixed bin\n"
+    orders += "ST bags,5,2026-04-06 16:00,Bok2,2026-04-06 07:00,2"
+    instance = read(orders, plant, down=["Packer,2026-04-06 09:00,2026-04-07"])
+    assert instance.downtime == (Downtime("Bok1", 0, 120), Downtime("Packer", 180, 1080))
+    assert [op.fixed for op in instance.jobs[0].operations] == [Fixed("Bok2", 60, "2"), None]
+    with pytest.raises(InputError, match="row 2: a fixed operation needs its `fixed start` too"):
+        read(orders.replace("2026-04-06 07:00", ""))
+
+
+def test_the_bundled_mill_keeps_its_hash():
+    released = "9e9c9cda363c5b76f1b24effd3fd45d51e8e3933d14b696339d32d2c6101f10c"
+    assert hfsolve.read("foster-mills-week").hash == f"sha256:{released}"
