@@ -16,7 +16,7 @@ from .core.formats.schedule_reading import read_schedule
 from .core.formats.writing import write
 from .core.generator import Family, generate
 from .core.instance import Instance
-from .core.parts import Bin, ChangeoverTable, Job, Operation, Stage
+from .core.parts import Bin, ChangeoverTable, Downtime, Fixed, Job, Operation, Stage
 from .core.permutation import Permutation
 from .core.schedule import Result, ScheduledOperation, Solution
 from .core.sequences import Sequences
@@ -27,6 +27,8 @@ from .modelling.open_models import CpSatModel, MipModel
 from .plotting.views import gantt
 from .solving.bound import BoundEntry, Bounds, bound
 from .solving.prove import prove
+from .solving.replanning.changes import Replanned
+from .solving.replanning.replan import replan
 from .solving.solve import solve
 from .validation.checker import Check, Violation
 from .validation.gaps.audit.batch import audit
@@ -58,8 +60,10 @@ __all__ = [
     "Confirmation",
     "CpSatModel",
     "CycleError",
+    "Downtime",
     "ExperimentStatus",
     "Family",
+    "Fixed",
     "HfsolveError",
     "InfeasibleError",
     "InputError",
@@ -70,6 +74,7 @@ __all__ = [
     "Operation",
     "OptimalityProof",
     "Permutation",
+    "Replanned",
     "Result",
     "ScheduledOperation",
     "Sequences",
@@ -95,6 +100,7 @@ __all__ = [
     "read",
     "read_proof",
     "read_schedule",
+    "replan",
     "report_experiment",
     "run_experiment",
     "solve",

@@ -18,7 +18,6 @@ from hfsolve.core.numbers import (
     least_stored_as,
     plain,
     plain_value,
-    show,
     show_value,
 )
 from hfsolve.core.schedule import Result, Value
@@ -92,6 +91,9 @@ class _Findings:
         if numbers is not None and len(numbers) != len(self.criteria):
             raise InputError(f"{key}: {describe(value)} is not one number for each criterion")
         return numbers
+
+    def shown(self, numbers: Sequence[Exact]) -> str:
+        return self.instance.units.values(",".join(self.criteria), plain_value(numbers))
 
     def verdict(self) -> Verification:
         return Verification(
@@ -173,10 +175,6 @@ def _opened(instance: Instance, objective: str, digest: str, source: str | None)
     return findings
 
 
-def _shown(numbers: Sequence[Exact]) -> str:
-    return show_value(plain_value(numbers))
-
-
 def _verify_result(
     findings: _Findings,
     result: Result,
@@ -201,7 +199,9 @@ def _verify_result(
         _verify_refutations(findings, refutations)
     _verify_bound(findings, claimed, result.bound_source)
     if claimed and findings.value and claimed > findings.value:
-        findings.failures.append(f"the lower bound {_shown(claimed)} is above the schedule's value")
+        findings.failures.append(
+            f"the lower bound {findings.shown(claimed)} is above the schedule's value"
+        )
     elif result.status == "optimal" and (bound is None or bound != value):
         findings.failures.append("it says optimal, but its lower bound is not its value")
     if findings.failures:
@@ -220,7 +220,7 @@ def _verify_schedule(findings: _Findings, result: Result, claimed: list[float] |
         findings.failures.append(f"the schedule is not valid: {checked.violations[0]}{more}")
     else:
         findings.value = exact_values([checked.values[name] for name in findings.criteria])
-        fact = f"the schedule is valid, with {result.objective} {_shown(findings.value)}"
+        fact = f"the schedule is valid, with {result.objective} {findings.shown(findings.value)}"
         if claimed and all(map(is_stored_as, findings.value, claimed)):
             findings.established.append(fact)
         else:
@@ -233,11 +233,15 @@ def _verify_bound(findings: _Findings, claimed: list[Exact] | None, source: str 
         return
     if source in SOURCES:
         rests = f"which rests on {SOURCES[source or '']}"
-        findings.unverified.append(f"the lower bound {_shown(claimed)}, {rests}")
+        findings.unverified.append(f"the lower bound {findings.shown(claimed)}, {rests}")
     elif proven:
-        findings.failures.append(f"the witness proves only {_shown(proven)}, not {_shown(claimed)}")
+        findings.failures.append(
+            f"the witness proves only {findings.shown(proven)}, not {findings.shown(claimed)}"
+        )
     elif not findings.failures:
-        findings.failures.append(f"the lower bound {_shown(claimed)} has no witness, and no solver")
+        findings.failures.append(
+            f"the lower bound {findings.shown(claimed)} has no witness, and no solver"
+        )
 
 
 def _verify_witness(findings: _Findings, witness: Any) -> None:
@@ -251,7 +255,9 @@ def _verify_witness(findings: _Findings, witness: Any) -> None:
         return
     findings.bound = [proof.bound for proof in proofs]
     for name, (bound, reason) in zip(criteria, proofs, strict=True):
-        findings.established.append(f"no schedule has {name} below {show(bound)}: {reason}")
+        findings.established.append(
+            f"no schedule has {name} below {findings.instance.units.value(name, bound)}: {reason}"
+        )
 
 
 def _verify_refutations(findings: _Findings, refutations: Mapping[str, bytes]) -> None:
@@ -265,7 +271,7 @@ def _verify_refutations(findings: _Findings, refutations: Mapping[str, bytes]) -
     for level, name in enumerate(criteria):
         if name not in refutations or findings.failures:
             continue
-        claim = f"has {name} below {show(value[level])}"
+        claim = f"has {name} below {findings.instance.units.value(name, value[level])}"
         if level:
             claim = f"that is no worse in {' or '.join(criteria[:level])} {claim}"
         formula = Encoding(findings.instance, criteria[: level + 1], value[: level + 1]).formula

@@ -37,7 +37,7 @@ def check(
     """List every violated rule, or every objective's value."""
     shop = reading.instance(instance)
     verdict = hfsolve.check(shop, given := read_schedule(reading, schedule, shop, decoding))
-    words = "\n".join([text.checked(verdict), *decodings_of(given)])
+    words = "\n".join([text.checked(shop, verdict), *decodings_of(given)])
     print(json.dumps(verdict.to_dict()) if as_json else words)
     raise typer.Exit(0 if verdict.ok else NEGATIVE)
 
@@ -64,7 +64,7 @@ def prove(
     _make_folder(dimacs)
     shop = reading.instance(instance)
     first = read_schedule(reading, start, shop, decoding) if start else None
-    with solving.keywords(began) as keywords:
+    with solving.keywords(began, shop) as keywords:
         proof = hfsolve.prove(shop, start=first, **keywords, **heuristic.keywords())
     if output:
         hfsolve.write_proof(proof, output)

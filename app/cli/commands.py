@@ -14,10 +14,11 @@ from hfsolve.cli.formats import convert, gantt, schema
 from hfsolve.cli.generate import generate
 from hfsolve.cli.models import compare, export
 from hfsolve.cli.option_groups import Command
+from hfsolve.cli.replanning import replan
 from hfsolve.cli.solving import bound, certify, solve
 from hfsolve.cli.terminal import NEGATIVE, progress_bar, status
-from hfsolve.core.numbers import show_value
 from hfsolve.core.runtime.compilation import compiled_folder
+from hfsolve.core.units import Units
 from hfsolve.solving.kernels import compile_kernels
 
 app = typer.Typer(
@@ -44,7 +45,7 @@ def _before_any_command(
     """Typer takes the options that belong to no command from here."""
 
 
-_COMMANDS: list[Command] = [solve, check, certify, bound, prove, verify, audit]
+_COMMANDS: list[Command] = [solve, replan, check, certify, bound, prove, verify, audit]
 _COMMANDS += [compare, export, convert, gantt, schema, generate]
 for command in _COMMANDS:
     app.command()(command)
@@ -87,7 +88,7 @@ def compile_now() -> None:
 def examples() -> None:
     """List the bundled examples, with their optima."""
     rows = [
-        (name, e.objective, "unknown" if e.optimum is None else show_value(e.optimum), e.about)
+        (name, e.objective, Units(e.begin).values(e.objective, e.optimum), e.about)
         for name, e in data.EXAMPLES.items()
     ]
     print(text.table([("example", "objective", "optimum", "about"), *rows]))

@@ -42,11 +42,16 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
 Seed = Annotated[int, typer.Option(help="The solver's random seed.")]
+Iterations = Annotated[
+    int | None, typer.Option(help="Moves for each worker in search, or after a heuristic.")
+]
 Start = Annotated[Path | None, typer.Option(help="A schedule to continue from.")]
 Output = Annotated[
     Path | None,
     typer.Option(
-        "--output", "-o", help="Save the result as JSON; or, as .csv, .tsv or .xlsx, its schedule."
+        "--output",
+        "-o",
+        help="Save the result as JSON; its schedule as .csv or .tsv; or run lists as .xlsx.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]

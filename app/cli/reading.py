@@ -60,6 +60,16 @@ class Reading:
     no_wait: Annotated[
         bool, typer.Option("--no-wait", help="A job never waits between its operations.")
     ] = False
+    down: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MACHINE,FROM,TO", help="A machine's outage. Repeat for more."),
+    ] = None
+    shared_startups: Annotated[
+        bool, typer.Option("--shared-startups", help="In a plant: batches of one flour share one.")
+    ] = False
+    split_orders: Annotated[
+        bool, typer.Option("--split-orders", help="In a plant: make batches that fit the bins.")
+    ] = False
 
     def instance(self, source: str) -> Instance:
         return hfsolve.read(source, **vars(self))

@@ -17,7 +17,7 @@ from hfsolve.cli.schedules import decodings_of, read_schedule
 from hfsolve.cli.solving_options import HeuristicOptions, Solving, remaining
 from hfsolve.cli.terminal import NEGATIVE, status
 from hfsolve.core.formats.entry import Entry
-from hfsolve.core.formats.plant.orders import ROUNDING
+from hfsolve.core.formats.plant.batches import ROUNDING
 
 
 @reads_files
@@ -38,7 +38,7 @@ def solve(
     reading.check_output(output, instance)
     shop = (entry := reading.entry(instance)).instance
     first = read_schedule(reading, start, shop, decoding) if start else None
-    with solving.keywords(began) as keywords:
+    with solving.keywords(began, shop) as keywords:
         result = hfsolve.solve(shop, start=first, **keywords, **heuristic.keywords())
     result = replace(result, notes=(*result.notes, *decodings_of(first)))
     if output:
@@ -72,7 +72,7 @@ def certify(
         reading.check_output(written, instance, schedule)
     shop = (entry := reading.entry(instance)).instance
     operations = read_schedule(reading, schedule, shop, decoding)
-    with solving.keywords(began) as keywords:
+    with solving.keywords(began, shop) as keywords:
         certificate = hfsolve.certify(shop, operations, proof=bool(proof), **keywords)
     if output and certificate.result:
         hfsolve.write(certificate.result, output, instance=shop)
@@ -80,7 +80,9 @@ def certify(
         hfsolve.write_proof(certificate.proof, proof)
     if report:
         hfsolve.write_report(shop, operations, certificate, report)
-    print(json.dumps(certificate.to_dict()) if as_json else text.certified(certificate, output))
+    print(
+        json.dumps(certificate.to_dict()) if as_json else text.certified(shop, certificate, output)
+    )
     _print_stated_bounds(entry, certificate.objective, as_json)
     raise typer.Exit(0 if certificate.ok else NEGATIVE)
 

@@ -9,8 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
+from hfsolve import Instance
 from hfsolve.cli import options, text
 from hfsolve.cli.terminal import status
+from hfsolve.core.objectives import default_objective
 from hfsolve.heuristics import Step
 from hfsolve.heuristics.framework.variants import CHOICES, PRESETS, as_variant
 from hfsolve.models.solvers.choice import FORMULATIONS
@@ -48,13 +50,16 @@ class Solving:
     solver: options.MipSolver = None
 
     @contextmanager
-    def keywords(self, began: float) -> Iterator[dict[str, Any]]:
+    def keywords(self, began: float, instance: Instance) -> Iterator[dict[str, Any]]:
         """For `solve` and its like, with the time that is left and a line that shows progress."""
         title = "Solving" if is_compiled() else "Solving; the search may be compiled first"
+        objective = self.objective or default_objective(instance.jobs)
         with status(title) as say:
             yield vars(self) | {
                 "time_limit": remaining(self.time_limit, began),
-                "progress": lambda value, bound: say(text.standing(value, bound)),
+                "progress": lambda value, bound: say(
+                    text.standing(instance, objective, value, bound)
+                ),
             }
 
 
@@ -68,9 +73,7 @@ def _part(name: str) -> Any:
 
 @dataclass(frozen=True)
 class HeuristicOptions:
-    iterations: Annotated[
-        int | None, typer.Option(help="Moves for each worker in search, or after a heuristic.")
-    ] = None
+    iterations: options.Iterations = None
     preset: Annotated[
         str | None, _framework(f"{' or '.join(PRESETS)}; the flags below change it")
     ] = None

@@ -1,6 +1,7 @@
 """Answers in words. Nothing here is markup, so users' names stay text."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from hfsolve import (
@@ -15,27 +16,28 @@ from hfsolve import (
     Verification,
     Violation,
 )
-from hfsolve.core.clock import moment_at, show_moment
 from hfsolve.core.formats.entry import Entry
 from hfsolve.core.formats.files import format_json
 from hfsolve.core.numbers import show, show_value
+from hfsolve.core.orders import orders_in
 from hfsolve.core.permutation import decoding_in_words
 from hfsolve.core.schedule import Value
 from hfsolve.heuristics import Step
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
 from hfsolve.modelling.compare import comparison_table
 from hfsolve.validation.gaps.audit.known import stated_bounds_apply
-from hfsolve.validation.gaps.certificate import difference
+from hfsolve.validation.gaps.certificate import difference, figures_of
 from hfsolve.validation.verifier import SOURCES
 
-MOST_ROWS = 60
+MOST_ROWS, _MOST_LATE = 60, 10
 
 _SOURCES = SOURCES | {"witness": "a witness that `verify` can recheck"}
 
 
-def standing(value: Value, bound: Value) -> str:
-    gap = show_value(difference(value, bound))
-    return f"Best {show_value(value)}, bound {show_value(bound)}, gap {gap}. Ctrl-C keeps the best."
+def standing(instance: Instance, objective: str, value: Value, bound: Value) -> str:
+    shown = partial(instance.units.values, objective)
+    gap = shown(difference(value, bound), difference=True)
+    return f"Best {shown(value)}, bound {shown(bound)}, gap {gap}. Ctrl-C keeps the best."
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
@@ -47,46 +49,44 @@ def _title(instance: Instance) -> str:
     return f"{instance.name or 'Instance'}: {instance}"
 
 
-def solved(instance: Instance, result: Result, saved: Path | None) -> str:
-    lines = [_title(instance), ""]
+def solved(instance: Instance, result: Result, saved: Path | None, more: Sequence[str] = ()) -> str:
+    lines, units = [_title(instance), ""], instance.units
     if not result.operations:
         return "\n".join([*lines, f"{result.status}: {result.reason}"])
     if len(result.operations) <= MOST_ROWS:
         lines += [_schedule(instance, result), ""]
     elif not saved:
         lines += [f"For the {len(result.operations):,} operations, give -o FILE or --json.", ""]
-    lines.append(f"{result.status}: {result.objective} {show_value(result.value)}")
-    lines += _grounds(result)
+    lines += [*more, ""] if more else []
+    lines.append(
+        f"{result.status}: {result.objective} {units.values(result.objective, result.value)}"
+    )
+    lines += _grounds(instance, result)
     if instance.clock:
         last = max(op.end or 0 for op in result.operations)
-        span = " to ".join(show_moment(moment_at(instance.clock, time)) for time in (0, last))
-        lines.append(f"Times are in minutes. Work runs from {span}.")
+        lines.append(f"Work runs from {units.moment(0)} to {units.moment(last)}.")
+        late = [order for order in orders_in(instance, result.operations) if order.is_late]
+        named = [
+            f"{order.name} by {units.span(order.lateness or 0)}" for order in late[:_MOST_LATE]
+        ]
+        named += [f"and {len(late) - _MOST_LATE} more"] * (len(late) > _MOST_LATE)
+        lines += [f"Late: {', '.join(named)}."] * bool(late)
     return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
 
 
 def _schedule(instance: Instance, result: Result) -> str:
-    counts = {bin.name: bin.count for bin in instance.bins or ()}
-    rows = [("job", "stage", "machine", "start", "end", "bin" if counts else "")]
-
-    def time(minutes: float | None) -> str:
-        dated = instance.clock and minutes is not None
-        return (
-            show_moment(moment_at(instance.clock or "", minutes or 0))
-            if dated
-            else show_value(minutes)
-        )
-
+    counts, when = {bin.name: bin.count for bin in instance.bins or ()}, instance.units.moment
+    rows = [(instance.units.job, "stage", "machine", "start", "end", "bin" if counts else "")]
     for op in result.operations:
         copy = f" #{op.bin_copy}" if op.bin and op.bin_copy and counts[op.bin] != 1 else ""
-        rows.append(
-            (op.job, op.stage, op.machine, time(op.start), time(op.end), (op.bin or "") + copy)
-        )
+        times = when(op.start), when(op.end or 0)
+        rows.append((op.job, op.stage, op.machine, *times, (op.bin or "") + copy))
     return table(rows)
 
 
-def _grounds(result: Result) -> Iterator[str]:
-    source = _SOURCES[result.bound_source or ""]
-    yield f"Lower bound {show_value(result.lower_bound)}, by {source}. {result.seconds:.2f} s."
+def _grounds(instance: Instance, result: Result) -> Iterator[str]:
+    bound = instance.units.values(result.objective, result.lower_bound)
+    yield f"Lower bound {bound}, by {_SOURCES[result.bound_source or '']}. {result.seconds:.2f} s."
     if result.algorithm in ALGORITHMS:
         yield f"Ran {result.algorithm}: Mills (2002) {ALGORITHMS[result.algorithm].source}."
     elif result.algorithm:
@@ -118,30 +118,21 @@ def _invalid(violations: Sequence[Violation]) -> str:
     return "\n".join([f"invalid: {count}", *(f"- {violation}" for violation in violations)])
 
 
-def checked(verdict: Check) -> str:
+def checked(instance: Instance, verdict: Check) -> str:
     if not verdict.ok:
         return _invalid(verdict.violations)
-    return "valid\n" + table([(name, show(value)) for name, value in verdict.values.items()])
+    rows = [(name, instance.units.value(name, value)) for name, value in verdict.values.items()]
+    return f"valid\n{table(rows)}"
 
 
-def certified(certificate: Certificate, saved: Path | None) -> str:
+def certified(instance: Instance, certificate: Certificate, saved: Path | None) -> str:
     decoding = [decoding_in_words(certificate.decoding)] if certificate.decoding else []
     if certificate.result is None:
         return "\n".join([_invalid(certificate.violations), *decoding])
-    optimum, gap = show_value(certificate.upper_bound), show_value(certificate.gap)
-    ratio = "" if certificate.relative_gap is None else f"{certificate.relative_gap:.2%}"
-    if certificate.optimum is None:
-        optimum = f"between {show_value(certificate.lower_bound)} and {optimum}"
-        gap = f"between {show_value(certificate.least_gap)} and {gap}"
-        ratio = ratio and f"at most {ratio}"
-    rows = [
-        (certificate.objective, show_value(certificate.value)),
-        ("optimum", optimum),
-        ("gap", f"{gap} ({ratio})" if ratio else gap),
-    ]
+    rows = figures_of(instance, certificate)
     if certificate.proof:
         rows.append(("proof", _proof_in_words(certificate.proof)))
-    lines = [f"valid, {certificate.verdict}", table(rows), *_grounds(certificate.result)]
+    lines = [f"valid, {certificate.verdict}", table(rows), *_grounds(instance, certificate.result)]
     lines += [*decoding, *certificate.notes]
     if certificate.better:
         lines.append(f"Found a better schedule{'.' if saved else '; -o FILE saves it.'}")
@@ -160,7 +151,9 @@ def proved(instance: Instance, proof: OptimalityProof, saved: Path | None) -> st
     if not result.operations:
         lines.append(f"{result.status}: {result.reason}")
     elif not proof.verified:
-        value, bound = show_value(result.value), show_value(result.lower_bound)
+        value, bound = (
+            instance.units.values(result.objective, x) for x in (result.value, result.lower_bound)
+        )
         lines[-1] = f"not proven: {result.objective} {value}, with a lower bound of {bound}"
     lines += [*result.notes, f"{result.seconds:.2f} s."]
     return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
@@ -201,16 +194,24 @@ def confirmed(outcome: Confirmation) -> str:
 
 def bounded(instance: Instance, bounds: Bounds, saved: Path | None) -> str:
     lines = [_title(instance), ""]
+    units = instance.units
     if bounds.value is None:
         return "\n".join([*lines, bounds.explanation])
     rows = [("criterion", "bound", "value", "seconds", "rests on")] + [
-        (e.criterion, e.name, show_value(e.value), f"{e.seconds:.3f}", e.note or _basis(e.rests_on))
+        (
+            e.criterion,
+            e.name,
+            units.values(e.criterion, e.value),
+            f"{e.seconds:.3f}",
+            e.note or _basis(e.rests_on),
+        )
         for e in bounds.entries
     ]
     lines.append(table(rows if isinstance(bounds.value, list) else [row[1:] for row in rows]))
     lines += [
         "",
-        f"{bounds.objective} is at least {show_value(bounds.value)}: {bounds.explanation}.",
+        f"{bounds.objective} is at least {units.values(bounds.objective, bounds.value)}: "
+        f"{bounds.explanation}.",
     ]
     lines += ["Interrupted: this is the best so far."] * bounds.interrupted
     return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)

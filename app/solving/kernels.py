@@ -23,6 +23,7 @@ from hfsolve.models.problem import Problem
 
 # Nobody starts another compiler while one that began within so many seconds may be at work.
 _COMPILER_SECONDS = 600
+LOADING_SECONDS = 0.3
 
 _OBJECTIVE = (CRITERIA["total-completion"],)
 _loaded: set[str] = set()
@@ -83,6 +84,11 @@ def is_compiled(part: str = "search") -> bool:
 def is_loaded(part: str = "search") -> bool:
     module = {"search": "search.annealing", "flow-lines": "permutation.insertion"}[part]
     return f"hfsolve.heuristics.{module}" in sys.modules and is_compiled(part)
+
+
+def is_worth_loading(seconds: float, part: str = "search") -> bool:
+    """Whether so much time is enough to make use of the part, once it is compiled."""
+    return seconds > (0 if is_loaded(part) else LOADING_SECONDS)
 
 
 def compile_kernels(parts: Iterable[str] = PARTS) -> None:

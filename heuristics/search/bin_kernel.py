@@ -50,7 +50,7 @@ _MOST_PUT_OFF, _MOST_PUT_OFF_AT_FIRST = 5, 100
 # Placing an event ends in one of these, in ANY, or in a task to put off.
 _WAITS, _GIVES_UP = -2, -3
 # In mean durations: what it costs to move a task, and to fall short of the best value at all.
-_MOVED, _SHORT = 0.1, 1.0
+_MOVED, _SHORT = 0.06, 1.0
 
 
 class BinShop(NamedTuple):
@@ -386,6 +386,20 @@ def _has_moved(shop: BinShop, encoding: Encoding, t: int) -> bool:
 
 
 @inner
+def _cost_of_moves(shop: BinShop, encoding: Encoding, duration: float, values: Integers) -> float:
+    """Their count goes last in `values`. A short move costs less, which leads a task back."""
+    cost, values[-1] = 0.0, 0
+    for t in range(len(shop.job)):
+        if _has_moved(shop, encoding, t):
+            distance = abs(encoding.time[2 * t] - shop.earlier[t, 1])
+            cost += (
+                1 + distance / (distance + duration) + (encoding.option[t] != shop.earlier[t, 0])
+            )
+            values[-1] += 1
+    return _MOVED * cost
+
+
+@inner
 def _send_back(shop: BinShop, encoding: Encoding, t: int, state: State) -> None:
     """The job of the next task that has moved, and perhaps others that have moved near it."""
     for _ in range(len(shop.job)):
@@ -452,10 +466,8 @@ def anneal(
             completion[j] = trial.time[2 * t] + shop.duration[trial.option[t]]
         found = cost_of(goal, completion, aim, values)
         if len(shop.earlier):
-            values[-1] = 0
-            for t in range(len(shop.job)):
-                values[-1] += _has_moved(shop, trial, t)
-            found += _MOVED * values[-1] + _SHORT * precedes(aim[:-1], values[:-1])
+            found += _cost_of_moves(shop, trial, goal.duration, values)
+            found += _SHORT * precedes(aim[:-1], values[:-1])
         if precedes(values, record):
             copy(record, values)
             _take(best, trial)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any, Literal
 
 from hfsolve.core.instance import Instance
@@ -81,6 +82,22 @@ class Certificate:
             "verified": self.verified,
             "result": self.result.to_dict() if self.result else None,
         }
+
+
+def figures_of(instance: Instance, certificate: Certificate) -> list[tuple[str, str]]:
+    """A valid schedule's value, the optimum and the gap, in words. Each has both of its ends."""
+    shown = partial(instance.units.values, certificate.objective)
+    optimum, gap = shown(certificate.upper_bound), shown(certificate.gap, difference=True)
+    ratio = "" if certificate.relative_gap is None else f"{certificate.relative_gap:.2%}"
+    if certificate.optimum is None:
+        optimum = f"between {shown(certificate.lower_bound)} and {optimum}"
+        gap = f"between {shown(certificate.least_gap, difference=True)} and {gap}"
+        ratio = ratio and f"at most {ratio}"
+    return [
+        (certificate.objective, shown(certificate.value)),
+        ("optimum", optimum),
+        ("gap", f"{gap} ({ratio})" if ratio else gap),
+    ]
 
 
 def has_witness(result: Result | None) -> bool:

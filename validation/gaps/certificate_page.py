@@ -1,17 +1,19 @@
 """A certificate as one page of HTML."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import exact_values, show, show_value
+from hfsolve.core.numbers import exact_values
+from hfsolve.core.orders import orders_in
 from hfsolve.core.permutation import decoding_in_words
 from hfsolve.core.schedule import Schedule
 from hfsolve.core.sequences import Sequences
 from hfsolve.plotting import html
 from hfsolve.plotting.views import chart_html
-from hfsolve.validation.gaps.certificate import Certificate
+from hfsolve.validation.gaps.certificate import Certificate, figures_of
+from hfsolve.validation.timing import timed
 from hfsolve.validation.verifier import SOURCES
 from hfsolve.validation.witnesses.proof import prove_each
 
@@ -49,15 +51,9 @@ def _report(
         except InputError:
             yield html.tag("p", "These sequences have no times, so there is nothing to draw.")
         return
-    rows = {
-        "the schedule": certificate.value,
-        "the optimum" if best.status == "optimal" else "the best found": best.value,
-        "lower bound": best.lower_bound,
-        "gap" if best.status == "optimal" else "gap, at most": certificate.gap,
-    }
-    yield html.table(
-        ["", certificate.objective], [(name, show_value(x)) for name, x in rows.items()]
-    )
+    (objective, value), *rows = figures_of(instance, certificate)
+    yield html.table(["", objective], [("the schedule", value), *rows])
+    yield from _late_orders(instance, {"the schedule": schedule, "the best found": best})
     yield chart_html(instance, {"the schedule": schedule, "the best found": best})
     yield html.tag("h2", "What the bound rests on")
     if certificate.verified and best.bound_source in SOURCES:
@@ -71,4 +67,27 @@ def _report(
     criteria = best.objective.split(",")
     proofs = prove_each(instance, criteria, best.witness, exact_values(best.value))
     for name, (bound, reason) in zip(criteria, proofs, strict=True):
-        yield html.tag("p", f"No schedule has {name} below {show(bound)}: {reason}.")
+        yield html.tag(
+            "p", f"No schedule has {name} below {instance.units.value(name, bound)}: {reason}."
+        )
+
+
+def _late_orders(
+    instance: Instance, schedules: Mapping[str, Schedule | Sequences]
+) -> Iterator[str]:
+    """Each order that is late in any of the schedules, with its lateness in each."""
+    units = instance.units
+    outcomes = [
+        {x.name: x for x in orders_in(instance, timed(instance, s)[0])} for s in schedules.values()
+    ]
+    if late := dict.fromkeys(name for own in outcomes for name in own if own[name].is_late):
+        rows = [
+            [name, units.moment(outcomes[0][name].due or 0)]
+            + [
+                units.span(own[name].lateness or 0) if own[name].is_late else "on time"
+                for own in outcomes
+            ]
+            for name in late
+        ]
+        yield html.tag("h2", f"Late {units.job}s")
+        yield html.table([units.job, "due", *(f"late in {title} by" for title in schedules)], rows)

@@ -23,7 +23,6 @@ from hfsolve.solving.incumbent import Incumbent
 from hfsolve.solving.search import annealing, cycles
 from hfsolve.solving.theorems import run_theorem
 
-_LOADING_SECONDS = 0.3  # With less time than this, the compiled code isn't worth loading.
 _TINY_TASKS, _FIRST_TRY = 60, 0.4  # seconds, once CP-SAT is loaded
 _EASY_SECONDS = 1  # An instance that is proven sooner starts no compiler.
 # On a shop with few tasks CP-SAT is at work unless others do better. On a larger one it gets a turn
@@ -99,7 +98,7 @@ class _Portfolio:
             self.until_compiled()
         elif not kernels.is_loaded() and self.suits_solver_at_once():
             self.try_solver_first()
-        if self.over or (self.left < _LOADING_SECONDS and not kernels.is_loaded()):
+        if self.over or not kernels.is_worth_loading(self.left):
             return
         try:
             search = self.stack.enter_context(closing(annealing(self.incumbent, self.settings)))
@@ -129,7 +128,7 @@ class _Portfolio:
         """CP-SAT works until that code is compiled. False if there is then no time to use it."""
         if not kernels.is_compiled("flow-lines"):
             self.until_compiled("flow-lines", "Iterated greedy")
-        worth_loading = self.left >= _LOADING_SECONDS or kernels.is_loaded("flow-lines")
+        worth_loading = kernels.is_worth_loading(self.left, "flow-lines")
         return kernels.is_compiled("flow-lines") and worth_loading and not self.over
 
     def offered(self, cycle: Iterator[Plan | None]) -> Iterator[None]:
@@ -257,7 +256,7 @@ class _Portfolio:
         self.bounds = None
         easy = self.began + min(_EASY_SECONDS, self.settings.seconds * 0.9)
         self.solver_alone(until=lambda: time.monotonic() > easy)
-        if self.incumbent.proven or self.settings.seconds < _LOADING_SECONDS:
+        if self.incumbent.proven or self.settings.seconds < kernels.LOADING_SECONDS:
             return
         self.compile_meanwhile(title, first=part)
         self.solver_alone(until=lambda: kernels.is_compiled(part))

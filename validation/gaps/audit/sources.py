@@ -12,6 +12,7 @@ from hfsolve.core.formats.entry import Entry
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.reading import read_all
 from hfsolve.core.formats.tables.sheets import SUFFIXES
+from hfsolve.core.formats.times import with_outages
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
 from hfsolve.core.schema import check_whole
@@ -29,7 +30,8 @@ def sources_of(
     instances: Instances, count: int, seed: int, reading: Mapping[str, Any]
 ) -> list[_Source]:
     def made(make: Callable[..., Instance], *arguments: Any) -> list[Entry]:
-        return [Entry(make(*arguments).with_rules(**rules_among(reading)))]
+        instance = make(*arguments).with_rules(**rules_among(reading))
+        return [Entry(with_outages(instance, reading.get("down") or ()))]
 
     if isinstance(instances, Family):
         check_whole("count", count, 1)

@@ -1,0 +1,1 @@
+"""`replan`: a new plan that keeps what has begun, and moves little else."""
