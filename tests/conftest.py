@@ -28,13 +28,33 @@ def weak_bounds(monkeypatch):
     )
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def installed():
-    """Skips a test whose solver is missing, except in `.ci/run`, which installs them."""
+    """Skips a test whose program is missing, except in `.ci/run`, which installs them all."""
 
-    def need(solver):
-        program = {"cbc": "cbc", "glpk": "glpsol"}[solver]
+    def need(name):
+        program = {"glpk": "glpsol"}.get(name, name)
         if not shutil.which(program) and not os.environ.get("HFSOLVE_ALL_SOLVERS"):
             pytest.skip(f"{program} is not installed")
+        return shutil.which(program)
 
     return need
+
+
+@pytest.fixture(scope="module")
+def browser(installed):
+    """Headless Chromium, away from the time zone of the plans, and with no network."""
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = installed("chromium")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync window-size=1400,1200"
+    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)  # Root needs it.
+    for flag in flags.split():
+        options.add_argument(f"--{flag}")
+    service = webdriver.ChromeService(installed("chromedriver"))
+    with webdriver.Chrome(options, service) as driver:
+        driver.execute_cdp_cmd("Emulation.setTimezoneOverride", {"timezoneId": "Asia/Tokyo"})
+        driver.set_network_conditions(offline=True, latency=0, throughput=1)
+        yield driver

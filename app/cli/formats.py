@@ -15,7 +15,9 @@ from hfsolve.cli.reading import Reading, reads_files
 from hfsolve.cli.schedules import decodings_of, read_schedule
 from hfsolve.core.formats import files
 from hfsolve.core.formats.json_schema import json_schema
+from hfsolve.core.formats.times import time_in
 from hfsolve.core.formats.writing import FORMATS
+from hfsolve.plotting.layout import COLOURINGS
 from hfsolve.plotting.views import picture_kind
 
 _BY_SUFFIX = {".txt": "text", ".fjs": "fjsplib", **{f".{kind}": kind for kind in FORMATS}}
@@ -75,9 +77,17 @@ def gantt(
     other: Annotated[
         Path | None, typer.Argument(metavar="[OTHER]", help="To draw below it.")
     ] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="PNG, SVG or PDF.")] = Path(
-        "gantt.png"
-    ),
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="PNG, SVG, PDF; or HTML, to zoom.")
+    ] = Path("gantt.png"),
+    first_time: Annotated[
+        str | None, typer.Option("--from", metavar="TIME", help="Draw from this time or date.")
+    ] = None,
+    last_time: Annotated[
+        str | None, typer.Option("--to", metavar="TIME", help="Draw up to this one.")
+    ] = None,
+    colours: Annotated[str, typer.Option(help=f"By {', '.join(COLOURINGS)}.")] = "lateness",
+    no_bins: Annotated[bool, typer.Option("--no-bins", help="Leave the bins out.")] = False,
     decoding: options.Decoding = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -85,6 +95,10 @@ def gantt(
     picture_kind(output)
     files.check_writable(output)
     shop = reading.instance(instance)
+    with files.about("--from and --to"):
+        begins, ends = (
+            x and time_in(x, shop.clock, reading.dates, up=False) for x in (first_time, last_time)
+        )
     first, second = (
         read_schedule(reading, path, shop, decoding) if path else None for path in (schedule, other)
     )
@@ -92,7 +106,16 @@ def gantt(
     if isinstance(first, hfsolve.Result) and first.reason:
         raise InputError(f"there is no schedule to draw: {first.reason}")
     titles = str(schedule or shop.name or "schedule"), str(other)
-    hfsolve.gantt(shop, first, second, path=output, titles=titles)
+    hfsolve.gantt(
+        shop,
+        first,
+        second,
+        path=output,
+        titles=titles,
+        window=(begins, ends),
+        colours=colours,
+        bins=not no_bins,
+    )
     notes = decodings_of(first, second)
     answer = {"file": str(output), **({"notes": notes} if notes else {})}
     print(json.dumps(answer) if as_json else "\n".join([*notes, f"Saved to {output}."]))

@@ -1,7 +1,7 @@
 """Drawing a Gantt chart: a row for each machine, by stage, and then one for each bin in use."""
 
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib
@@ -14,21 +14,35 @@ from matplotlib.patches import Patch
 
 from hfsolve.core.clock import moment_at
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import show
+from hfsolve.plotting.layout import (
+    HALF,
+    LATE,
+    ON_TIME,
+    Band,
+    Palette,
+    View,
+    bands_of,
+    lane_of,
+    row_name,
+    verdict_of,
+)
 from hfsolve.plotting.scene import Bar, Scene
-from hfsolve.plotting.style import BLACK, GREEN, ORANGE, PURPLE, STYLE, VERMILION, picture
+from hfsolve.plotting.style import BLACK, BLUE, GREEN, PURPLE, STYLE, VERMILION, picture
 
 _LOOKS: dict[str, dict[str, Any]] = {
-    "operation": {"facecolor": "#A9D6F2", "edgecolor": "#2B5D7A", "linewidth": 0.4},
-    "late job": {"facecolor": ORANGE, "edgecolor": "#6B4A00", "linewidth": 0.4, "hatch": "////"},
+    "operation": {"facecolor": ON_TIME, "edgecolor": "#2B5D7A", "linewidth": 0.4},
+    "late job": {"facecolor": LATE, "edgecolor": "#6B4A00", "linewidth": 0.4, "hatch": "////"},
     "setup": {"facecolor": "#3A3A3A", "linewidth": 0},
-    # It lies beneath any operation that starts too soon.
+    # These two lie beneath any operation that starts too soon.
     "blocked": {"facecolor": "white", "edgecolor": PURPLE, "hatch": "xxxx", "zorder": 0.9},
+    "down": {"facecolor": "0.8", "edgecolor": VERMILION, "hatch": "\\\\\\\\", "zorder": 0.8},
     "changeover": {"facecolor": "0.6", "linewidth": 0},
+    "fixed": {"facecolor": BLUE, "linewidth": 0},
     "critical path": {"facecolor": "none", "edgecolor": BLACK, "linewidth": 1.8},
-    "level": {"facecolor": GREEN, "edgecolor": "#00543D", "linewidth": 0.5},
+    "bin level": {"facecolor": GREEN, "edgecolor": "#00543D", "linewidth": 0.5, "alpha": 0.8},
 }
 _CAPACITY: dict[str, Any] = {"color": "0.35", "linestyle": (0, (3, 2)), "linewidth": 0.6}
+_FREEZE: dict[str, Any] = {"color": BLUE, "linestyle": (0, (5, 2)), "linewidth": 1.2}
 _MARK: dict[str, Any] = {
     "marker": "X",
     "markersize": 11,
@@ -37,10 +51,10 @@ _MARK: dict[str, Any] = {
     "linestyle": "",
 }
 _DATE_FORMATS = ["%Y", "%b", "%a %d", "%H:%M", "%H:%M", "%S.%f"]
-_HALF = 0.38  # of a bar's height, in rows
 _MOST_LISTED, _MOST_ROWS, _LONGEST_NAME = 8, 120, 24
+_MOST_FAMILIES = 28  # in the legend
 
-Clock = Callable[[float], float]
+Shape = Sequence[tuple[float, float]]
 
 
 class _Chart(Figure):
@@ -49,54 +63,36 @@ class _Chart(Figure):
         return picture(self, "png")
 
 
-def figure_of(instance: Instance, scenes: Mapping[str, Scene]) -> Figure:
+def figure_of(instance: Instance, scenes: Mapping[str, Scene], view: View) -> Figure:
     """A panel for each scene, by its title, on one axis of time."""
-    machines = sum(len(stage.machines) for stage in instance.stages)
-    rows = [machines + len(scene.levels) for scene in scenes.values()]
-    width = 9 if max(len(scene.bars) for scene in scenes.values()) <= 60 else 16
+    first, last = view.times(scenes.values())
+    bands = [bands_of(instance, scene, bins=view.bins) for scene in scenes.values()]
+    rows = [sum(len(band.rows) for band in own) for own in bands]
+    shown = max(sum(b.end > first and b.start < last for b in s.bars) for s in scenes.values())
+    width = 9 if shown <= 60 else 16
     inches = min(0.34, max(8 / max(rows), 0.19), 0.19 * _MOST_ROWS / max(rows))
+    per_letter = (last - first) * 0.074 / (width - 1.5) if inches > 0.12 else float("inf")
     notes = [_violations(scene) for scene in scenes.values()]
-    height = (
-        sum(
-            inches * count + 0.65 + 0.16 * len(lines)
-            for count, lines in zip(rows, notes, strict=True)
-        )
-        + 0.6
-    )
-    x: Clock = float
-    if clock := instance.clock:
-        x = lambda minutes: float(dates.date2num(moment_at(clock, minutes)))  # noqa: E731
-    ends = [x(t) for scene in scenes.values() for bar in scene.bars for t in (bar.start, bar.end)]
-    left, right = min([x(0), *ends]), max([x(0) + 1e-6, *ends])
+    height = inches * sum(rows) + 0.65 * len(rows) + 0.16 * sum(map(len, notes)) + 0.6
+    height += 0.6 * (view.colours == "family")
     with matplotlib.rc_context(STYLE):
         figure = _Chart(figsize=(width, height), layout="constrained")
         panels = figure.subplots(len(scenes), 1, squeeze=False, height_ratios=rows)[:, 0]
-        drawn: dict[str, Any] = {}
-        for axes, (title, scene), lines in zip(panels, scenes.items(), notes, strict=True):
-            axes.set_xlim(left - (right - left) / 200, right + (right - left) / 200)
-            per_letter = (right - left) * 0.074 / (width - 1.5)
-            drawn |= _panel(axes, instance, scene, x, per_letter if inches > 0.12 else float("inf"))
-            axes.set_title(f"{title}: {_verdict(scene)}", loc="left")
+        legend: dict[str, Any] = {}
+        for axes, (title, scene), own, lines in zip(
+            panels, scenes.items(), bands, notes, strict=True
+        ):
+            panel = _Panel(axes, instance, own, (first, last), legend)
+            panel.draw_calendar()
+            panel.draw_bars(scene.bars, view.colours, per_letter)
+            panel.draw_levels(scene)
+            panel.draw_violations(scene)
+            axes.set_title(f"{title}: {verdict_of(instance, scene)}", loc="left")
             axes.set_xlabel("\n".join(lines), loc="left", multialignment="left")
-            if clock:
-                locator = dates.AutoDateLocator()
-                axes.xaxis.set(
-                    major_locator=locator,
-                    major_formatter=dates.ConciseDateFormatter(locator, formats=_DATE_FORMATS),
-                )
         figure.legend(
-            drawn.values(), drawn.keys(), loc="outside lower center", ncols=7, frameon=False
+            legend.values(), legend.keys(), loc="outside lower center", ncols=7, frameon=False
         )
     return figure
-
-
-def _verdict(scene: Scene) -> str:
-    if not scene.verdict.ok:
-        return f"not valid ({len(scene.marks)} violated)"
-    shown = [
-        name for name in ("makespan", "max-lateness", "late-jobs") if name in scene.verdict.values
-    ]
-    return ", ".join(f"{name} {show(scene.verdict.values[name])}" for name in shown)
 
 
 def _violations(scene: Scene) -> list[str]:
@@ -109,107 +105,141 @@ def _short(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
 
-def _panel(
-    axes: Axes, instance: Instance, scene: Scene, x: Clock, per_letter: float
-) -> dict[str, Any]:
-    """Returns the legend's entries for what it drew."""
-    bins = {bin.name: bin for bin in instance.bins or ()}
-    groups: list[tuple[str, Sequence[Any]]] = [(s.name, s.machines) for s in instance.stages]
-    groups += [("bins", list(scene.levels))] * bool(scene.levels)
-    row = {key: y for y, key in enumerate(key for _, keys in groups for key in keys)}
-    for number, (_, keys) in enumerate(groups):
-        axes.axhspan(
-            row[keys[0]] - 0.5,
-            row[keys[-1]] + 0.5,
-            color="0.95" if number % 2 else "white",
-            linewidth=0,
-            zorder=0,
+class _Panel:
+    """One scene's axes. Whatever is drawn on them gets an entry in `legend`."""
+
+    def __init__(
+        self,
+        axes: Axes,
+        instance: Instance,
+        bands: Sequence[Band],
+        window: tuple[float, float],
+        legend: dict[str, Any],
+    ) -> None:
+        self.axes, self.instance, self.window, self.legend = axes, instance, window, legend
+        self.row = {key: y for y, key in enumerate(key for band in bands for key in band.rows)}
+        self._draw_rows(bands)
+        left, right = map(self.x, window)
+        axes.set_xlim(left - (right - left) / 200, right + (right - left) / 200)
+        if instance.clock:
+            locator = dates.AutoDateLocator()
+            formatter = dates.ConciseDateFormatter(locator, formats=_DATE_FORMATS)
+            axes.xaxis.set(major_locator=locator, major_formatter=formatter)
+        axes.grid(axis="x", color="0.85", linewidth=0.5)
+        axes.set_axisbelow(True)
+
+    def x(self, time: float) -> float:
+        clock = self.instance.clock
+        return float(dates.date2num(moment_at(clock, time)) if clock else time)
+
+    def _draw_rows(self, bands: Sequence[Band]) -> None:
+        axes, edges = self.axes, [(self.row[b.rows[0]], self.row[b.rows[-1]]) for b in bands]
+        for top, bottom in edges[1::2]:
+            axes.axhspan(top - 0.5, bottom + 0.5, color="0.95", linewidth=0, zorder=0)
+        every = -(-len(self.row) // _MOST_ROWS)
+        names = [_short(row_name(self.instance, key)) for key in list(self.row)[::every]]
+        axes.set_yticks(range(0, len(self.row), every), names)
+        axes.set_ylim(len(self.row) - 0.5, -0.5)
+        stages = axes.secondary_yaxis("right")
+        stages.set_yticks(
+            [sum(e) / 2 for e in edges], [_short(b.title) for b in bands], weight="bold"
         )
-    names = []
-    for key in row:
-        if isinstance(key, tuple):
-            bin = bins[key[0]]
-            size = "" if bin.capacity is None else f" ({show(bin.capacity)})"
-            names.append(_short(bin.name) + ("" if bin.count == 1 else f" #{key[1]}") + size)
-        else:
-            names.append(_short(key))
-    every = -(-len(row) // _MOST_ROWS)
-    axes.set_yticks(range(0, len(row), every), names[::every])
-    axes.set_ylim(len(row) - 0.5, -0.5)
-    stages = axes.secondary_yaxis("right")
-    stages.set_yticks(
-        [(row[keys[0]] + row[keys[-1]]) / 2 for _, keys in groups],
-        [_short(name) for name, _ in groups],
-        weight="bold",
-    )
-    for owner in (axes, stages):
-        owner.tick_params(axis="y", length=0)
-    axes.grid(axis="x", color="0.85", linewidth=0.5)
-    axes.set_axisbelow(True)
+        for owner in (axes, stages):
+            owner.tick_params(axis="y", length=0)
 
-    legend = _bars(axes, scene.bars, row, x, per_letter)
-    for key, levels in scene.levels.items():
-        capacity, floor = bins[key[0]].capacity, row[key] + _HALF
-        full = capacity or max(max(level.amounts) for level in levels) or 1
-        shapes = [
-            [
-                (x(t), floor - 2 * _HALF * min(max(a / full, -0.15), 1.3))
-                for t, a in zip(*level[1:], strict=True)
-            ]
-            for level in levels
-        ]
-        axes.add_collection(PolyCollection(shapes, **_LOOKS["level"]), autolim=False)
-        legend["bin level"] = Patch(**_LOOKS["level"])
-        if capacity:
-            axes.axhline(floor - 2 * _HALF, **_CAPACITY)
-            legend["capacity"] = Line2D([], [], **_CAPACITY)
-    marks: dict[tuple[float, int], list[str]] = {}
-    for number, (violation, place) in enumerate(scene.marks, start=1):
-        if place is not None and violation.time is not None:
-            numbers = marks.setdefault((x(violation.time), row[place]), [])
-            numbers += [str(number)] * (number <= _MOST_LISTED)
-    for point, numbers in marks.items():
-        axes.plot(*point, **_MARK, zorder=6, clip_on=False)
-        backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-        axes.annotate(
-            ", ".join(numbers), point, (8, -3), textcoords="offset points", bbox=backing, zorder=7
-        )
-        legend["violation"] = Line2D([], [], **_MARK)
-    return legend
+    def _box(self, start: float, end: float, middle: float, half: float) -> Shape:
+        left, right, top, bottom = self.x(start), self.x(end), middle - half, middle + half
+        return [(left, top), (right, top), (right, bottom), (left, bottom)]
 
-
-def _bars(
-    axes: Axes, bars: Sequence[Bar], row: Mapping[Any, int], x: Clock, per_letter: float
-) -> dict[str, Any]:
-    def span(bar: Bar, start: float, end: float, half: float) -> list[tuple[float, float]]:
-        top, bottom = row[bar.machine] - half, row[bar.machine] + half
-        return [(x(start), top), (x(end), top), (x(end), bottom), (x(start), bottom)]
-
-    def box(bar: Bar, end: float) -> list[tuple[float, float]]:
-        return span(bar, bar.start, end, _HALF)
-
-    layers = {
-        "operation": [box(bar, bar.end) for bar in bars if not bar.late],
-        "late job": [box(bar, bar.end) for bar in bars if bar.late],
-        "setup": [box(bar, bar.start + bar.setup) for bar in bars if bar.setup],
-        "blocked": [span(bar, bar.end, bar.leaves, _HALF) for bar in bars if bar.leaves > bar.end],
-        "changeover": [span(bar, *bar.changeover, _HALF / 3) for bar in bars if bar.changeover],
-        "critical path": [box(bar, bar.end) for bar in bars if bar.critical],
-    }
-    for name, boxes in layers.items():
-        axes.add_collection(PolyCollection(boxes, **_LOOKS[name]), autolim=False)
-    for bar in bars:
-        begins, ends = x(bar.start + bar.setup), x(bar.end)
-        if ends - begins > per_letter * len(name := _short(bar.job)):
-            backing = {"facecolor": ORANGE, "edgecolor": "none", "pad": 0.5} if bar.late else None
-            label = axes.text(
-                (begins + ends) / 2,
-                row[bar.machine],
-                name,
-                size=7.5,
-                ha="center",
-                va="center_baseline",
-                bbox=backing,
+    def _fill(self, name: str, shapes: Sequence[Shape], **changes: Any) -> None:
+        if shapes:
+            self.axes.add_collection(
+                PolyCollection(shapes, **_LOOKS[name] | changes), autolim=False
             )
-            label.set_in_layout(False)
-    return {name: Patch(**_LOOKS[name]) for name, boxes in layers.items() if boxes}
+            look: dict[str, Any] = _LOOKS[name] | dict.fromkeys(changes, "white")
+            self.legend[name] = Patch(**look)
+
+    def draw_calendar(self) -> None:
+        outages = self.instance.downtime or ()
+        self._fill("down", [self._box(x.start, x.end, self.row[x.machine], HALF) for x in outages])
+        if self.instance.freeze_until:
+            self.axes.axvline(self.x(self.instance.freeze_until), **_FREEZE)
+            self.legend["end of the freeze"] = Line2D([], [], **_FREEZE)
+
+    def draw_bars(self, bars: Sequence[Bar], colours: str, per_letter: float) -> None:
+        def box(bar: Bar, start: float, end: float, share: float = 1, lower: float = 0) -> Shape:
+            middle, half = lane_of(bar)
+            return self._box(
+                start, end, self.row[bar.machine] + middle + lower * half, share * half
+            )
+
+        palette, (first, last) = Palette(self.instance), self.window
+        for name, late in (("operation", False), ("late job", True)):
+            own = [bar for bar in bars if bar.late == late]
+            fills = (
+                {}
+                if colours == "lateness"
+                else {"facecolor": [palette.of(b, colours) for b in own]}
+            )
+            self._fill(name, [box(bar, bar.start, bar.end) for bar in own], **fills)
+        self._fill("setup", [box(b, b.start, b.start + b.setup) for b in bars if b.setup])
+        self._fill("blocked", [box(b, b.end, b.leaves) for b in bars if b.leaves > b.end])
+        self._fill("changeover", [box(b, *b.changeover, share=1 / 3) for b in bars if b.changeover])
+        self._fill("fixed", [box(b, b.start, b.end, 0.14, 0.86) for b in bars if b.fixed])
+        self._fill("critical path", [box(b, b.start, b.end) for b in bars if b.critical])
+        if colours == "family" and len(palette.families) <= _MOST_FAMILIES:
+            # A space keeps a family's name from being that of another entry, or hidden by a "_".
+            self.legend |= {
+                f" {_short(f)}": Patch(color=c) for f, c in palette.families.items() if f
+            }
+        for bar in bars:
+            begins, ends = max(bar.start + bar.setup, first), min(bar.end, last)
+            if ends - begins > per_letter * len(name := _short(bar.job)) and bar.lane[1] < 3:
+                fill = {"facecolor": palette.of(bar, colours), "edgecolor": "none", "pad": 0.3}
+                label = self.axes.text(
+                    self.x((begins + ends) / 2),
+                    self.row[bar.machine] + lane_of(bar)[0],
+                    name,
+                    size=7.5 if bar.lane[1] == 1 else 6,
+                    ha="center",
+                    va="center_baseline",
+                    bbox=fill if bar.late else None,
+                )
+                label.set_in_layout(False)
+
+    def draw_levels(self, scene: Scene) -> None:
+        capacities = {bin.name: bin.capacity for bin in self.instance.bins or ()}
+        for key in (key for key in scene.levels if key in self.row):
+            levels, capacity, floor = scene.levels[key], capacities[key[0]], self.row[key] + HALF
+            full = capacity or max(max(level.amounts) for level in levels) or 1
+            shapes = [
+                [
+                    (self.x(time), floor - 2 * HALF * min(max(amount / full, -0.15), 1.3))
+                    for time, amount in zip(level.times, level.amounts, strict=True)
+                ]
+                for level in levels
+            ]
+            self._fill("bin level", shapes)
+            if capacity:
+                self.axes.axhline(floor - 2 * HALF, **_CAPACITY)
+                self.legend["capacity"] = Line2D([], [], **_CAPACITY)
+
+    def draw_violations(self, scene: Scene) -> None:
+        marks: dict[tuple[float, int], list[str]] = {}
+        first, last = self.window
+        for number, (violation, place) in enumerate(scene.marks, start=1):
+            if place in self.row and violation.time is not None and first <= violation.time <= last:
+                numbers = marks.setdefault((self.x(violation.time), self.row[place]), [])
+                numbers += [str(number)] * (number <= _MOST_LISTED)
+        for point, numbers in marks.items():
+            self.axes.plot(*point, **_MARK, zorder=6, clip_on=False)
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            self.axes.annotate(
+                ", ".join(numbers),
+                point,
+                (8, -3),
+                textcoords="offset points",
+                bbox=backing,
+                zorder=7,
+            )
+            self.legend["violation"] = Line2D([], [], **_MARK)

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.graph.selection import selection_of
 from hfsolve.core.instance import Instance
+from hfsolve.core.orders import Order, end_of, orders_in
 from hfsolve.core.parts import Job, Operation
 from hfsolve.core.rules import PLANNING_RULES, has_any
 from hfsolve.core.schedule import Schedule, ScheduledOperation
@@ -29,6 +31,10 @@ class Bar(NamedTuple):
     critical: bool
     leaves: float  # later than `end` if it blocks the machine
     changeover: tuple[float, float] | None  # before it, from when the machine is free
+    stage: str
+    family: str | None
+    fixed: bool
+    lane: tuple[int, int] = (0, 1)  # Bars that overlap share their row: its number, of so many.
 
 
 class Level(NamedTuple):
@@ -37,6 +43,7 @@ class Level(NamedTuple):
     job: str
     times: Sequence[float]
     amounts: Sequence[float]
+    stage: str  # that fills the bin
 
 
 class Scene(NamedTuple):
@@ -46,6 +53,7 @@ class Scene(NamedTuple):
     bars: Sequence[Bar]
     levels: Mapping[tuple[str, int], Sequence[Level]]
     marks: Sequence[tuple[Violation, str | tuple[str, int] | None]]
+    orders: Sequence[Order]
 
 
 class _Placement(NamedTuple):
@@ -65,17 +73,17 @@ def scene_of(instance: Instance, schedule: Schedule | Sequences) -> Scene:
         plan = with_bin_copies(shop, plan_of(shop, operations))
         critical, changeovers = _critical_path(instance, shop, plan), dict(_changeovers(shop, plan))
     machines = {machine for stage in instance.stages for machine in stage.machines}
-    bars, stays = [], defaultdict(list)
+    bars, stays, orders = [], defaultdict(list), orders_in(instance, operations)
+    late = {order.name for order in orders if order.is_late}
     for job in instance.jobs:
         runs = [
-            _run(instance, op, placed[key])
+            _Placement(op, placed[key], end_of(instance, op, placed[key]))
             for op in job.operations
             if (key := (job.name, op.stage)) in placed
         ]
         leaves = [run.end for run in runs]
         if instance.blocking:
             leaves[:-1] = [max(a.end, b.placed.start) for a, b in pairwise(runs)]
-        late = bool(runs) and job.due is not None and runs[-1].end > job.due
         bars += [
             Bar(
                 job.name,
@@ -83,10 +91,13 @@ def scene_of(instance: Instance, schedule: Schedule | Sequences) -> Scene:
                 at.start,
                 end,
                 op.setup,
-                late,
+                job.order in late,
                 (job.name, op.stage) in critical,
                 left,
                 changeovers.get((job.name, op.stage)),
+                op.stage,
+                op.family,
+                op.fixed is not None,
             )
             for (op, at, end), left in zip(runs, leaves, strict=True)
             if at.machine in machines
@@ -95,13 +106,25 @@ def scene_of(instance: Instance, schedule: Schedule | Sequences) -> Scene:
             stays[a.placed.bin].append((a.placed.bin_copy, _level(instance, job, a, b)))
     levels = dict(_by_copy(instance, stays))
     marks = [(violation, _row_of(violation, bars, levels)) for violation in verdict.violations]
-    return Scene(verdict, bars, levels, marks)
+    return Scene(verdict, _in_lanes(bars), levels, marks, orders)
 
 
-def _run(instance: Instance, operation: Operation, placed: ScheduledOperation) -> _Placement:
-    durations = instance.durations(operation)
-    end = placed.start + durations.get(placed.machine, min(durations.values()))
-    return _Placement(operation, placed, round(end, 6) if placed.end is None else placed.end)
+def _in_lanes(bars: Sequence[Bar]) -> list[Bar]:
+    """Each run of bars that overlap on a machine is split into as many lanes as it needs."""
+    runs: list[list[int]] = []
+    machine, busy_until = "", -inf
+    for k in sorted(range(len(bars)), key=lambda k: (bars[k].machine, bars[k].start)):
+        if bars[k].machine != machine or bars[k].start >= busy_until:
+            runs.append([])
+            machine, busy_until = bars[k].machine, -inf
+        runs[-1].append(k)
+        busy_until = max(busy_until, bars[k].end)
+    laned = list(bars)
+    for run in (run for run in runs if run[1:]):
+        lanes = dict(colour({k: (bars[k].start, bars[k].end) for k in run}))
+        for k, lane in lanes.items():
+            laned[k] = bars[k]._replace(lane=(lane, max(lanes.values()) + 1))
+    return laned
 
 
 def _changeovers(shop: Shop, plan: Plan) -> Iterator[tuple[tuple[str, str], tuple[float, float]]]:
@@ -137,7 +160,10 @@ def _level(instance: Instance, job: Job, a: _Placement, b: _Placement) -> Level:
     if instance.flow == "discrete":
         amount = size if b.placed.start > a.end else 0
         return Level(
-            job.name, [a.end, a.end, b.placed.start, b.placed.start], [0, amount, amount, 0]
+            job.name,
+            [a.end, a.end, b.placed.start, b.placed.start],
+            [0, amount, amount, 0],
+            a.operation.stage,
         )
     fill, drain = (a.placed.start + a.operation.setup, a.end), (b.placed.start, b.end)
 
@@ -145,7 +171,12 @@ def _level(instance: Instance, job: Job, a: _Placement, b: _Placement) -> Level:
         return min(max((time - start) / (end - start), 0), 1) if end > start else float(time >= end)
 
     times = sorted({*fill, *drain})
-    return Level(job.name, times, [size * (moved(t, *fill) - moved(t, *drain)) for t in times])
+    return Level(
+        job.name,
+        times,
+        [size * (moved(t, *fill) - moved(t, *drain)) for t in times],
+        a.operation.stage,
+    )
 
 
 def _by_copy(

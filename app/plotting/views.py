@@ -6,24 +6,26 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hfsolve.core.errors import InputError
+from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.formats import files
+from hfsolve.core.formats.times import Time, time_in
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import show_value
 from hfsolve.core.schedule import Result, Schedule, Solution, in_notebook
 from hfsolve.core.sequences import Sequences
 from hfsolve.plotting import html
+from hfsolve.plotting.layout import COLOURINGS, View
+from hfsolve.plotting.page import page_of
 from hfsolve.plotting.scene import scene_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-KINDS = ("png", "svg", "pdf")
+KINDS = ("png", "svg", "pdf", "html")
 
 
 def picture_kind(path: files.FilePath) -> str:
     if (kind := Path(path).suffix.lower().removeprefix(".")) not in KINDS:
-        raise InputError(f"{path}: a chart's name ends in .png, .svg or .pdf")
+        raise InputError(f"{path}: a chart's name ends in .png, .svg, .pdf or .html")
     return kind
 
 
@@ -34,6 +36,9 @@ def gantt(
     *,
     path: files.FilePath | None = None,
     titles: tuple[str, str] = ("schedule", "other schedule"),
+    window: tuple[Time | None, Time | None] = (None, None),
+    colours: str = "lateness",
+    bins: bool = True,
 ) -> Figure:
     """Draw a schedule as a Gantt chart, and return Matplotlib's figure.
 
@@ -43,20 +48,40 @@ def gantt(
         instance: The shop and its jobs.
         schedule: A result, a list of operations, or sequences. It need not be valid.
         other: A second schedule, to draw below the first.
-        path: A file to save the chart to, whose name ends in .png, .svg or .pdf.
+        path: A file to save the chart to, whose name ends in .png, .svg or .pdf. A name in .html
+            gets a page on which to zoom, and to follow an order.
         titles: Of the first schedule and of the second.
+        window: The times from which and to which to draw, or None for either end. With a clock they
+            may be dates.
+        colours: What a bar's colour shows: "lateness", "job" or "family".
+        bins: Whether the bins have rows.
     """
     from hfsolve.plotting.chart import figure_of
     from hfsolve.plotting.style import picture
 
     kind = None if path is None else picture_kind(path)
+    view = _checked_view(instance, window, colours, bins)
     scenes = {titles[0]: scene_of(instance, schedule)}
     if other is not None:
         scenes[titles[1] + " " * (titles[0] == titles[1])] = scene_of(instance, other)
-    figure = figure_of(instance, scenes)
-    if path is not None and kind:
+    figure = figure_of(instance, scenes, view)
+    if path is not None and kind == "html":
+        files.write_text(path, page_of(instance, scenes, view))
+    elif path is not None and kind:
         files.write_bytes(path, picture(figure, kind))
     return figure
+
+
+def _checked_view(instance: Instance, window: Any, colours: str, bins: bool) -> View:
+    if colours not in COLOURINGS:
+        raise InputError(unknown("colouring", str(colours), COLOURINGS))
+    if not isinstance(window, tuple | list) or len(window) != 2:
+        raise InputError(f"the window is two times, not {window!r}")
+    with files.about("the window"):
+        first, last = (None if x is None else time_in(x, instance.clock, up=False) for x in window)
+        if last is not None and last <= (first or 0):
+            raise InputError("it must end after it starts")
+    return View((first, last), colours, bins)
 
 
 def chart_html(instance: Instance, schedules: Mapping[str, Any]) -> str:
@@ -65,7 +90,7 @@ def chart_html(instance: Instance, schedules: Mapping[str, Any]) -> str:
 
     scenes = {title: scene_of(instance, schedule) for title, schedule in schedules.items()}
     return html.image(
-        picture(figure_of(instance, scenes), "svg"), f"Gantt chart: {', '.join(scenes)}"
+        picture(figure_of(instance, scenes, View()), "svg"), f"Gantt chart: {', '.join(scenes)}"
     )
 
 
@@ -75,6 +100,8 @@ def _result_in_notebook(result: Result | Solution) -> str | None:
         return None
     if not result.operations:
         return html.tag("p", f"{result.status}: {result.reason}")
-    value, bound = show_value(result.value), show_value(result.lower_bound)
+    value, bound = (
+        instance.units.values(result.objective, x) for x in (result.value, result.lower_bound)
+    )
     words = f"{result.status}: {result.objective} {value}, with a lower bound of {bound}"
     return html.tag("p", words) + chart_html(instance, {instance.name or "schedule": result})

@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 
 import pytest
-from known import two_jobs
+from known import johnson, stage, two_jobs
+from matplotlib.colors import to_hex
 from shops import feasible_shop, ruled_shop
 from typer.testing import CliRunner
 
@@ -26,7 +27,7 @@ def test_a_scene_worked_by_hand():
         ("y", 0, False, True),
     ]
     # y fills in 3 and drains in 6. x fills from 4 to 8, and drains from 6.
-    assert [level[1:] for (level,) in scene.levels.values()] == [
+    assert [level[1:3] for (level,) in scene.levels.values()] == [
         ([0, 3, 6], [0, 6, 0]),
         ([4, 6, 8], [0, 6, 0]),
     ]
@@ -113,3 +114,42 @@ def test_a_schedule_under_any_rule_has_a_critical_path(seed):
     instance = Instance.from_dict(ruled_shop(seed))
     scene = scene_of(instance, hfsolve.solve(instance, method="cpsat", time_limit=0))
     assert any(bar.critical for bar in scene.bars)
+
+
+def test_bars_that_overlap_share_their_row():
+    instance = stage(*[(4, "A", {})] * 4, machines="A")
+    rows = [
+        {"job": f"J{j}", "stage": "S", "machine": "A", "start": start}
+        for j, start in enumerate((0, 2, 4, 8))
+    ]
+    assert [bar.lane for bar in scene_of(instance, rows).bars] == [(0, 2), (1, 2), (0, 2), (0, 1)]
+
+
+def test_a_picture_takes_a_window_colours_and_no_bins():
+    def rows(axes):
+        return [label.get_text() for label in axes.get_yticklabels()]
+
+    (plain,) = hfsolve.gantt(SMALL_BINS, Y_FIRST).axes
+    (chosen,) = hfsolve.gantt(SMALL_BINS, Y_FIRST, window=(5, 7), colours="job", bins=False).axes
+    assert (rows(plain), rows(chosen)) == (["A", "B", "s #1 (6)", "s #2 (6)"], ["A", "B"])
+    assert chosen.get_xlim() == pytest.approx((5, 7), abs=0.02)
+    assert [to_hex(own.get_facecolor()[0]) for own in chosen.collections[:2]] == [
+        "#ee8866",
+        "#77aadd",
+    ]
+    with pytest.raises(hfsolve.InputError, match="the window: it must end after it starts"):
+        hfsolve.gantt(SMALL_BINS, Y_FIRST, window=(5, 5))
+
+
+def test_a_plants_certificate_has_units_both_ends_of_the_gap_and_the_late_orders(tmp_path):
+    instance = replace(johnson(scale=10), clock="2026-04-06T06:00")
+    order = Sequences({"A": list("xyz"), "B": list("xyz")})  # It ends at 180, and z is due at 100.
+    certificate = hfsolve.certify(instance, order, time_limit=0)
+    unproven = replace(certificate.result, status="feasible", value=60, lower_bound=40)
+    hfsolve.write_report(instance, order, replace(certificate, result=unproven), tmp_path / "page")
+    for words in (
+        "<td>the schedule</td><td>1 h 20 min</td>",
+        "<td>gap</td><td>between 20 min and 40 min</td>",
+        "<td>z</td><td>2026-04-06 07:40</td><td>1 h 20 min</td>",
+    ):
+        assert words in (tmp_path / "page").read_text()
