@@ -14,6 +14,7 @@ from hfsolve.cli import options, text
 from hfsolve.cli.terminal import status
 from hfsolve.core.objectives import default_objective
 from hfsolve.heuristics import Step
+from hfsolve.heuristics.framework.backtracking import RELATIONSHIPS
 from hfsolve.heuristics.framework.variants import CHOICES, PRESETS, as_variant
 from hfsolve.models.solvers.choice import FORMULATIONS
 from hfsolve.solving.kernels import is_compiled
@@ -88,6 +89,11 @@ class HeuristicOptions:
     passes: Annotated[int | None, _framework("backtrack while it gains, up to so many times")] = (
         None
     )
+    resolves: Annotated[int | None, _framework("the most re-solves after each new part")] = None
+    relationship: Annotated[
+        str | None, _framework(f"weigh the tree's arcs by {', '.join(RELATIONSHIPS)}")
+    ] = None
+    least_relationship: Annotated[float | None, _framework("follow no lighter arc")] = None
     keep_worse: Annotated[bool, _framework("keep a new solution even if worse", "--keep-worse")] = (
         False
     )

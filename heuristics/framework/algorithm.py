@@ -13,7 +13,7 @@ from hfsolve.core.rules import THESIS_RULES, require_only
 from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.core.shop import Plan, Shop, build_shop, operations_of
 from hfsolve.heuristics.construction import NoRouteError
-from hfsolve.heuristics.framework.partial import OutOfTime, PartialSchedule, Step, Trace
+from hfsolve.heuristics.framework.partial import OutOfTurns, PartialSchedule, Step, Trace
 from hfsolve.heuristics.framework.parts import DECOMPOSITIONS, orders, split
 from hfsolve.heuristics.framework.storage import with_bins
 from hfsolve.heuristics.framework.variants import Variant, as_variant, backtracking_of
@@ -82,10 +82,12 @@ def decomposed(
     ordered = list(order(list(parts)))  # Phase 2
     if sorted(map(id, ordered)) != sorted(map(id, parts)):
         raise InputError("the order must return each of the parts that it is given, once")
-    schedule = PartialSchedule(shop, objective, solver, variant.keep_worse, deadline, trace)
+    schedule = PartialSchedule(
+        shop, objective, solver, variant.keep_worse, deadline, trace, variant.resolves
+    )
     for part in ordered:  # Phase 3
         schedule._add(part)
-        with suppress(OutOfTime):
+        with suppress(OutOfTurns):
             backtrack(schedule)
     plan = schedule._graph.plan()
     if shop.bins is None:

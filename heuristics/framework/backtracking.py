@@ -1,9 +1,12 @@
 """Which sub-problems to solve again after each is added: Mills (2002) §7.6."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from fractions import Fraction
 from itertools import combinations, count
 from typing import TYPE_CHECKING, Literal
 
+from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.numbers import Exact, exact
 from hfsolve.heuristics.framework.partial import PartialSchedule
 from hfsolve.heuristics.framework.parts import Part
 
@@ -11,6 +14,16 @@ if TYPE_CHECKING:
     import networkx
 
 Backtracking = Callable[[PartialSchedule], None]
+
+Work = Mapping[str, int]  # a part's jobs, each with the shortest duration of its operation there
+Relationship = Callable[[Work, Work], Exact]
+
+RELATIONSHIPS: Mapping[str, Relationship] = {
+    "jobs": lambda one, other: len(one.keys() & other),
+    "work": lambda one, other: sum(one[job] + other[job] for job in one.keys() & other),
+    "share": lambda one, other: Fraction(len(one.keys() & other), len(one.keys() | other)),
+}
+_TIE_BREAK = Fraction(1, 10**18)
 
 
 def no_backtracking(schedule: PartialSchedule) -> None:
@@ -88,18 +101,27 @@ def flow_adjacency(
     traversal: Literal["breadth-first", "depth-first"] = "breadth-first",
     depth: int | None = None,
     arcs: int | None = None,
+    relationship: str = "jobs",
+    least_relationship: float = 0,
 ) -> None:
-    """The parts around the newest, in the maximal spanning tree of their shared jobs. §7.6.9.
+    """The parts around the newest, in the maximal spanning tree of their relationships. §7.6.9.
 
     Args:
         schedule: The schedule so far, whose newest part is the last of `solved`.
         traversal: How to walk the tree from the newest part: "breadth-first" or "depth-first".
         depth: How many arcs from the newest the walk may go, or None for no limit.
         arcs: How many of the heaviest arcs it follows from each part, or None for all.
+        relationship: The weight of the arc between two parts. "jobs" counts the jobs that they have
+            in common, "work" adds up those jobs' operations in both, in steps of the grid, and
+            "share" divides their number by that of all the jobs in either.
+        least_relationship: The walk follows no arc that weighs less.
     """
     import networkx
 
-    tree = networkx.maximum_spanning_tree(_relationships(schedule.solved))
+    if relationship not in RELATIONSHIPS:
+        raise InputError(unknown("relationship", str(relationship), RELATIONSHIPS))
+    graph = _relationships(schedule.solved, RELATIONSHIPS[relationship], exact(least_relationship))
+    tree = networkx.maximum_spanning_tree(graph)
     walk = networkx.bfs_edges if traversal == "breadth-first" else networkx.dfs_edges
     newest = schedule.solved[-1]
     onward: networkx.DiGraph[Part] = networkx.DiGraph()
@@ -112,16 +134,19 @@ def flow_adjacency(
         schedule.resolve(part)
 
 
-def _relationships(parts: list[Part]) -> "networkx.Graph[Part]":
+def _relationships(parts: list[Part], weigh: Relationship, least: Exact) -> "networkx.Graph[Part]":
     import networkx
 
     graph: networkx.Graph[Part] = networkx.Graph()
     graph.add_nodes_from(parts)
-    jobs = {part: {job.name for job in part.problem.jobs} for part in parts}
+    work = {
+        part: {job.name: min(map(job.duration_on, job.machines)) for job in part.problem.jobs}
+        for part in parts
+    }
     # Where weights tie, as when no job skips a stage, neighbours in the flow are joined first.
     for one, other in combinations(parts, 2):
-        if shared := len(jobs[one] & jobs[other]):
-            graph.add_edge(one, other, weight=shared + 0.5 / abs(one.stage - other.stage))
+        if (weight := weigh(work[one], work[other])) and weight >= least:
+            graph.add_edge(one, other, weight=weight + _TIE_BREAK / abs(one.stage - other.stage))
     return graph
 
 

@@ -46,8 +46,8 @@ class Step:
 Trace = Callable[[Step], None]
 
 
-class OutOfTime(Exception):
-    """Ends a run of backtracking, wherever it has got to."""
+class OutOfTurns(Exception):
+    """Ends a run of backtracking that has used up its time or its re-solves."""
 
 
 class PartialSchedule:
@@ -62,6 +62,7 @@ class PartialSchedule:
         keep_worse: Keep a part's new solution even where it is worse.
         deadline: The `time.monotonic()` after which no part is solved again.
         trace: Called with each Step, unless it is None.
+        resolves: How many parts may be solved again after each new one, or None for no limit.
     """
 
     def __init__(
@@ -72,9 +73,11 @@ class PartialSchedule:
         keep_worse: bool,
         deadline: float,
         trace: Trace | None,
+        resolves: int | None = None,
     ) -> None:
         self._shop, self._objective, self._solver = shop, objective, solver
         self._keep_worse, self._deadline, self._trace = keep_worse, deadline, trace
+        self._resolves, self._resolved = resolves, 0
         self._graph = LayeredGraph(shop, _targets(shop, objective[0]))
         self._machine = {name: number for number, name in enumerate(shop.machine_names)}
         self._task = {shop.names(task): task for task in range(len(shop.tasks))}
@@ -113,12 +116,15 @@ class PartialSchedule:
         stage = self._shop.stages[part.stage].name
         self._tasks[part] = {job.name: self._task[job.name, stage] for job in part.problem.jobs}
         self._solve(part, "solve")
+        self._resolved = 0
 
     def _solve(self, part: Part, action: Literal["solve", "re-solve", "try"]) -> tuple[int, ...]:
         if part not in self._tasks:
             raise InputError("backtracking may only revisit the parts in `solved`")
-        if action != "solve" and time.monotonic() > self._deadline:
-            raise OutOfTime
+        spent = self._resolved == self._resolves or time.monotonic() > self._deadline
+        if spent and action != "solve":
+            raise OutOfTurns
+        self._resolved += action == "re-solve"
         before, old = self._score, self._selected.get(part)
         new = self._numbered(part, self._solver(self._sub_problem(part)))
         if new != old:

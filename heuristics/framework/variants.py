@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from functools import partial
 
 from hfsolve.core.errors import InputError, unknown
-from hfsolve.core.schema import check_whole
+from hfsolve.core.schema import NonNegative, check_whole, validated
 from hfsolve.heuristics.framework import backtracking as schemes
 from hfsolve.heuristics.framework.backtracking import Backtracking
 from hfsolve.heuristics.framework.partial import SubProblemSolver
 from hfsolve.heuristics.framework.parts import DECOMPOSITIONS, Decomposition, Order, orders
 from hfsolve.heuristics.one_stage.dispatching import RULES
 
-# Each scheme, and the limits that it takes besides `passes`.
+_FOR_WALKS = ("depth", "arcs", "relationship", "least_relationship")
+
+# Each scheme, and the options that it takes besides `passes` and `resolves`.
 SCHEMES: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
     "none": (schemes.no_backtracking, ()),
     "single-pass": (schemes.single_pass, ()),
@@ -20,9 +22,9 @@ SCHEMES: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
     "pyramidal": (schemes.pyramidal, ()),
     "fixed-depth": (schemes.fixed_depth, ("depth",)),
     "steepest-descent": (schemes.steepest_descent, ()),
-    "breadth-first": (schemes.flow_adjacency, ("depth", "arcs")),
-    "depth-first": (partial(schemes.flow_adjacency, traversal="depth-first"), ("depth", "arcs")),
-    "heaviest-arcs": (partial(schemes.flow_adjacency, arcs=1), ("depth", "arcs")),
+    "breadth-first": (schemes.flow_adjacency, _FOR_WALKS),
+    "depth-first": (partial(schemes.flow_adjacency, traversal="depth-first"), _FOR_WALKS),
+    "heaviest-arcs": (partial(schemes.flow_adjacency, arcs=1), _FOR_WALKS),
 }
 
 CHOICES: dict[str, Iterable[str]] = {
@@ -51,6 +53,10 @@ class Variant:
             "breadth-first", "depth-first" and "heaviest-arcs".
         passes: Repeat the backtracking while it gains, up to so many times.
         keep_worse: Keep a sub-problem's new solution even where it is worse.
+        resolves: After each new part, stop backtracking once so many have been solved again.
+        relationship: How a walk weighs the arc between two parts: by their common "jobs", which is
+            the default, by the "work" of those, or by their "share" of the two parts' jobs.
+        least_relationship: A walk follows no arc that weighs less.
     """
 
     decomposition: str | Decomposition = "execution-set"
@@ -61,19 +67,25 @@ class Variant:
     arcs: int | None = None
     passes: int | None = None
     keep_worse: bool = False
+    resolves: int | None = None
+    relationship: str | None = None
+    least_relationship: float | None = None
 
     def __post_init__(self) -> None:
         for part, names in CHOICES.items():
             if not callable(choice := getattr(self, part)) and choice not in names:
                 raise InputError(unknown(part, str(choice), names))
         taken = () if callable(self.backtracking) else SCHEMES[self.backtracking][1]
-        for limit in ("depth", "arcs", "passes"):
-            if (value := getattr(self, limit)) is None:
-                continue
-            check_whole(limit, value, 1)
-            if limit != "passes" and limit not in taken:
-                users = [name for name, (_, limits) in SCHEMES.items() if limit in limits]
-                raise InputError(f"{limit} is for the backtracking schemes {', '.join(users)}")
+        for limit in ("depth", "arcs", "passes", "resolves"):
+            if (value := getattr(self, limit)) is not None:
+                check_whole(limit, value, 1)
+        if self.relationship not in (None, *schemes.RELATIONSHIPS):
+            raise InputError(unknown("relationship", str(self.relationship), schemes.RELATIONSHIPS))
+        validated(NonNegative | None, self.least_relationship, "least_relationship", {})
+        for option in _FOR_WALKS:
+            if getattr(self, option) is not None and option not in taken:
+                users = [name for name, (_, options) in SCHEMES.items() if option in options]
+                raise InputError(f"{option} is for the backtracking schemes {', '.join(users)}")
 
     def __str__(self) -> str:
         chosen = {key: getattr(value, "__name__", value) for key, value in vars(self).items()}

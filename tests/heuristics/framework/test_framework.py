@@ -65,6 +65,11 @@ def routes(*visits):
 
 # The stages share these numbers of jobs: a–b 4, a–e 3, c–e 2, d–e 1.
 TREE = routes(*["ab"] * 4, *["ae"] * 3, "ce", "ce", "de")
+# As shares of the jobs at either end: a–e 3/10, c–e 2/6, d–e 1/6. In work, with the last job five
+# times as long: a–e 6, c–e 4, d–e 10.
+HEAVY = Instance(
+    TREE.stages, [*TREE.jobs[:-1], Job("long", [Operation("d", 5), Operation("e", 5)])]
+)
 
 
 @pytest.mark.parametrize(
@@ -81,6 +86,13 @@ TREE = routes(*["ab"] * 4, *["ae"] * 3, "ce", "ce", "de")
         (TREE, {"backtracking": "depth-first", "depth": 1}, "A Ba C D Eacd"),
         (TREE, {"backtracking": "heaviest-arcs"}, "A Ba C D Eab"),
         (TREE, {"backtracking": "heaviest-arcs", "arcs": 2}, "A Ba C D Eacb"),
+        (routes("abcd"), {"backtracking": "single-pass", "resolves": 1}, "A Ba Ca Da"),
+        (TREE, {"backtracking": "breadth-first", "resolves": 2}, "A Ba C D Eac"),
+        (TREE, {"backtracking": "breadth-first", "least_relationship": 2}, "A Ba C D Eacb"),
+        (TREE, {"backtracking": "breadth-first", "least_relationship": 4}, "A Ba C D E"),
+        (HEAVY, {"backtracking": "breadth-first", "relationship": "jobs"}, "A Ba C D Eacdb"),
+        (HEAVY, {"backtracking": "breadth-first", "relationship": "share"}, "A Ba C D Ecadb"),
+        (HEAVY, {"backtracking": "breadth-first", "relationship": "work"}, "A Ba C D Edacb"),
     ],
 )
 def test_backtracking_paths(instance, choices, visits):
