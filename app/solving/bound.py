@@ -23,6 +23,7 @@ from hfsolve.solving.incumbent import seconds_since
 from hfsolve.solving.kernels import is_compiled
 from hfsolve.solving.second_opinions import checked_witness
 from hfsolve.validation.verifier import BOUND_FORMAT
+from hfsolve.validation.witnesses.facts import Proof
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,12 +113,19 @@ def bound(
     return Bounds(
         value=user_value(shop, criteria, [best[criterion].value for criterion in criteria]),
         witness=witness,
-        explanation=". And ".join(proof.reason for proof in proofs),
+        explanation=_explanation(criteria, proofs),
         entries=tuple(entries.values()),
         interrupted=interrupted,
         seconds=seconds_since(began),
         **about,
     )
+
+
+def _explanation(criteria: Sequence[Criterion], proofs: Sequence[Proof]) -> str:
+    if len(proofs) == 1:
+        return proofs[0].reason
+    first, *others = (f"{c.name}, {p.reason}" for c, p in zip(criteria, proofs, strict=True))
+    return ". For ".join([f"for {first}", *others])
 
 
 def _witnessed(
@@ -133,7 +141,9 @@ def _witnessed(
         if found and (criterion not in best or found.value > best[criterion].value):
             best[criterion] = found
         value = _checked_value(name, shop, criterion, plan, found.value) if found else None
-        note = None if found else "nothing above the others"
+        note = (
+            None if found else "the time ran out" if last > deadline else "nothing above the others"
+        )
         if name == "time-indexed" and cold:
             note = (
                 f"{note or 'a witness'}; until `hfsolve compile` is run, this may include compiling"

@@ -57,7 +57,11 @@ def bounds_in_turn(
             found[name] = bound
             yield NamedBound(name, bound)
     best = max(bound.value for bound in found.values())
-    if prices and not time_is_up() and best < criterion.value(shop, shop.completions(plan)):
+    if not prices or best >= criterion.value(shop, shop.completions(plan)):
+        return
+    if time_is_up():
+        yield NamedBound("time-indexed", None)
+    else:
         from hfsolve.models.bounds.prices import price_bounds
 
         stages = [found[name] for name in ("jobs", "stage", "max-flow") if name in found]

@@ -28,16 +28,16 @@ def stage(facts: Facts, witness: StageWitness) -> Proof:
     m, work = len(machines), sum(visit.shortest for visit in visits)
     if len(visits) < m:
         raise WitnessError(f"{m} machines need at least {m} jobs, and {len(visits)} are listed")
-    words = f"{facts.time(work)} of work"
+    words = f"where the work takes {facts.time(work)}"
     if witness.changeovers:
         # A piece with f families changes over f − 1 times. An operation with none is its own.
         families = len({visit.operation.family or id(visit) for visit in visits})
         idle = max(families - m, 0) * facts.steps(facts.stage_of[machines[0]].changeover)
-        work, words = work + idle, f"{words} and {facts.time(idle)} of changeovers"
+        work, words = work + idle, f"{words} and the changeovers {facts.time(idle)}"
     heads = _least_margins(facts, visits, m, "head", witness.before)
     tails = _least_margins(facts, visits, m, "tail", witness.after)
     queues = [name for name in (witness.before, witness.after) if name is not None]
-    who = f"{counted(len(visits), 'job', 'jobs')} can only use {listed(machines)}: {words}"
+    who = f"{facts.counted_jobs(len(visits))} can only use {listed(machines)}, {words}"
     return _shared(facts, m, heads, work, tails, who, "machine", queues)
 
 
@@ -76,24 +76,38 @@ def sum_of_ends(free: Iterable[int], lengths: Iterable[int]) -> int:
 def _shared(
     facts: Facts, m: int, heads: int, work: int, tails: int, who: str, what: str, via: Sequence[str]
 ) -> Proof:
-    time, after = (
-        facts.time,
-        "to go" if facts.objective == "makespan" else "to go less its due date",
-    )
-    if m == 1:
-        margins = (
-            f"none starts before {time(heads)}, and the last has at least {time(tails)} {after}"
+    """`what` is a machine or a bin. `via` has the stages whose queues the margins allow for."""
+    time, job, total = facts.time, facts.instance.units.job, heads + work + tails
+    dated, sentences = facts.objective != "makespan", [who]
+    if heads and m == 1:
+        sentences.append(f"That can't begin before {facts.moment(heads)}")
+    elif heads:
+        sentences.append(f"Before that begins, the {m} {what}s stand idle for {time(heads)} in all")
+    if dated and m == 1:
+        sentences.append(f"For the last {job} to be on time, it must end by {facts.moment(-tails)}")
+    elif dated:
+        deadline = facts.moment(round(Fraction(-tails, m), 2))
+        sentences.append(
+            f"For the last {job} at each {what} to be on time, the {what}s must finish by "
+            f"{deadline} on average"
         )
-    else:
-        margins = (
-            f"the first starts on the {m} {what}s add up to at least {time(heads)}, and what each "
-            f"one's last job has {after} to at least {time(tails)}"
+    elif tails:
+        last = (
+            f"the last {job} needs" if m == 1 else f"the last {job}s of the {what}s need a total of"
         )
-    queues = f", with the queues at {' and '.join(via)}" if via else ""
-    total = f"{time(heads + work + tails)} in all" + (f", shared among {m}" if m > 1 else "")
-    return Proof(
-        facts.value(Fraction(heads + work + tails, m)), f"{who}; {margins}{queues}: {total}"
-    )
+        sentences.append(f"After it, {last} {time(tails)} more")
+    if via:
+        sentences.append(f"These times allow for the queues at {' and '.join(via)}")
+    least = Fraction(total, m)
+    outcome = "has a lateness of at least" if dated else "ends no sooner than"
+    lead = "So"
+    if m > 1 and dated:
+        finish = facts.moment(round(Fraction(heads + work, m), 2))
+        lead = f"On average they can't finish before {finish}, so"
+    elif m > 1:
+        lead = f"That makes {time(total)} to share among {m} {what}s, so"
+    sentences.append(f"{lead} some {job} {outcome} {facts.shown(least)}")
+    return Proof(facts.value(least), ". ".join(sentences))
 
 
 def bins(facts: Facts, witness: BinsWitness) -> Proof:
@@ -123,8 +137,8 @@ def bins(facts: Facts, witness: BinsWitness) -> Proof:
         raise WitnessError(f"{m} bins need at least {m} batches, and {len(stays)} are listed")
     heads, lengths, tails = map(sorted, zip(*stays, strict=True))
     who = (
-        f"{counted(len(stays), 'batch', 'batches')} can only pass through {', '.join(names)}: "
-        f"{facts.time(sum(lengths))} of filling and draining"
+        f"{counted(len(stays), 'batch', 'batches')} can only pass through {listed(names)}, "
+        f"where filling and draining take {facts.time(sum(lengths))}"
     )
     return _shared(facts, m, sum(heads[:m]), sum(lengths), sum(tails[:m]), who, "bin", ())
 
@@ -163,8 +177,9 @@ def energy(facts: Facts, witness: EnergyWitness) -> Proof:
             work += max(0, min(p, end - start, early, late))
     room, time = len(machines) * (end - start), facts.time
     reason = (
-        f"with {facts.objective} {time(value)}, at least {time(work)} of work would fall between "
-        f"{time(start)} and {time(end)} on {listed(machines)}, where there is room for {time(room)}"
+        f"if {facts.objective} were {facts.shown(value)}, at least {time(work)} of work would have "
+        f"to be done on {listed(machines)} between {facts.moment(start)} and {facts.moment(end)}, "
+        f"and there is room for only {time(room)}"
     )
     if work <= room:
         raise WitnessError(f"there is no overload: {reason}")

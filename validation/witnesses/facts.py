@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from hfsolve.core.errors import HfsolveError, unknown
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import Exact, exact, show
+from hfsolve.core.numbers import Exact, exact
 from hfsolve.core.parts import Job, Operation
 from hfsolve.core.schema import describe
 from hfsolve.core.witnesses import QueueWitness, StageWitness, Witness
@@ -134,7 +134,18 @@ class Facts:
         return ceil(cost / self.grain) * self.grain * self.unit
 
     def time(self, steps: Exact) -> str:
-        return show(steps * self.instance.time_step)
+        """A length of time, in words."""
+        return self.instance.units.span(steps * self.instance.time_step)
+
+    def moment(self, steps: Exact) -> str:
+        return self.instance.units.moment(steps * self.instance.time_step)
+
+    def shown(self, cost: Exact) -> str:
+        """The `value` of a cost, in words."""
+        return self.instance.units.value(self.objective, self.value(cost))
+
+    def counted_jobs(self, number: int) -> str:
+        return counted(number, job := self.instance.units.job, f"{job}s")
 
     # Reading a witness
 
@@ -185,7 +196,9 @@ def check_names(key: str, names: Sequence[str], known: Mapping[str, object]) -> 
 
 
 def listed(names: Sequence[str]) -> str:
-    return ", ".join(names) if len(names) <= 5 else f"{len(names)} machines ({names[0]}, …)"
+    if len(names) > 5:
+        return f"{names[0]} and {len(names) - 1} others"
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def counted(number: int, one: str, many: str) -> str:

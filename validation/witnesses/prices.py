@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import floor
 
-from hfsolve.core.numbers import exact, show
+from hfsolve.core.numbers import exact
 from hfsolve.core.witnesses import MachinePrices, PricesWitness
 from hfsolve.validation.witnesses.facts import MAXIMA, Facts, Proof, WitnessError, check_names
 from hfsolve.validation.witnesses.routes import Router, Term
@@ -39,28 +39,31 @@ def prices(facts: Facts, witness: PricesWitness) -> Proof:
         else:
             terms.append(Term(other, scale=scale))
             allowance = floor(limit * scale)
-        condition = f"where {given.objective} is at most {show(given.value)}: "
+        most = facts.instance.units.value(given.objective, given.value)
+        condition = f"among the schedules whose {given.objective} is at most {most}, "
     router = Router(facts, witness, start, block, terms, never=worth + abs(allowance) + 1)
     charges = sum(map(router.cheapest, facts.visits.values())) - allowance
-    time = "machine time" if not witness.bins else "time on machines and in bins"
+    job, priced = facts.instance.units.job, "machine and bin" if witness.bins else "machine"
+    opening = f"{condition}charge each {job} the witness's prices for the time of each {priced}. "
     if own.scale:
         paid, less = (
             f"{float(Fraction(x * facts.unit, own.scale)):,.2f}" for x in (charges, worth)
         )
+        bound = Fraction(charges - worth, own.scale)
         reason = (
-            f"at the witness's prices for {time}, the jobs' cheapest routes cost {paid} with "
-            f"that time, and all of the time is worth only {less}"
+            f"Even on their cheapest routes, the {job}s' own costs and those charges come to "
+            f"{paid}. No time is sold twice, so the charges are at most {less}, which leaves "
+            f"costs of at least {facts.shown(bound)}"
         )
-        return Proof(facts.value(Fraction(charges - worth, own.scale)), condition + reason)
+        return Proof(facts.value(bound), opening + reason)
     assert own.limit is not None
     reason = (
-        f"with {facts.objective} {facts.time(own.limit)}, at the witness's prices the jobs would "
-        f"use "
-        f"{time} worth at least {charges:,}, and all of it is worth {worth:,}"
+        f"If {facts.objective} were {facts.shown(own.limit)}, the {job}s would have to buy time "
+        f"worth at least {charges:,}, and all the time there is comes to only {worth:,}"
     )
     if charges <= worth:
         raise WitnessError(f"there is no surplus: {reason}")
-    return Proof(facts.value(own.limit + 1), condition + reason)
+    return Proof(facts.value(own.limit + 1), opening + reason)
 
 
 def _machines_earn(facts: Facts, witness: PricesWitness, block: int) -> int:

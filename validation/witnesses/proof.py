@@ -56,16 +56,18 @@ def prove_each(
 
 
 def _jobs(facts: Facts, _: Witness) -> Proof:
-    jobs = facts.instance.jobs
+    jobs, noun = facts.instance.jobs, facts.instance.units.job
     if facts.objective not in MAXIMA:
-        total = facts.value(sum(map(facts.least_cost, jobs)))
-        return Proof(
-            total, f"with the shop to itself, each job's cost would add up to {show(total)}"
+        total = sum(map(facts.least_cost, jobs))
+        reason = (
+            f"even if each {noun} had the shop to itself, the total would be {facts.shown(total)}"
         )
+        return Proof(facts.value(total), reason)
     job = max(jobs, key=facts.least_cost)
-    value = facts.value(facts.least_cost(job))
     outcome = "ends no sooner than" if facts.objective == "makespan" else "has a lateness of"
-    return Proof(value, f"even with the shop to itself, job {job.name} {outcome} {show(value)}")
+    cost = facts.least_cost(job)
+    reason = f"even with the shop to itself, {noun} {job.name} {outcome} {facts.shown(cost)}"
+    return Proof(facts.value(cost), reason)
 
 
 def _prices(facts: Facts, witness: PricesWitness) -> Proof:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from heapq import heappop, heappush
 
-from hfsolve.core.numbers import Exact, show
+from hfsolve.core.numbers import Exact
 from hfsolve.core.witnesses import QueueWitness
 from hfsolve.validation.witnesses.counting import sum_of_ends
 from hfsolve.validation.witnesses.facts import (
@@ -13,7 +13,6 @@ from hfsolve.validation.witnesses.facts import (
     Proof,
     Visit,
     WitnessError,
-    counted,
     listed,
 )
 
@@ -24,9 +23,21 @@ _EXCESSES = tuple(name for name in SUMS if name not in _COUNTS)
 
 def queue(facts: Facts, witness: QueueWitness) -> Proof:
     rules = {
-        "shortest-first": (_shortest_first, _EXCESSES, "even with the shortest first"),
-        "busy-time": (_busy_time, _EXCESSES, "even if they could be split and interrupted"),
-        "overload": (_overload, _COUNTS, "as not all their work fits before its due dates"),
+        "shortest-first": (
+            _shortest_first,
+            _EXCESSES,
+            "even in the best order, which is shortest first",
+        ),
+        "busy-time": (
+            _busy_time,
+            _EXCESSES,
+            "even if the work could be split and interrupted at will",
+        ),
+        "overload": (
+            _overload,
+            _COUNTS,
+            "because the work does not all fit in before the due dates",
+        ),
     }
     rule, objectives, how = rules[witness.rule]
     facts.need(objectives, witness)
@@ -34,11 +45,11 @@ def queue(facts: Facts, witness: QueueWitness) -> Proof:
     inside, cost = {visit.job.name for visit in visits}, rule(facts, len(machines), visits)
     others = sum(facts.least_cost(job) for job in facts.instance.jobs if job.name not in inside)
     reason = (
-        f"{counted(len(visits), 'job', 'jobs')} can only use {listed(machines)}, and cost at least "
-        f"{show(facts.value(cost))} {how}"
+        f"{facts.counted_jobs(len(visits))} can only use {listed(machines)}, and must queue there. "
+        f"They add at least {facts.shown(cost)} to {facts.objective}, {how}"
     )
     if others:
-        reason += f"; the other jobs cost {show(facts.value(others))} even alone"
+        reason += f". The others would add {facts.shown(others)} even with the shop to themselves"
     return Proof(facts.value(cost + others), reason)
 
 

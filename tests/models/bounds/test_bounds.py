@@ -181,9 +181,16 @@ def test_the_time_indexed_relaxation_beats_the_simpler_bounds():
 
 def test_the_explanation_gives_the_numbers():
     assert hfsolve.bound(hfsolve.read("no-wait")).explanation == (
-        "3 jobs can only use M2a: 11 of work; none starts before 1, and the last has at least 1 to "
-        "go: 13 in all"
+        "3 jobs can only use M2a, where the work takes 11. That can't begin before 1. After it, "
+        "the last job needs 1 more. So some job ends no sooner than 13"
     )
+
+
+def test_a_bound_that_had_no_time_says_so():
+    entries = hfsolve.bound(NEEDS_SEARCH, "total-flow", time_limit=1e-9).entries
+    (priced,) = (entry for entry in entries if entry.name == "time-indexed")
+    assert priced.value is None
+    assert priced.note.startswith("the time ran out")
 
 
 def test_solvers_bounds_are_listed_apart():
@@ -220,7 +227,7 @@ PRICES = {"kind": "prices", "start": 0, "block": 1, "refutes": 16}
         ({"status": "infeasible"}, "yet gives a schedule"),
         (
             {"status": "infeasible", "operations": [], "value": None, "lower_bound": None},
-            "every job can",
+            "finds a schedule",
         ),
         ({"witness": None}, "has no witness"),
         ({"witness": "trust me"}, "its kind must be"),

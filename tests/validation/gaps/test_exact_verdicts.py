@@ -71,7 +71,7 @@ def test_certify_finds_the_gap(tmp_path):
     assert hfsolve.certify(INSTANCE, HEAVIER_FIRST, OBJECTIVE).verdict == "optimal"
     hfsolve.write_report(INSTANCE, LIGHTER_FIRST, certificate, tmp_path / "page.html")
     assert f"below {BEST}" in (tmp_path / "page.html").read_text()
-    assert all(digits in text.certified(certificate, None) for digits in (BEST, WORSE))
+    assert all(digits in text.certified(INSTANCE, certificate, None) for digits in (BEST, WORSE))
 
 
 def test_an_audit_finds_the_gap_with_and_without_its_cache(tmp_path):
