@@ -21,6 +21,7 @@ from hfsolve import data
 from hfsolve.core.formats.json_schema import FORMATS, json_schema
 from hfsolve.modelling.building import problem_of
 from hfsolve.models.formulations.cpsat import CpSat
+from hfsolve.models.formulations.cuts import CpSatWithCuts
 from hfsolve.models.solvers.choice import FORMULATIONS, build
 
 PAGES = {
@@ -122,7 +123,8 @@ def test_a_mips_page_has_the_names_of_its_model(formulation):
 
 
 def test_cpsats_page_has_the_names_of_its_rules():
-    rules = {name for name, method in vars(CpSat).items() if hasattr(method, "__wrapped__")}
+    methods = vars(CpSat) | vars(CpSatWithCuts)
+    rules = {name for name, method in methods.items() if hasattr(method, "__wrapped__")}
     assert rules == names_on("docs/formulations/cpsat.md", "constraint")
     for seed in range(12):
         model = hfsolve.CpSatModel(hfsolve.Instance.from_dict(feasible_shop(seed)))

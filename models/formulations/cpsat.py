@@ -298,6 +298,13 @@ class CpSat:
             return self.starts[a] + self.shop.tasks[a].setup, self.ends[a + 1]
         return self.ends[a], self.starts[a + 1]
 
+    def length_of_stay(self, a: int) -> IntVar:
+        (enters, leaves), hinted = self.stay(a), stay(self.shop, self.hint, a)
+        longest = self.windows.latest_end[a + 1] - self.windows.earliest_start[a]
+        length = self.integer(0, longest, hinted[1] - hinted[0])
+        self.model.add(length == leaves - enters)
+        return length
+
     @rule
     def bin_capacity(self) -> None:
         """A pool holds no more batches at once than it has bins."""
@@ -307,12 +314,9 @@ class CpSat:
                 continue
             lengths, stays = {}, []
             for a, stored in users.items():
-                (enters, leaves), hinted = self.stay(a), stay(self.shop, self.hint, a)
-                longest = self.windows.latest_end[a + 1] - self.windows.earliest_start[a]
-                lengths[a] = length = self.integer(0, longest, hinted[1] - hinted[0])
-                self.model.add(length == leaves - enters)
+                (enters, leaves), lengths[a] = self.stay(a), self.length_of_stay(a)
                 stays.append(
-                    self.model.new_optional_interval_var(enters, length, leaves, stored, "")
+                    self.model.new_optional_interval_var(enters, lengths[a], leaves, stored, "")
                 )
             self.at_most(len(pool.slots), stays)
             if len(pool.slots) > 1 and not self.shop.continuous:

@@ -11,7 +11,10 @@ from hfsolve.core.runtime.child import on_cancel
 from hfsolve.core.runtime.interruption import interruptibly
 from hfsolve.models.formulations.circuit import Circuit, is_a_circuit
 from hfsolve.models.formulations.cpsat import CpSat
+from hfsolve.models.formulations.cuts import CpSatWithCuts
 from hfsolve.models.problem import Ending, LowerBound, Problem, Report, Settings
+
+_SHORT_HORIZON = 10_000  # steps
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
@@ -30,16 +33,18 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
             self.report(LowerBound(math.floor(bound)))
 
 
-def _is_pure_sequencing(problem: Problem) -> bool:
-    """Here the LP adds little. With sums or variable durations, search without it can stall."""
+def _does_without_lp(problem: Problem) -> bool:
+    """The LP adds little to a maximum. But with bins or variable durations, a search without it
+    can creep along one step of time after another, which only a short horizon can afford."""
     shop = problem.shop
     fixed = all(max(task.durations.values()) == task.shortest for task in shop.tasks)
-    return fixed and shop.bins is None and not any(c.summed for c in problem.criteria)
+    steady = (fixed and shop.bins is None) or shop.horizon() <= _SHORT_HORIZON
+    return steady and not any(criterion.summed for criterion in problem.criteria)
 
 
 def minimise(problem: Problem, settings: Settings, report: Report) -> None:
     deadline = time.monotonic() + settings.seconds
-    built = Circuit(problem) if is_a_circuit(problem) else CpSat(problem)
+    built = Circuit(problem) if is_a_circuit(problem) else CpSatWithCuts(problem)
     run(built, settings._replace(seconds=deadline - time.monotonic()), report)
 
 
@@ -56,9 +61,9 @@ def run(built: CpSat | Circuit, settings: Settings, report: Report) -> Ending:
     if isinstance(built, Circuit):  # Its proof comes from the LP, with cuts against subtours.
         parameters.linearization_level = 2
         parameters.cp_model_probing_level = parameters.symmetry_level = 0
-    elif settings.workers == 1 and _is_pure_sequencing(problem):
+    elif settings.workers == 1 and _does_without_lp(problem):
         parameters.linearization_level = 0
-    elif settings.workers <= 4 and _is_pure_sequencing(problem):
+    elif settings.workers <= 4 and _does_without_lp(problem):
         # With few workers, CP-SAT would run only its LP-based search.
         parameters.subsolvers.extend(["no_lp", "quick_restart_no_lp", "default_lp"])
         parameters.num_full_subsolvers = max(settings.workers - 1, 1)

@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 
-from hfsolve.models.formulations.cpsat import CpSat
+from hfsolve.models.formulations.cuts import CpSatWithCuts
 from hfsolve.models.problem import Effort, Problem, Report, Settings
 from hfsolve.models.solvers import cpsat, mip
 from hfsolve.models.solvers.choice import build
@@ -19,7 +19,7 @@ def measure(problem: Problem, settings: Settings, report: Report) -> None:
         return settings._replace(seconds=began + settings.seconds - time.monotonic())
 
     if settings.formulation == "cpsat":
-        model = CpSat(problem)
+        model = CpSatWithCuts(problem)
         proto = model.model.proto
         report(effort := Effort(len(proto.variables), len(proto.constraints)))
         ending = cpsat.run(model, left(), report)

@@ -7,7 +7,7 @@ from shops import random_objective, random_shop, ruled_shop
 
 import hfsolve
 from hfsolve.core.objectives import score
-from hfsolve.models.formulations.cpsat import CpSat
+from hfsolve.models.formulations.cuts import CpSatWithCuts
 from hfsolve.models.problem import LowerBound, Settings
 from hfsolve.models.solvers import cpsat
 
@@ -19,7 +19,7 @@ def test_the_hint_is_a_whole_solution(draw, seed):
     if "bins" in document and draw is random_shop:
         document["bins"].append({"name": "spare", "count": 3})
     problem = first_problem(hfsolve.Instance.from_dict(document), random_objective(seed))
-    model, solver = CpSat(problem).model, cp_model.CpSolver()
+    model, solver = CpSatWithCuts(problem).model, cp_model.CpSolver()
     assert list(model.proto.solution_hint.vars) == list(range(len(model.proto.variables)))
     solver.parameters.fix_variables_to_their_hinted_value = True
     solver.parameters.catch_sigint_signal = False
