@@ -15,7 +15,7 @@ from hfsolve.models.solvers.pool import preload
 from hfsolve.solving import kernels
 from hfsolve.solving.auto.accounts import Account
 from hfsolve.solving.auto.branching_turns import BranchingTurns
-from hfsolve.solving.auto.cpsat_turns import CpSatTurns
+from hfsolve.solving.auto.solver_turns import SolverTurns
 from hfsolve.solving.auto.witness_thread import WitnessThread
 from hfsolve.solving.context import Context
 from hfsolve.solving.flow_lines.methods import run_line_auto, suits_auto
@@ -72,7 +72,7 @@ class _Portfolio:
         self.span = min(settings.seconds, 600)  # what the shares are shares of
         self.small = len(incumbent.shop.tasks) <= _FEW_TASKS
         self.bounds: WitnessThread | None = None
-        self.solver = CpSatTurns(incumbent, settings.seed)
+        self.solver = SolverTurns(incumbent, settings.seed)
         self.branching = BranchingTurns(incumbent, settings.workers)
         by_clock = settings.workers > 1
         self.of_search, self.of_branching = (Account(incumbent, by_clock=by_clock) for _ in "ab")

@@ -19,7 +19,7 @@ from hfsolve.heuristics.permutation.johnson import johnson_is_exact, johnsons_or
 from hfsolve.models.branching.fit import check_branching_fit
 from hfsolve.models.permutation.fit import MAX_JOBS, branches_on_orders, check_order_fit
 from hfsolve.solving import exact, kernels, search
-from hfsolve.solving.auto.cpsat_turns import CpSatTurns
+from hfsolve.solving.auto.solver_turns import SolverTurns
 from hfsolve.solving.auto.witness_thread import WitnessThread
 from hfsolve.solving.context import Context
 
@@ -132,7 +132,7 @@ def _work_together(
     chains = range(seed * workers, seed * workers + max(workers - tree, 1))
     engines: list[Engine] = [Greedy(incumbent, orders, chain) for chain in chains]
     engines += [Tree(incumbent, orders)] if tree else []
-    helpers: list[WitnessThread | CpSatTurns] = []
+    helpers: list[WitnessThread | SolverTurns] = []
     began = time.monotonic()
     with ExitStack() as stack:
         team = stack.enter_context(closing(Team(incumbent, engines)))
@@ -142,7 +142,7 @@ def _work_together(
                 seconds = min(left, 600) * _BOUNDS_SHARE
                 helpers.append(WitnessThread(incumbent, seconds, prices=kernels.is_compiled()))
                 if cpsat:
-                    helpers.append(solver := CpSatTurns(incumbent, seed))
+                    helpers.append(solver := SolverTurns(incumbent, seed))
                     solver.start_whole(left, max(workers - 1, 1))
                 for helper in helpers:
                     stack.callback(helper.stop)

@@ -22,7 +22,7 @@ from hfsolve.heuristics.search.annealing import Annealing
 from hfsolve.models.bounds import all_bounds
 from hfsolve.solving import kernels
 from hfsolve.solving.auto import branching_turns, portfolio
-from hfsolve.solving.auto.cpsat_turns import CpSatTurns
+from hfsolve.solving.auto.solver_turns import SolverTurns
 from hfsolve.solving.incumbent import Incumbent
 
 FEASIBLE = [case for case in CASES if case["operations"]]
@@ -124,13 +124,13 @@ def test_auto_agrees_with_enumeration(seed):
 
 @pytest.mark.parametrize("seed", seeds(6, quick=1))
 def test_a_window_gives_a_valid_better_schedule_and_no_bound(seed, monkeypatch):
-    monkeypatch.setattr("hfsolve.solving.auto.cpsat_turns._WINDOW_TASKS", 8)
-    monkeypatch.setattr("hfsolve.solving.auto.cpsat_turns._WINDOW_SECONDS", 60)
+    monkeypatch.setattr("hfsolve.solving.auto.solver_turns._WINDOW_TASKS", 8)
+    monkeypatch.setattr("hfsolve.solving.auto.solver_turns._WINDOW_SECONDS", 60)
     family = Family(jobs=12, bins=2 * (seed % 2), speeds=seed > 3, flow="continuous")
     instance, objective = hfsolve.generate(family, seed), (CRITERIA["total-flow"],)
     shop = build_shop(instance)
     incumbent = Incumbent.opening(shop, objective, [*first_plans(shop, objective)][-1])
-    before, bounds, solver = incumbent.score, [*incumbent.bounds], CpSatTurns(incumbent, seed)
+    before, bounds, solver = incumbent.score, [*incumbent.bounds], SolverTurns(incumbent, seed)
     for _ in range(3):
         solver.start_window(60, workers=1)
         while solver.poll(0.05):
@@ -165,7 +165,7 @@ def test_auto_believes_no_false_bound(claim, words, monkeypatch):
 
 @pytest.mark.parametrize("workers", [1, 2, 5])
 def test_auto_branches_on_any_number_of_cores(workers, monkeypatch):
-    monkeypatch.setattr(CpSatTurns, "refusal", "it is left out of this test")
+    monkeypatch.setattr(SolverTurns, "refusal", "it is left out of this test")
     result = hfsolve.solve(NEEDS_SEARCH, "total-flow", workers=workers)
     assert (result.value, result.status) == (ITS_LEAST_FLOW, "optimal")
     assert result.bound_source == "branch-and-bound"

@@ -15,7 +15,7 @@ from hfsolve.solving.incumbent import Incumbent
 _WINDOW_TASKS, _WINDOW_SECONDS = 60, 1.0
 
 
-class CpSatTurns:
+class SolverTurns:
     """CP-SAT, on the first criterion that is not yet proven."""
 
     def __init__(self, incumbent: Incumbent, seed: int) -> None:
