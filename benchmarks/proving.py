@@ -151,6 +151,14 @@ def is_peers_turn(solver: str, case: Case, cases: Sequence[Case], every: int) ->
     return every > 0 and any(case is other for other in able[::every])
 
 
+def beside(measure: Measure, peers: Runs, own: Runs) -> str:
+    """A peer's figure, with hfsolve's on the same shops."""
+    same = [run for run in own if any(run[0] is case for case, _ in peers)]
+    return (
+        f"{figure}; hfsolve {measure.of(same)}" if peers and (figure := measure.of(peers)) else ""
+    )
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("ladder", type=Path)
@@ -171,7 +179,8 @@ def main() -> int:
             for measure in measures:
                 met = measure.is_met(runs["hfsolve"])
                 missed |= not met
-                own, *peers = (measure.of(runs[s]) if runs[s] else "" for s in SOLVERS)
+                own = measure.of(runs["hfsolve"])
+                peers = [beside(measure, runs[s], runs["hfsolve"]) for s in list(SOLVERS)[1:]]
                 target = measure.target + ("" if met else ", missed")
                 table.append(
                     f"| {' | '.join([f'{title}: {measure.title}', own, target, *peers])} |"

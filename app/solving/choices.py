@@ -81,7 +81,9 @@ def _check_options(options: Options, method: str, parties: Sequence[str]) -> Non
 @cache
 def versions() -> dict[str, str]:
     """Of hfsolve, and of the solvers that come with it."""
-    return {name: version(name) for name in ("hfsolve", "ortools", "pyomo", "highspy")}
+    return {
+        name: version(name) for name in ("hfsolve", "ortools", "pyomo", "highspy", "python-sat")
+    }
 
 
 def _compiled_first(parts: Collection[str]) -> Sequence[str]:

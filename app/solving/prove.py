@@ -4,7 +4,6 @@ import time
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
-from importlib.metadata import version
 from typing import Any
 
 from hfsolve.core.errors import SolverError, TooLargeError, UnsupportedError
@@ -264,7 +263,6 @@ class _Attempt:
         else:
             self.notes.append(f"There is no proof of optimality, because {cause}.")
         witnesses = [witness for _, witness in self.witnessed]
-        used = {"python-sat": version("python-sat")} if self.refutations else {}
         result = replace(
             self.first,
             status="optimal" if self.bound == self.value else "feasible",
@@ -274,7 +272,6 @@ class _Attempt:
             witness=witnesses if witnesses[1:] else witnesses[0],
             interrupted=self.interrupted,
             notes=tuple(dict.fromkeys(self.notes)),
-            versions={**self.first.versions, **used},
             operations=self.operations,
         )
         return OptimalityProof(result, self.refutations)

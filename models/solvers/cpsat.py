@@ -67,6 +67,10 @@ def run(built: CpSat | Circuit, settings: Settings, report: Report) -> Ending:
         # With few workers, CP-SAT would run only its LP-based search.
         parameters.subsolvers.extend(["no_lp", "quick_restart_no_lp", "default_lp"])
         parameters.num_full_subsolvers = max(settings.workers - 1, 1)
+    if not (settings.cautious or any(criterion.summed for criterion in problem.criteria)):
+        # Counting the work that must fit into a span of time decides many a maximum.
+        parameters.use_overload_checker_in_cumulative = True
+        parameters.use_timetable_edge_finding_in_cumulative = True
     if settings.cautious:
         # With a hint, the search for symmetries can raise IndexError in OR-Tools 9.15.
         built.model.proto.clear_solution_hint()

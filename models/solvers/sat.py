@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 
 from hfsolve.core.errors import SolverError, TooLargeError
 
-_CONFLICTS = 20_000  # between two looks at the clock
+_CONFLICTS = 5_000  # between two looks at the clock
 _MOST_LOG_BYTES = 4 * 10**9
 
 

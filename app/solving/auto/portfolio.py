@@ -1,4 +1,4 @@
-"""`auto`: the search and the branch and bound take turns, and lend cores to the bounds and CP-SAT.
+"""`auto`: the search and the branch and bound take turns, and lend cores to the bounds and solvers.
 
 They share one incumbent, and all stop when its value meets its bound.
 """
@@ -10,7 +10,6 @@ from contextlib import ExitStack, closing, suppress
 from hfsolve.core.errors import TooLargeError, UnsupportedError
 from hfsolve.core.rules import require_only
 from hfsolve.core.shop import Plan
-from hfsolve.models.problem import Settings
 from hfsolve.models.solvers.pool import preload
 from hfsolve.solving import kernels
 from hfsolve.solving.auto.accounts import Account
@@ -19,7 +18,6 @@ from hfsolve.solving.auto.solver_turns import SolverTurns
 from hfsolve.solving.auto.witness_thread import WitnessThread
 from hfsolve.solving.context import Context
 from hfsolve.solving.flow_lines.methods import run_line_auto, suits_auto
-from hfsolve.solving.incumbent import Incumbent
 from hfsolve.solving.search import annealing, cycles
 from hfsolve.solving.theorems import run_theorem
 
@@ -29,11 +27,12 @@ _EASY_SECONDS = 1  # An instance that is proven sooner starts no compiler.
 # for each cycle of the search that gains nothing, and one more unless the tasks are many.
 _FEW_TASKS, _MANY_TASKS, _MOST_TASKS = 200, 1000, 5000
 _BOUNDS_SHARE, _SOLVER_SHARE = 0.08, 0.08  # of the time limit
+_SAT_WAITS = 0.15  # likewise
 # How well CP-SAT does beside the branch and bound, by the criterion's measure. It waits for so much
 # of the time limit to gain, and on one core has 200 times so many conflicts for each burst of the
 # others.
 _PATIENCE, _PATIENCE_FOR_SUMS = (
-    0.2,
+    0.35,
     {"late": 0.2, "tardiness": 0.08, "completion": 0.03, "flow": 0.03},
 )
 # The branch and bound's share of the bursts: at least, if neither gains, at most, and near its end.
@@ -58,7 +57,7 @@ def begin_auto(context: Context) -> None:
 def run_auto(context: Context) -> None:
     if not context.incumbent.proven and context.left.seconds > 0:
         with ExitStack() as stack:
-            portfolio = _Portfolio(context.incumbent, context.left, stack)
+            portfolio = _Portfolio(context, stack)
             if not suits_auto(context.incumbent.shop, context.incumbent.objective):
                 portfolio.run()
             elif portfolio.waits_for_flow_line_code():
@@ -66,8 +65,10 @@ def run_auto(context: Context) -> None:
 
 
 class _Portfolio:
-    def __init__(self, incumbent: Incumbent, settings: Settings, stack: ExitStack) -> None:
-        self.incumbent, self.settings, self.stack = incumbent, settings, stack
+    def __init__(self, context: Context, stack: ExitStack) -> None:
+        incumbent, settings = context.incumbent, context.left
+        self.instance, self.incumbent = context.instance, incumbent
+        self.settings, self.stack = settings, stack
         self.began = time.monotonic()
         self.span = min(settings.seconds, 600)  # what the shares are shares of
         self.small = len(incumbent.shop.tasks) <= _FEW_TASKS
@@ -98,6 +99,8 @@ class _Portfolio:
             self.until_compiled()
         elif not kernels.is_loaded() and self.suits_solver_at_once():
             self.try_solver_first()
+        if not (self.over or kernels.is_worth_loading(self.left)):
+            self.without_kernels(until=lambda: self.solver.refusal is not None)
         if self.over or not kernels.is_worth_loading(self.left):
             return
         try:
@@ -206,7 +209,10 @@ class _Portfolio:
         solver, tasks, now = self.solver, len(self.incumbent.shop.tasks), time.monotonic()
         if self.small:
             rested = now - solver.began > (solver.began - self.began) / 2
-            if self.is_solver_outdone():
+            if self.is_sats_turn():
+                if solver.source != "sat" or solver.behind:
+                    solver.start_sat(self.instance, self.left)
+            elif self.is_solver_outdone():
                 solver.stop()
             elif solver.behind and (rested or not solver.run):
                 solver.start_whole(self.left, workers)
@@ -216,10 +222,18 @@ class _Portfolio:
         waiting = solver.run or (self.bounds and self.bounds.busy)
         if not waiting and self.turns < earned and tasks <= _MOST_TASKS:
             self.turns += 1
-            if self.turns % 2:
+            # Only with bins were windows seen to gain more than the search does in their time.
+            if self.turns % 2 or self.incumbent.shop.bins is None:
                 solver.start_whole(self.left, workers)
             else:
                 solver.start_window(self.left, workers)
+
+    def is_sats_turn(self) -> bool:
+        """CP-SAT has had its chance, and the branch and bound is not near its end."""
+        waited = time.monotonic() - self.began > _SAT_WAITS * self.span
+        if not (waited and self.settings.workers > 1 and self.solver.suits_sat):
+            return False
+        return self.branching.seconds_to_go > min(self.left, self.span) / 2
 
     def is_solver_outdone(self) -> bool:
         """It has gained nothing for a while, and the branch and bound has, or is near its end."""
@@ -251,16 +265,19 @@ class _Portfolio:
 
     def until_compiled(self, part: str = "search", title: str = "The search") -> None:
         """CP-SAT has every core. If that is not enough, the kernels are compiled meanwhile."""
-        self.find_witnesses(prices=False)
-        self.wait_for_witnesses()
-        self.bounds = None
         easy = self.began + min(_EASY_SECONDS, self.settings.seconds * 0.9)
-        self.solver_alone(until=lambda: time.monotonic() > easy)
+        self.without_kernels(until=lambda: time.monotonic() > easy)
         if self.incumbent.proven or self.settings.seconds < kernels.LOADING_SECONDS:
             return
         self.compile_meanwhile(title, first=part)
         self.solver_alone(until=lambda: kernels.is_compiled(part))
         self.solver.stop()
+
+    def without_kernels(self, until: Callable[[], bool]) -> None:
+        self.find_witnesses(prices=False)
+        self.wait_for_witnesses()
+        self.bounds = None
+        self.solver_alone(until)
 
     def compile_meanwhile(self, part: str, first: str = "search") -> None:
         note = f"{part} joined late or not at all: it is compiled once, in the background."

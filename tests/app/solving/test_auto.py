@@ -8,7 +8,7 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from known import CASES, IN_NAME_ORDER, ITS_LEAST_FLOW, NEEDS_SEARCH, johnson, name
+from known import CASES, IN_NAME_ORDER, ITS_LEAST_FLOW, NEEDS_SEARCH, flow_shop, johnson, name
 from shops import OBJECTIVES, feasible_shop, plain_shop, random_objective, random_shop, seeds
 
 import hfsolve
@@ -169,6 +169,17 @@ def test_auto_branches_on_any_number_of_cores(workers, monkeypatch):
     result = hfsolve.solve(NEEDS_SEARCH, "total-flow", workers=workers)
     assert (result.value, result.status) == (ITS_LEAST_FLOW, "optimal")
     assert result.bound_source == "branch-and-bound"
+
+
+def test_auto_brings_in_sat_where_the_others_do_not_close_a_small_gap(monkeypatch):
+    monkeypatch.setattr(branching_turns, "_MOST_TASKS", 0)
+    monkeypatch.setattr(portfolio, "_SAT_WAITS", 0)
+    monkeypatch.setattr(portfolio._Portfolio, "find_witnesses", lambda _: None)
+    monkeypatch.setattr(SolverTurns, "start_whole", lambda *_: None)
+    monkeypatch.setattr("hfsolve.solving.auto.solver_turns._SAT_GAP", 100)
+    # In one order the makespan is 14. It is 12 if the jobs swap after the second stage.
+    result = hfsolve.solve(flow_shop([[1, 4, 4, 1], [4, 1, 1, 4]]), "makespan", workers=2)
+    assert (result.value, result.status, result.bound_source) == (12, "optimal", "sat")
 
 
 def test_auto_on_one_core_repeats_a_run_that_ends_in_a_proof():
