@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, suppress
 
 from hfsolve.core.errors import TooLargeError, UnsupportedError
-from hfsolve.core.rules import require_only
+from hfsolve.core.rules import has_any, require_only
 from hfsolve.core.shop import Plan
 from hfsolve.models.solvers.pool import preload
 from hfsolve.solving import kernels
@@ -27,7 +27,7 @@ _EASY_SECONDS = 1  # An instance that is proven sooner starts no compiler.
 # for each cycle of the search that gains nothing, and one more unless the tasks are many.
 _FEW_TASKS, _MANY_TASKS, _MOST_TASKS = 200, 1000, 5000
 _BOUNDS_SHARE, _SOLVER_SHARE = 0.08, 0.08  # of the time limit
-_SAT_WAITS = 0.15  # likewise
+_SAT_WAITS, _SAT_WAITS_WITH_CHANGEOVERS = 0.35, 0.08  # likewise
 # How well CP-SAT does beside the branch and bound, by the criterion's measure. It waits for so much
 # of the time limit to gain, and on one core has 200 times so many conflicts for each burst of the
 # others.
@@ -190,7 +190,11 @@ class _Portfolio:
     @property
     def patience(self) -> float:
         criterion = self.incumbent.objective[self.incumbent.settled]
-        return _PATIENCE_FOR_SUMS[criterion.measure] if criterion.summed else _PATIENCE
+        # CP-SAT has a strong cut for these sums where a stage has only one machine.
+        lone = any(len(stage.machines) == 1 for stage in self.incumbent.shop.stages)
+        if not criterion.summed or (lone and criterion.measure in ("completion", "flow")):
+            return _PATIENCE
+        return _PATIENCE_FOR_SUMS[criterion.measure]
 
     def take_turns(self) -> None:
         """With one core each helper runs alone, so that a run which ends in a proof repeats."""
@@ -230,7 +234,9 @@ class _Portfolio:
 
     def is_sats_turn(self) -> bool:
         """CP-SAT has had its chance, and the branch and bound is not near its end."""
-        waited = time.monotonic() - self.began > _SAT_WAITS * self.span
+        changes_over = has_any(self.incumbent.shop, ["changeovers"])
+        wait = _SAT_WAITS_WITH_CHANGEOVERS if changes_over else _SAT_WAITS
+        waited = time.monotonic() - self.began > wait * self.span
         if not (waited and self.settings.workers > 1 and self.solver.suits_sat):
             return False
         return self.branching.seconds_to_go > min(self.left, self.span) / 2
