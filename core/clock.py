@@ -1,6 +1,6 @@
 """Dates and times. In an instance that has a `clock`, a time is minutes from that moment."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
 from hfsolve.core.errors import InputError
@@ -24,6 +24,11 @@ def moment_at(clock: str, minutes: float) -> datetime:
         return datetime.fromisoformat(clock) + timedelta(minutes=minutes)
     except OverflowError:
         raise InputError(f"{minutes} minutes from {clock} is past any calendar") from None
+
+
+def start_of(day: date) -> datetime:
+    """A date with no time of day stands for its midnight."""
+    return day if isinstance(day, datetime) else datetime.combine(day, time())
 
 
 def minutes_until(clock: str, moment: datetime) -> Fraction:

@@ -1,5 +1,6 @@
 """The errors that hfsolve raises on purpose."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
@@ -46,6 +47,10 @@ class TooLargeError(UnsupportedError):
 
 class SolverError(HfsolveError):
     """A solver failed, or an independent check contradicted it. No answer is given."""
+
+
+def give_note(text: str) -> None:
+    warnings.warn(text, InputNote, stacklevel=3)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

@@ -34,7 +34,7 @@ from hfsolve.core.schema import (
     keys_of,
     validated,
 )
-from hfsolve.core.units import Units
+from hfsolve.core.units import Units, counted
 
 INSTANCE_FORMAT = "hfsolve-instance/1"
 
@@ -201,17 +201,17 @@ class Instance:
 
     def __str__(self) -> str:
         machines = sum(len(stage.machines) for stage in self.stages)
-        storage = "unlimited storage" if self.bins is None else _count(len(self.bins), "bin")
+        storage = "unlimited storage" if self.bins is None else counted(len(self.bins), "bin")
         if self.blocking or self.no_wait:
             storage = "blocking" if self.blocking else "no-wait"
         tables = any(stage.changeover_tables for stage in self.stages)
         rules = ", permutation" * self.permutation + ", changeover tables" * tables
         fixed = sum(op.fixed is not None for job in self.jobs for op in job.operations)
         for count, noun in ((len(self.downtime or ()), "outage"), (fixed, "fixed operation")):
-            rules += f", {_count(count, noun)}" * bool(count)
+            rules += f", {counted(count, noun)}" * bool(count)
         return (
-            f"{_count(len(self.jobs), 'job')}, {_count(len(self.stages), 'stage')}, "
-            f"{_count(machines, 'machine')}, {self.flow} flow, {storage}{rules}"
+            f"{counted(len(self.jobs), 'job')}, {counted(len(self.stages), 'stage')}, "
+            f"{counted(machines, 'machine')}, {self.flow} flow, {storage}{rules}"
         )
 
     def __repr__(self) -> str:
@@ -221,7 +221,3 @@ class Instance:
 def check_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError("this takes an Instance; see hfsolve.read and Instance.from_dict")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -49,7 +49,7 @@ class Units(NamedTuple):
     def value(self, criterion: str, value: Exact | float, *, difference: bool = False) -> str:
         """A makespan is a moment, but the `difference` of two is a span."""
         if criterion == "late-jobs" and self.clock:
-            return f"{show(value)} order{'s' * (value != 1)}"
+            return counted(int(value), "order")
         if criterion.endswith("late-jobs"):
             return show(value)
         return (
@@ -70,3 +70,8 @@ class Units(NamedTuple):
 
 def _fraction(number: Exact | float) -> Fraction:
     return Fraction(exact(number) if isinstance(number, float) else number)
+
+
+def counted(number: float, one: str, many: str | None = None) -> str:
+    """As in "1 job" and "1,200 jobs"."""
+    return f"1 {one}" if number == 1 else f"{number:,} {many or one + 's'}"

@@ -199,7 +199,7 @@ def plain_shop(jobs, stages):
 def planned_shop(seed, **shape):
     """A random shop with some of: outages, fixed operations, a freeze, split orders.
 
-    The fixed starts are drawn blindly, so about a third of these shops have no schedule.
+    The fixed starts are drawn blindly, so some of these shops have no schedule.
     """
     rng = random.Random(f"planning {seed}")
     draw = rng.choice([random_shop, feasible_shop, ruled_shop])

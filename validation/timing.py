@@ -1,12 +1,11 @@
 """Checking a schedule in any form. One given as sequences or as a permutation is timed first."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from hfsolve.core.errors import CycleError, InputError, InputNote
+from hfsolve.core.errors import CycleError, InputError, give_note
 from hfsolve.core.graph.lags import UNPLACED
 from hfsolve.core.graph.numbering import selection_from
 from hfsolve.core.graph.paths import PositiveCycle
@@ -75,7 +74,7 @@ def timing_of(
 ) -> Timing:
     form, notes = recognised(instance, schedule)
     for note in notes:
-        warnings.warn(note, InputNote, stacklevel=3)
+        give_note(note)
     return timing_of_form(instance, form, shop)
 
 

@@ -61,7 +61,8 @@ def prove(
     """Find the optimum, and a proof of it that anyone can check with no solver."""
     began = time.monotonic()
     reading.check_output(output, instance, start)
-    _make_folder(dimacs)
+    if dimacs:
+        files.make_folder(dimacs)
     shop = reading.instance(instance)
     first = read_schedule(reading, start, shop, decoding) if start else None
     with solving.keywords(began, shop) as keywords:
@@ -84,7 +85,8 @@ def verify(
     as_json: options.AsJson = False,
 ) -> None:
     """Recheck a result's schedule, value and witness, or a proof, with no solver."""
-    _make_folder(dimacs)
+    if dimacs:
+        files.make_folder(dimacs)
     shop = reading.instance(instance)
     stored: Any = hfsolve.read_proof(result) if is_proof_file(result) else None
     with files.about(result):
@@ -94,12 +96,6 @@ def verify(
     if verdict.ok:
         _write_dimacs(shop, stored, dimacs, as_json)
     raise typer.Exit(0 if verdict.ok else NEGATIVE)
-
-
-def _make_folder(folder: Path | None) -> None:
-    if folder:
-        with files.about(folder):
-            folder.mkdir(parents=True, exist_ok=True)
 
 
 def _write_dimacs(instance: Instance, stored: object, folder: Path | None, as_json: bool) -> None:

@@ -13,6 +13,7 @@ from hfsolve import InputError
 from hfsolve.cli import options
 from hfsolve.cli.reading import Reading, reads_files
 from hfsolve.cli.schedules import decodings_of, read_schedule
+from hfsolve.core.errors import give_note
 from hfsolve.core.formats import files
 from hfsolve.core.formats.json_schema import json_schema
 from hfsolve.core.formats.times import time_in
@@ -62,7 +63,7 @@ def _instance_or_schedule(reading: Reading, source: str) -> Any:
     with suppress(InputError):
         with warnings.catch_warnings(record=True):
             read_schedule(reading, Path(source), None)
-        warnings.warn("only the schedule is converted", hfsolve.InputNote, stacklevel=1)
+        give_note("only the schedule is converted")
         return read_schedule(reading, Path(source), None)
     return reading.instance(source)
 

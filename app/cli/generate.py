@@ -14,14 +14,18 @@ from hfsolve.core.generator import WORKLOADS
 
 
 def generate(
-    jobs: Annotated[int, typer.Option(help="n.")] = Family.jobs,
-    stages: Annotated[int, typer.Option(help="s.")] = Family.stages,
-    jobs_per_machine: Annotated[float, typer.Option(help="ρ.")] = Family.jobs_per_machine,
+    jobs: Annotated[int, typer.Option(help="How many.")] = Family.jobs,
+    stages: Annotated[int, typer.Option(help="How many.")] = Family.stages,
+    jobs_per_machine: Annotated[float, typer.Option(help="On average.")] = Family.jobs_per_machine,
     workload: Annotated[str, typer.Option(help=f"{', '.join(WORKLOADS)}.")] = Family.workload,
-    skew: Annotated[float, typer.Option(help="κ, of the tree of processing sets.")] = Family.skew,
-    selection: Annotated[float, typer.Option(help="σ; 0 for no sets.")] = Family.selection,
-    missing: Annotated[float, typer.Option(help="π, for each operation.")] = Family.missing,
-    length: Annotated[float, typer.Option(help="μ, an operation's mean.")] = Family.length,
+    skew: Annotated[float, typer.Option(help="κ, which shapes the processing sets.")] = Family.skew,
+    selection: Annotated[
+        float, typer.Option(help="σ; 0 for no processing sets.")
+    ] = Family.selection,
+    missing: Annotated[
+        float, typer.Option(help="The chance of skipping a stage.")
+    ] = Family.missing,
+    length: Annotated[float, typer.Option(help="An operation's mean duration.")] = Family.length,
     tight: Annotated[bool, typer.Option("--tight", help="Tight due dates.")] = False,
     releases: Annotated[bool, typer.Option("--releases", help="Release dates.")] = False,
     weights: Annotated[bool, typer.Option("--weights", help="Weights from 1 to 10.")] = False,
@@ -56,8 +60,7 @@ def generate(
         return
     paths = {seed: output}
     if count:
-        with files.about(output):
-            output.mkdir(parents=True, exist_ok=True)
+        files.make_folder(output)
         paths = {number: output / f"seed-{number}.json" for number in range(seed, seed + count)}
     for number, path in paths.items():
         hfsolve.write(hfsolve.generate(family, number), path)

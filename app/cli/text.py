@@ -22,6 +22,7 @@ from hfsolve.core.numbers import show, show_value
 from hfsolve.core.orders import orders_in
 from hfsolve.core.permutation import decoding_in_words
 from hfsolve.core.schedule import Value
+from hfsolve.core.units import counted
 from hfsolve.heuristics import Step
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
 from hfsolve.modelling.compare import comparison_table
@@ -114,7 +115,7 @@ def stated_bounds(entry: Entry, objective: str) -> str | None:
 
 
 def _invalid(violations: Sequence[Violation]) -> str:
-    count = f"{len(violations)} violation{'s' if len(violations) > 1 else ''}"
+    count = counted(len(violations), "violation")
     return "\n".join([f"invalid: {count}", *(f"- {violation}" for violation in violations)])
 
 

@@ -22,7 +22,7 @@ def export(
 ) -> None:
     """Save the model that `solve` builds: the MIP as .lp or .mps, or CP-SAT's as .txt.
 
-    The optimum is in the instance's own units.
+    CP-SAT's is without its cuts. The optimum is in the instance's own units.
 
     Args:
         instance: The shop and its jobs.

@@ -101,13 +101,20 @@ def shop_of(instance: Instance) -> dict[str, Any]:
     return {key: value for key, value in instance.to_dict().items() if key != "jobs"}
 
 
-def literature_text(instance: Instance) -> str:
-    """In the layout job-rows. Where durations differ by machine, it has the shortest."""
-    lines = ["# layout: job-rows", f"{len(instance.jobs)} {len(instance.stages)}"]
-    lines.append(" ".join(str(len(stage.machines)) for stage in instance.stages))
+def duration_rows(instance: Instance) -> list[list[str]]:
+    """For each job and stage: the shortest duration there, or 0 if the job skips it."""
+    rows = []
     for job in instance.jobs:
         times = {op.stage: min(instance.durations(op).values()) for op in job.operations}
-        lines.append(" ".join(show(times.get(stage.name, 0)) for stage in instance.stages))
+        rows.append([show(times.get(stage.name, 0)) for stage in instance.stages])
+    return rows
+
+
+def literature_text(instance: Instance) -> str:
+    """In the layout job-rows."""
+    lines = ["# layout: job-rows", f"{len(instance.jobs)} {len(instance.stages)}"]
+    lines.append(" ".join(str(len(stage.machines)) for stage in instance.stages))
+    lines += map(" ".join, duration_rows(instance))
     square = len(instance.jobs) == len(instance.stages)  # Only then is the layout in doubt.
     return "\n".join(lines if square else lines[1:]) + "\n"
 

@@ -107,6 +107,11 @@ def format_json(document: Mapping[str, Any]) -> str:
     return "{\n" + ",\n".join(entry(*item) for item in document.items()) + "\n}\n"
 
 
+def make_folder(folder: Path) -> None:
+    with about(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
 def check_writable(path: FilePath) -> None:
     """Fail now, not after a long solve, if `path` can't be written."""
     target = Path(os.path.realpath(path))

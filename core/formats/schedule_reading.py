@@ -1,12 +1,11 @@
 """Reading a schedule, in whichever format its file has."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from hfsolve.core.errors import InputError, InputNote
+from hfsolve.core.errors import InputError, give_note
 from hfsolve.core.formats import files
 from hfsolve.core.formats.detection import is_table, text_of
 from hfsolve.core.formats.files import FilePath
@@ -56,7 +55,7 @@ def read_schedule(
             return _without_instance(path, dialect)
     schedule, notes = schedule_in_file(path, instance, decoding, dialect)
     for note in notes:
-        warnings.warn(f"{path}: {note}", InputNote, stacklevel=2)
+        give_note(f"{path}: {note}")
     return schedule
 
 

@@ -3,11 +3,11 @@
 import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import datetime
 from math import ceil, floor
 from typing import Any
 
-from hfsolve.core.clock import minutes_until
+from hfsolve.core.clock import minutes_until, start_of
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.formats.tables import cells
 from hfsolve.core.instance import Instance
@@ -31,8 +31,7 @@ def time_in(given: Time, clock: str | None, dates: str | None = None, *, up: boo
         day = cells.to_moment(given, dates or cells.date_order([given]))
     except ValueError as error:
         raise InputError(str(error)) from None
-    moment = day if isinstance(day, datetime) else datetime.combine(day, time())
-    if moment.tzinfo:
+    if (moment := start_of(day)).tzinfo:
         raise InputError("it must be in the plant's own time, with no time zone")
     return plain((ceil if up else floor)(minutes_until(clock, moment)))
 

@@ -1,11 +1,10 @@
 """Writing instances, schedules and results, in whichever format is asked for."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
-from hfsolve.core.errors import InputError, InputNote, unknown
+from hfsolve.core.errors import InputError, give_note, unknown
 from hfsolve.core.formats import conversion, files
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.tables import instances, schedules, sheets
@@ -93,4 +92,4 @@ def _write_instance(
         if kind == "fjsplib" and instance.time_step != 1:
             notes.append(f"its durations are whole steps of {show(instance.time_step)}")
     for note in notes:
-        warnings.warn(note, InputNote, stacklevel=3)
+        give_note(note)

@@ -105,9 +105,14 @@ def has_witness(result: Result | None) -> bool:
     return result is not None and (result.status, result.bound_source) == ("optimal", "witness")
 
 
+def has_ratios(objective: str) -> bool:
+    """Due dates can shift a ratio of two values at will: Mills (2002) §8.2."""
+    return "late" not in objective and "tardiness" not in objective
+
+
 def relative_gap(objective: str, gap: Value | None, bound: Value | None) -> float | None:
-    """`gap` over the bound. Due dates can shift such a ratio at will: Mills (2002) §8.2."""
-    if "late" in objective or "tardiness" in objective:
+    """`gap` over the bound."""
+    if not has_ratios(objective):
         return None
     if isinstance(gap, int | float) and isinstance(bound, int | float) and bound > 0:
         return float(Fraction(exact(gap), exact(bound)))

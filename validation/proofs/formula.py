@@ -47,10 +47,6 @@ class Integer:
         index = value - self.low - 1
         return self.literals[index] if index < len(self.literals) else FALSE
 
-    def differs_from(self, value: int) -> tuple[int, int]:
-        """One of these is true unless the number is `value`."""
-        return -self.at_least(value), self.at_least(value + 1)
-
     def __add__(self, constant: int) -> "Integer":
         return Integer(self.low + constant, self.literals)
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 from hfsolve.core.numbers import exact
 from hfsolve.core.parts import Bin
 from hfsolve.core.schema import describe
+from hfsolve.core.units import counted
 from hfsolve.core.witnesses import BinsWitness, EnergyWitness, StageWitness
 from hfsolve.validation.witnesses.facts import (
     MAXIMA,
@@ -16,7 +17,6 @@ from hfsolve.validation.witnesses.facts import (
     Visit,
     WitnessError,
     check_names,
-    counted,
     listed,
 )
 

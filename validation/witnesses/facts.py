@@ -17,6 +17,7 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact
 from hfsolve.core.parts import Job, Operation
 from hfsolve.core.schema import describe
+from hfsolve.core.units import counted
 from hfsolve.core.witnesses import QueueWitness, StageWitness, Witness
 
 MAXIMA = ("makespan", "max-lateness")
@@ -145,7 +146,7 @@ class Facts:
         return self.instance.units.value(self.objective, self.value(cost))
 
     def counted_jobs(self, number: int) -> str:
-        return counted(number, job := self.instance.units.job, f"{job}s")
+        return counted(number, self.instance.units.job)
 
     # Reading a witness
 
@@ -199,7 +200,3 @@ def listed(names: Sequence[str]) -> str:
     if len(names) > 5:
         return f"{names[0]} and {len(names) - 1} others"
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def counted(number: int, one: str, many: str) -> str:
-    return f"1 {one}" if number == 1 else f"{number:,} {many}"

@@ -1,6 +1,5 @@
 """From a plant and a table of orders to an instance."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
@@ -11,7 +10,7 @@ from math import ceil, floor
 from typing import NamedTuple
 
 from hfsolve.core.clock import minutes_until
-from hfsolve.core.errors import InputError, InputNote, unknown
+from hfsolve.core.errors import InputError, give_note, unknown
 from hfsolve.core.formats.plant.batches import Batches
 from hfsolve.core.formats.plant.description import Plant
 from hfsolve.core.formats.tables.instances import FIXED_COLUMNS, JOB_NAMES, check_fixed
@@ -79,12 +78,12 @@ def instance_from(
     if (undated := [line.order for line in lines if line.due is None]) and undated != [
         x.order for x in lines
     ]:
-        _note(f"an order with no due date is never late: {', '.join(undated)}")
+        give_note(f"an order with no due date is never late: {', '.join(undated)}")
         lines = [x._replace(due=NEVER_DUE) if x.due is None else x for x in lines]
     batches = Batches(plant, plant.shared_startups() if shared_startups else {})
     if shared_startups:
         stages = " and ".join(batches.shared) or "no stage, as each that has one draws from a bin"
-        _note(f"successive batches of one flour share a start-up at {stages}")
+        give_note(f"successive batches of one flour share a start-up at {stages}")
     lines = [_after_first_startup(line, batches) for line in lines]
     jobs = list(_jobs(lines, batches, clock, split_orders))
     instance = Instance(
@@ -93,17 +92,13 @@ def instance_from(
     return with_outages(instance, [(m.name, *times) for m in plant.machines for times in m.down])
 
 
-def _note(text: str) -> None:
-    warnings.warn(text, InputNote, stacklevel=3)
-
-
 def _without_bare_total(rows: Sequence[Row]) -> Sequence[Row]:
     """A last row that has only the sum of the amounts."""
     *others, last = rows
     if others and [column for column, cell in last.values.items() if cell != ""] == ["tonnes"]:
         total = sum(exact(row.amount("tonnes")) for row in others)
         if round(exact(last.amount("tonnes")) - total, 3) == 0:
-            _note(f"row {last.number} is a total, and is skipped")
+            give_note(f"row {last.number} is a total, and is skipped")
             return others
     return rows
 
@@ -151,7 +146,7 @@ def _moment(row: Row, column: str, all_day: timedelta) -> datetime | None:
             raise row.error(f"{column}_time", f"the date has another time of day, {day:%H:%M}")
         return day if hour is None else midnight + hour
     if hour is None and all_day:
-        _note("a due date with no time means the end of that day")
+        give_note("a due date with no time means the end of that day")
     return midnight + (all_day if hour is None else hour)
 
 
@@ -177,13 +172,15 @@ def _jobs(lines: Sequence[_Line], batches: Batches, clock: str, split: bool) -> 
         if (first := firsts.setdefault(order, line)) is not line:
             name = unused(f"{order} ({line.product})")
             order = order if line[-3:] == first[-3:] else name  # Its own dates make it an order.
-            _note(
+            give_note(
                 f"rows {first.row.number} and {line.row.number} are lines of one order, "
                 f"{line.order}; the second is called {name}"
             )
         sizes = amounts(line.product, line.tonnes) if split else [line.tonnes]
         if sizes[1:]:
-            _note(f"{name} is split into {len(sizes)} batches of {Units(clock).amount(sizes[0])}")
+            give_note(
+                f"{name} is split into {len(sizes)} batches of {Units(clock).amount(sizes[0])}"
+            )
         for number, size in enumerate(sizes, start=1):
             operations = batches.operations(products[line.product], size)
             own = unused(f"{name}/{number}") if sizes[1:] else name

@@ -1,14 +1,13 @@
 """An instance as a table, with a row for each operation."""
 
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any
 
-from hfsolve.core.errors import InputError, InputNote, unknown
+from hfsolve.core.errors import InputError, give_note, unknown
 from hfsolve.core.formats.tables.table import Columns, Row, Table
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact, plain, show
@@ -56,7 +55,7 @@ def instance_from(
     alike: dict[str, str] = {}
     for job in jobs:
         if (other := alike.setdefault(job.casefold(), job)) != job:
-            warnings.warn(f"{other!r} and {job!r} are taken for two jobs", InputNote, stacklevel=2)
+            give_note(f"{other!r} and {job!r} are taken for two jobs")
     whole_names = {name for machines in (given or {}).values() for name in machines}
     cells = (row.text("machines") or "" for row in table.rows)
     whole_names |= {name.strip() for cell in cells if "|" in cell for name in cell.split("|")}
@@ -75,11 +74,9 @@ def instance_from(
     instance = Instance.from_dict({**document, **(shop or implied), "jobs": listed})
     setups = any(op.setup for job in instance.jobs for op in job.operations)
     if setups and instance.flow == "discrete" and not add_setups:
-        warnings.warn(
+        give_note(
             f"the column {table.headings['setup']!r} changes nothing: a setup is the first part of "
-            f"a duration, and matters only in continuous flow; {_ADD_SETUPS}",
-            InputNote,
-            stacklevel=2,
+            f"a duration, and matters only in continuous flow; {_ADD_SETUPS}"
         )
     return instance
 
@@ -94,7 +91,7 @@ def _note_split_names(table: Table, sets: Mapping[Row, list[str]]) -> None:
                 f"{cell!r} is read as the {len(names)} machines {' and '.join(map(repr, names))}; "
                 f"if it is one, write {cell + '|'!r}, or name it in --shop"
             )
-            warnings.warn(str(row.error("machines", cause)), InputNote, stacklevel=2)
+            give_note(str(row.error("machines", cause)))
             return
 
 

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, pairwise
 from typing import Any
 
-from hfsolve.core.clock import moment_at
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.tables import schedules, sheets
+from hfsolve.core.formats.tables.schedules import time_cell
 from hfsolve.core.formats.tables.sheets import Page, Sheet
 from hfsolve.core.formats.tables.table import Dialect, names_all, table_in
 from hfsolve.core.instance import Instance
@@ -50,10 +50,6 @@ def write_plan(
     sheets.write_workbook(path, pages, _digest([vars(operation) for operation in operations]))
 
 
-def _cell(instance: Instance, time: float | None) -> object:
-    return moment_at(instance.clock, time) if instance.clock and time is not None else time
-
-
 def _first_headings(instance: Instance) -> list[str]:
     return ["order", "product", "tonnes"] if instance.clock else ["job", "family", "size"]
 
@@ -65,7 +61,7 @@ def _orders(instance: Instance, operations: Sequence[ScheduledOperation]) -> lis
         late = (
             round(order.lateness / 60, 2) if order.lateness and instance.clock else order.lateness
         )
-        times = _cell(instance, order.due), _cell(instance, order.complete)
+        times = time_cell(instance.clock, order.due), time_cell(instance.clock, order.complete)
         rows.append([*order[:3], *times, late, "late" if order.is_late else None])
     return rows
 
@@ -78,7 +74,10 @@ def _run_lists(instance: Instance, operations: Sequence[ScheduledOperation]) -> 
         visits = [(op, row) for op in job.operations if (row := placed.get((job.name, op.stage)))]
         sources = {row: before.bin for (_, before), (_, row) in pairwise(visits)}
         for op, row in visits:
-            times = _cell(instance, row.start), _cell(instance, end_of(instance, op, row))
+            times = (
+                time_cell(instance.clock, row.start),
+                time_cell(instance.clock, end_of(instance, op, row)),
+            )
             cells = [job.name, op.family, op.size or job.size, sources.get(row), row.bin, *times]
             runs[row.machine].append((row.start, cells + [row.bin_copy] * copies))
     heading = [*_first_headings(instance), "from bin", "to bin", "start", "end", *["copy"] * copies]

@@ -1,10 +1,10 @@
 """A schedule as a table, with a row for each operation. With a clock, its times are dates."""
 
 from collections.abc import Sequence
-from datetime import date, datetime, time
+from datetime import date
 from typing import Any
 
-from hfsolve.core.clock import minutes_until, moment_at
+from hfsolve.core.clock import minutes_until, moment_at, start_of
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats.tables.instances import JOB_NAMES, STAGE_NAMES
 from hfsolve.core.formats.tables.table import Columns, Row, Table
@@ -50,16 +50,18 @@ def _time(row: Row, column: str, clock: str | None) -> Any:
         raise InputError(f"row {row.number}: dates need an instance with a clock, such as orders")
     moment = row.moment(column)
     assert moment is not None
-    moment = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
-    return plain(round(minutes_until(clock, moment), 6))
+    return plain(round(minutes_until(clock, start_of(moment)), 6))
+
+
+def time_cell(clock: str | None, time: float | None) -> object:
+    return moment_at(clock, time) if clock and time is not None else time
 
 
 def rows_of(operations: Sequence[ScheduledOperation], clock: str | None) -> list[list[Any]]:
-    records = [dict(vars(operation)) for operation in operations]
-    for record in records if clock else ():
-        for column in ("start", "end"):
-            if clock and record[column] is not None:
-                record[column] = moment_at(clock, record[column])
+    records = [
+        vars(row) | {"start": time_cell(clock, row.start), "end": time_cell(clock, row.end)}
+        for row in operations
+    ]
     used = [
         c for c in COLUMNS.synonyms if c in COLUMNS.needed or any(r[c] is not None for r in records)
     ]

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -10,7 +9,7 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
-from hfsolve.core.errors import InputError, InputNote, unknown
+from hfsolve.core.errors import InputError, give_note, unknown
 from hfsolve.core.formats import files
 from hfsolve.core.formats.tables import cells, sheets
 from hfsolve.core.formats.tables.sheets import Sheet, Unusable
@@ -150,7 +149,7 @@ class Table:
             cause = (
                 "is a mass, so it is not used; `weight` is how much a job counts in the objective"
             )
-            warnings.warn(f"the column {heading!r} {cause}", InputNote, stacklevel=2)
+            give_note(f"the column {heading!r} {cause}")
         self.headings = {name: str(header[place]) for name, place in places.items()}
         body = _body(sheet, header, places, places.get(columns.never_in_totals or ""))
         self.rows = [Row(self, number, row) for number, row in body]
@@ -211,7 +210,7 @@ def _places(at: int, header: Sequence[Any], columns: Columns) -> dict[str, int]:
     if missing := [name for name in columns.needed if name not in places]:
         raise InputError(f"row {at}: the header has no column {missing[0]!r}")
     if unused:
-        warnings.warn(f"columns not used: {', '.join(map(repr, unused))}", InputNote, stacklevel=2)
+        give_note(f"columns not used: {', '.join(map(repr, unused))}")
     return places
 
 
@@ -223,7 +222,7 @@ def _body(
         if all(cell == "" for cell in row) or list(row[:width]) == list(header[:width]):
             continue
         if never_in_totals is not None and _is_total(row, never_in_totals):
-            warnings.warn(f"row {number} is a total, and is skipped", InputNote, stacklevel=2)
+            give_note(f"row {number} is a total, and is skipped")
             continue
         if sheet.separator and any(cell != "" for cell in row[width:]):
             advice = "; a decimal comma must be in quotation marks" * (sheet.separator == ",")

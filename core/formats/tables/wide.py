@@ -1,12 +1,11 @@
 """A table with a row for each job and a column for each stage, or the other way round."""
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
-from hfsolve.core.errors import InputError, InputNote
+from hfsolve.core.errors import InputError, give_note
 from hfsolve.core.formats.tables.cells import is_number
 from hfsolve.core.formats.tables.instances import COLUMNS
 from hfsolve.core.formats.tables.sheets import Sheet, Unusable
@@ -125,7 +124,7 @@ def _sort_columns(header: Sequence[_Cell], body: _Grid) -> tuple[dict[str, int],
             f"{', '.join(_DETAILS)}; rename it, or take it out"
         )
     if unused:
-        warnings.warn(f"not used: {', '.join(map(repr, unused))}", InputNote, stacklevel=2)
+        give_note(f"not used: {', '.join(map(repr, unused))}")
     return details, stages
 
 
@@ -148,7 +147,7 @@ def find(
     table = WideTable(grid, sheet.separator, dialect)
     stages = ", ".join(stage["name"] for stage in table.shop["stages"])
     note = f"read with a {'row' if row_is_job else 'column'} for each job, and the stages {stages}"
-    warnings.warn(note, InputNote, stacklevel=2)
+    give_note(note)
     return table
 
 
@@ -246,7 +245,7 @@ def _without_totals(grid: _Grid) -> _Grid:
         bool(_TOTAL.fullmatch(str(cell.value))) for cell in (grid[-1][0], grid[0][-1])
     )
     if last_row or last_column:
-        warnings.warn("the totals are not used", InputNote, stacklevel=2)
+        give_note("the totals are not used")
     rows = [row[: len(row) - last_column] for row in grid[: len(grid) - last_row]]
     if len(rows) < 2 or len(rows[0]) < 2:
         raise InputError("the table has nothing but totals")

@@ -1,11 +1,10 @@
 """A matrix of changeovers for each machine, with a row for the job before and a column for the job
 after. Each job is then a family of its own."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hfsolve.core.errors import InputNote
+from hfsolve.core.errors import give_note
 from hfsolve.core.formats.text.lines import Line, Lines
 from hfsolve.core.formats.text.numbered import Contents
 from hfsolve.core.parts import ChangeoverTable
@@ -17,7 +16,7 @@ def with_changeovers(contents: Contents, rows: Lines) -> Contents:
     times, diagonal = zip(*(_row(line, k % len(names)) for k, line in enumerate(rows)), strict=True)
     if max(diagonal) > 0:
         note = "the changeovers on the diagonal are not used, and a machine's first job needs none"
-        warnings.warn(note, InputNote, stacklevel=2)
+        give_note(note)
     tables = (times[start : start + len(names)] for start in range(0, len(times), len(names)))
     stages = [
         replace(stage, changeover_tables=[ChangeoverTable(names, table)])

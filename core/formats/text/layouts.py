@@ -1,11 +1,10 @@
 """The table of layouts, and reading a text file by it."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
 
-from hfsolve.core.errors import InputError, InputNote, unknown
+from hfsolve.core.errors import InputError, give_note, unknown
 from hfsolve.core.formats.entry import Entry, Listed
 from hfsolve.core.formats.text import collections, fjsplib, matrices, one_stage, pairs
 from hfsolve.core.formats.text.collections import Part
@@ -52,7 +51,7 @@ def list_text(text: str, layout: str | None, jobs: int | None, title: str | None
         stages, jobs, lower, upper = read(part.lines)
         instance = Instance(stages, jobs, name=name)
         if note:
-            warnings.warn(note, InputNote, stacklevel=2)
+            give_note(note)
         return Entry(instance, lower=lower, upper=upper)
 
     parts, listed = split(lines, one_stage.job_count(jobs, title)), []

@@ -1,10 +1,9 @@
 """Instances from bare numbers: jobs J1, J2, …, stages S1, S2, …, and machines M1.1, M1.2, …."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from hfsolve.core.errors import InputNote
+from hfsolve.core.errors import give_note
 from hfsolve.core.formats.text.lines import Lines, check_machines
 from hfsolve.core.parts import Job, Operation, Stage
 
@@ -69,9 +68,7 @@ def numbered_shop(
 def note_zeros(durations: Matrix) -> None:
     """For the layouts of permutation flow shops, whose papers let no job skip a stage."""
     if not all(map(all, durations)):
-        warnings.warn(
+        give_note(
             "a duration of 0 is read as a skipped stage; a paper in which such a job still waits "
-            "its turn there may have a larger optimum",
-            InputNote,
-            stacklevel=2,
+            "its turn there may have a larger optimum"
         )

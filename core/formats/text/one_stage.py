@@ -1,9 +1,8 @@
 """Layouts of one stage, whose numbers may be wrapped anywhere."""
 
 import re
-import warnings
 
-from hfsolve.core.errors import InputError, InputNote
+from hfsolve.core.errors import InputError, give_note
 from hfsolve.core.formats.text.collections import Part
 from hfsolve.core.formats.text.lines import Line, Lines
 from hfsolve.core.formats.text.numbered import Contents, numbered_shop
@@ -25,7 +24,7 @@ def job_count(given: int | None, title: str | None) -> int | None:
     named = int(found[1]) if (found := re.fullmatch(r"wt([1-9]\d*)", title or "")) else None
     if given and named and given != named:
         note = f"--jobs is {given}, though the file's name suggests {named}"
-        warnings.warn(note, InputNote, stacklevel=2)
+        give_note(note)
     return given or named
 
 

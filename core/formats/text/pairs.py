@@ -1,9 +1,8 @@
 """A row for each job, of pairs `machine duration`; and the sections that may follow the rows."""
 
-import warnings
 from collections.abc import Mapping
 
-from hfsolve.core.errors import InputNote
+from hfsolve.core.errors import give_note
 from hfsolve.core.formats.text.changeovers import with_changeovers
 from hfsolve.core.formats.text.lines import Headed, Line, Lines, split_header
 from hfsolve.core.formats.text.numbered import Contents, matrix, note_zeros, numbered_shop
@@ -90,5 +89,5 @@ def _dates_and_weights(section: Lines, jobs: int) -> list[dict[str, float]]:
     given = [zip(keys, line.values(signed=True), strict=True) for line in rows]
     details = [{key: value for key, value in own if value != _ABSENT} for own in given]
     if sum(own.pop("earliness", 0) for own in details):
-        warnings.warn("the weights of earliness are not used", InputNote, stacklevel=2)
+        give_note("the weights of earliness are not used")
     return details

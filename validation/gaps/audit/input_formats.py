@@ -3,7 +3,6 @@
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
 from hfsolve.core.formats import conversion, files
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import show
 
 _WITH_MACHINE_COUNTS = ("text", "job-rows", "stage-rows")
 _FLOW_SHOPS = ("flow-shop", "flow-shop-stage-rows", "taillard", "pairs")
@@ -25,11 +24,7 @@ def instance_text(instance: Instance, kind: str) -> str:
     counts = [len(stage.machines) for stage in instance.stages]
     if kind in _FLOW_SHOPS and max(counts) > 1:
         raise UnsupportedError(f"{kind} has one machine a stage; ask for job-rows or stage-rows")
-    times = [
-        {op.stage: min(instance.durations(op).values()) for op in job.operations}
-        for job in instance.jobs
-    ]
-    rows = [[show(job.get(stage.name, 0)) for stage in instance.stages] for job in times]
+    rows = conversion.duration_rows(instance)
     head = [f"{len(rows)} {len(counts)}"]
     if kind == "pairs":
         rows = [[f"{machine} {time}" for machine, time in enumerate(row)] for row in rows]

@@ -1,13 +1,12 @@
 """Published values, from a known.csv or from the instance's own file. No verdict rests on them."""
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from hfsolve.core.errors import InputError, InputNote
+from hfsolve.core.errors import InputError, give_note
 from hfsolve.core.formats import files
 from hfsolve.core.formats.detection import text_of
 from hfsolve.core.formats.entry import Entry
@@ -47,7 +46,7 @@ def known_values(path: FilePath | None, instances: object) -> Published:
     try:
         return _read(beside) if beside.is_file() else {}
     except InputError as error:
-        warnings.warn(f"{error}; the file is not used", InputNote, stacklevel=3)
+        give_note(f"{error}; the file is not used")
         return {}
 
 
@@ -79,7 +78,7 @@ def note_if_unused(published: Published, labels: Iterable[str]) -> None:
     names = [short_names(label) for label in labels]
     if published and names and {name for name, _ in published}.isdisjoint(chain(*names)):
         words = f"the known values name none of the instances, such as {names[0][1]}"
-        warnings.warn(words, InputNote, stacklevel=3)
+        give_note(words)
 
 
 def stated_bounds_apply(entry: Entry, objective: str) -> bool:

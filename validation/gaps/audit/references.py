@@ -103,8 +103,7 @@ def cache_folder(cache: bool | files.FilePath) -> Path | None:
         return None
     folder = cache_home() / "optima" if cache is True else Path(cache)
     try:
-        with files.about(folder):
-            folder.mkdir(parents=True, exist_ok=True)
+        files.make_folder(folder)
         files.check_writable(folder / "entry")
     except InputError:
         if cache is not True:

@@ -18,6 +18,7 @@ from hfsolve.validation.gaps.audit.known import contradictions
 from hfsolve.validation.gaps.audit.paired import PairedTest, paired_tests
 from hfsolve.validation.gaps.audit.rows import SKIPPED, VERDICTS, AuditRow
 from hfsolve.validation.gaps.audit.summary import Summary, grouped, summaries
+from hfsolve.validation.gaps.certificate import has_ratios
 from hfsolve.validation.gaps.overtaking import OVERTAKING
 
 __all__ = ["Audit", "AuditRow", "Gaps", "parse_gap"]
@@ -183,6 +184,6 @@ def parse_gap(max_gap: float | str, objective: str | None) -> tuple[Decimal, boo
         raise InputError(f"the greatest gap is a number such as 3, or 5%, not {max_gap!r}")
     if objective and "," in objective:
         raise InputError("a greatest gap needs an objective with one criterion")
-    if objective and text.endswith("%") and ("late" in objective or "tardiness" in objective):
+    if objective and text.endswith("%") and not has_ratios(objective):
         raise InputError(f"due dates make a percentage of {objective} meaningless; give a number")
     return limit, text.endswith("%")

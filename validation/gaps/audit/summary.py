@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 from hfsolve.core.numbers import exact_values
 from hfsolve.core.schedule import Value
 from hfsolve.validation.gaps.audit.rows import VERDICTS, AuditRow
+from hfsolve.validation.gaps.certificate import has_ratios
 
 Key = TypeVar("Key")
 
@@ -53,11 +54,10 @@ def by_instance(rows: Iterable[AuditRow]) -> dict[tuple[str, str | None], list[A
 
 
 def is_relative(rows: Sequence[AuditRow], objective: str) -> bool:
-    """Due dates can shift a ratio at will, and a reference of 0 has none."""
+    """A reference of 0 has no ratio."""
     references = [x for row in rows for x in (row.lower_bound, row.known_upper) if x is not None]
-    first = objective.partition(",")[0]
-    dated = "late" in first or "tardiness" in first
-    return not dated and all(exact_values(reference)[0] > 0 for reference in references)
+    positive = all(exact_values(reference)[0] > 0 for reference in references)
+    return positive and has_ratios(objective.partition(",")[0])
 
 
 def deviation(row: AuditRow, reference: Value | None, *, relative: bool) -> Fraction:
