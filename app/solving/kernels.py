@@ -23,7 +23,7 @@ from hfsolve.models.problem import Problem
 
 # Nobody starts another compiler while one that began within so many seconds may be at work.
 _COMPILER_SECONDS = 600
-LOADING_SECONDS = 0.8  # With less time than this, loading the code would only overrun the limit.
+LOADING_SECONDS = 0.5  # With less time than this, loading the code would only overrun the limit.
 
 _OBJECTIVE = (CRITERIA["total-completion"],)
 _loaded: set[str] = set()
