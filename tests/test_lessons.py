@@ -1,21 +1,47 @@
-"""Each notebook runs from top to bottom, and its own assertions hold."""
+"""Each notebook runs from top to bottom with its own assertions, and is stored with its output."""
+
+import re
+import shutil
 
 import nbformat
 import pytest
 from known import ROOT
 from nbclient import NotebookClient
-from shops import slow_unless
 
-LESSONS = sorted((ROOT / "lessons").glob("*.ipynb"))
+FOLDER = ROOT / "lessons"
+LESSONS = sorted(path.name for path in FOLDER.glob("*.ipynb"))
 
 
-@pytest.mark.parametrize(
-    "path", [slow_unless(path == LESSONS[0], path, id=path.stem) for path in LESSONS]
-)
-def test_lesson(path, tmp_path):
-    notebook = nbformat.read(path, as_version=4)
-    assert not any(cell.get("outputs") for cell in notebook.cells), "clear its output"
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+def read(name):
+    return nbformat.read(FOLDER / name, as_version=4)
+
+
+def charts_in(notebook):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2
-    assert "## Exercises" in notebook.cells[-1].source
+    return sum("image/png" in output.get("data", {}) for output in outputs)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [*LESSONS, *(f"solutions/{name}" for name in LESSONS)])
+def test_it_runs_and_draws_what_is_stored(name, tmp_path):
+    folder = (shutil.copytree(FOLDER, tmp_path / "lessons") / name).parent
+    notebook = read(name)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
+    assert charts_in(notebook) == charts_in(read(name))
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_is_stored_with_its_charts_and_is_small(name):
+    assert charts_in(read(name)) >= 2
+    for path in (name, f"solutions/{name}"):
+        code = [cell for cell in read(path).cells if cell.cell_type == "code"]
+        assert all(cell.execution_count for cell in code), "run `make lessons`"
+        assert (FOLDER / path).stat().st_size < 150_000
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_every_exercise_has_a_solution(name):
+    exercises = read(name).cells[-1].source.partition("## Exercises")[2]
+    solutions = "\n".join(cell.source for cell in read(f"solutions/{name}").cells)
+    numbers = re.findall(r"^(\d+)\. ", exercises, re.MULTILINE)
+    assert numbers and numbers == re.findall(r"^## (\d+)\. ", solutions, re.MULTILINE)
