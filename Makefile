@@ -3,7 +3,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n 2 --dist worksteal
 PACKAGES := app core data heuristics models validation
 
-.PHONY: demo test test-slow test-all lint install clean
+.PHONY: demo test test-slow test-all lint site lessons install clean
 
 demo: install
 	$(BIN)/hfsolve solve small-mill
@@ -23,6 +23,13 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+site: install
+	$(BIN)/sphinx-build -q -W -c docs . site
+
+lessons: install
+	$(BIN)/python lessons/rebuild.py
+	$(BIN)/hfsolve gantt small-mill -o docs/small-mill.png
+
 # The editable install is a tree of links, so it is made again when files come or go.
 install:
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
@@ -33,4 +40,4 @@ install:
 		&& cp .venv/wanted .venv/installed; }
 
 clean:
-	rm -rf .venv build *.egg-info
+	rm -rf .venv build site *.egg-info

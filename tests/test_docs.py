@@ -26,7 +26,21 @@ from hfsolve.models.solvers.choice import FORMULATIONS, build
 
 PAGES = {
     str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
-    for path in [ROOT / "README.md", ROOT / "lessons/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+    for path in sorted([ROOT / "README.md", *ROOT.glob("lessons/*.md"), *ROOT.glob("docs/**/*.md")])
+}
+
+PLANNED = {
+    "stages": [{"name": "a", "machines": ["A"]}, {"name": "b", "machines": ["B"]}],
+    "bins": [{"name": "silo", "occupied_until": 9}],
+    "downtime": [{"machine": "B", "start": 4, "end": 6}],
+    "freeze_until": 1,
+    "jobs": [
+        {"name": name, "due": 9, "part_of": "order", "operations": operations}
+        for name, operations in {
+            "free": [{"stage": "a", "duration": 2}, {"stage": "b", "duration": 2}],
+            "fixed": [{"stage": "b", "duration": 2, "fixed": {"machine": "B", "start": 0}}],
+        }.items()
+    ],
 }
 
 
@@ -53,11 +67,7 @@ def test_example(example):
 
 @pytest.mark.parametrize(
     "page",
-    [
-        slow_unless(page == "docs/problem.md", page)
-        for page in PAGES
-        if commands(page) or blocks(page, "python")
-    ],
+    [slow_unless(False, page) for page in PAGES if commands(page) or blocks(page, "python")],
 )
 def test_the_examples_on_a_page_run(page, tmp_path):
     """A block with a title is a file that the others may use."""
@@ -87,6 +97,13 @@ def test_every_link_leads_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+@pytest.mark.parametrize("page", PAGES)
+def test_markdown_leaves_the_formulas_alone(page):
+    """An underscore that follows no letter can open emphasis, and a backslash escapes a comma."""
+    formulas = re.findall(r"\$[^$]+\$", re.sub(r"(`+).*?\1", "", PAGES[page], flags=re.DOTALL))
+    assert [formula for formula in formulas if re.search(r"\W_|\*|\\[,;{}]", formula)] == []
+
+
 @pytest.mark.parametrize(
     ("module", "page"), [(hfsolve, "docs/usage.md"), (hfsolve.heuristics, "docs/thesis.md")]
 )
@@ -106,6 +123,7 @@ def test_a_mips_page_has_the_names_of_its_model(formulation):
     shops = [feasible_shop(seed, jobs=4, stages=3) for seed in range(12)]
     if formulation == "disjunctive":
         shops.append(ruled_shop(0, ["permutation", "tables"], jobs=4, stages=3))
+        shops.append(PLANNED)
     if formulation == "positional":
         shops = [feasible_shop(seed, stages=1) for seed in range(6)]
     models = [

@@ -62,7 +62,9 @@ def test_certify_builds_the_shop_once(monkeypatch):
 def manuals_row(name, method):
     objectives = "any" if len(method.objectives) == len(CRITERIA) else ", ".join(method.objectives)
     objectives += "" if method.lexicographic else "; one at a time"
-    taken = "all" if set(method.rules) == set(rules.RULES) else ", ".join(method.rules) or "none"
+    listed = ", ".join(method.rules).replace(", ".join(rules.THESIS_RULES), "the thesis's")
+    listed = listed.replace(", ".join(rules.SEQUENCING_RULES), "the sequencing rules")
+    taken = "all" if set(method.rules) == set(rules.RULES) else listed or "none"
     return f"| `{name}` | {method.summary} | {taken} | {objectives} |"
 
 

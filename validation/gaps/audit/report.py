@@ -65,12 +65,12 @@ class Audit:
 
     @property
     def proven_gaps(self) -> Gaps | None:
-        """To proven optima: these are the heuristic's true gaps."""
+        """The gaps to proven optima, which are the heuristic's true gaps."""
         return _gaps([row for row in self.rows if row.proven is True])
 
     @property
     def bound_gaps(self) -> Gaps | None:
-        """To lower bounds, where no optimum was proven: the true gaps are at most these."""
+        """The gaps to lower bounds, where no optimum was proven. The true ones may be less."""
         return _gaps([row for row in self.rows if row.proven is False])
 
     @property
