@@ -149,12 +149,13 @@ def look_ahead(tree: Tree, routes: Routes, path: Path, d: int, outlook: Outlook)
 def within_limits(
     routes: Routes, costs: Costs, limits: Limits, path: Path, d: int, outlook: Outlook
 ) -> bool:
-    """Whether they would be kept if each job ended as soon as it still can."""
+    """Whether they would be kept if each job ended as soon as it still can.
+
+    A job that has finished is looked at too, as it may have taken a slower way than it could.
+    """
     for j in range(len(limits.deadline)):
-        if (
-            path.next_task[d, j] < routes.first_task[j + 1]
-            and outlook.completion[j] > limits.deadline[j]
-        ):
+        finished = path.next_task[d, j] == routes.first_task[j + 1]
+        if (path.ended[d, j] if finished else outlook.completion[j]) > limits.deadline[j]:
             return False
     for criterion in range(1, len(limits.most)):
         total = path.spent[d, criterion]

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from hfsolve.core.errors import SolverError
 from hfsolve.core.objectives import Criterion, Objective, score
 from hfsolve.core.runtime.interruption import result_of
 from hfsolve.core.shop import Plan, Shop
@@ -97,10 +98,18 @@ class Refuter:
                 if state == EXHAUSTED:
                     self.working.remove(number)
                 elif state == FOUND:
-                    plans.append(self.arrays.plan(self.stacks[number].path))
+                    plans.append(self._plan_of(self.stacks[number]))
             yield from plans
             if self.working and not plans:
                 yield None
+
+    def _plan_of(self, stack: Stack) -> Plan:
+        """A node outside the limits could dominate one within them, so none may get this far."""
+        plan, limits = self.arrays.plan(stack.path), self.values | {self.criterion: self.limit}
+        for criterion, limit in limits.items():
+            if criterion.value(self.shop, self.shop.completions(plan)) > limit:
+                raise SolverError(f"the branch and bound passed its own limit on {criterion.name}")
+        return plan
 
     def _price_root(self, rest: Remainder) -> Iterator[None]:
         lagrangian, criterion, limit = self.lagrangian, self.criterion, self.limit

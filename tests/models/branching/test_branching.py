@@ -72,7 +72,7 @@ def branched(instance, objective, threads=1):
     return user_value(shop, criteria, score(shop, criteria, plan))
 
 
-@pytest.mark.parametrize("seed", seeds(400, quick=40))
+@pytest.mark.parametrize("seed", seeds(400, quick=25))
 def test_it_agrees_with_enumeration(seed, threads):
     instance, objective = tiny(seed), random_objective(seed)
     shop = build_shop(instance)
@@ -110,6 +110,22 @@ def test_a_node_that_kept_only_a_looser_deadline_dominates_nothing():
     # J0 is released at 0.3, takes 0.6 at best, and is due at 0.6. On its slower machine it is
     # later.
     assert branched(Instance.from_dict(random_shop(134)), "max-lateness") == 0.3
+
+
+def test_a_job_that_ends_too_late_on_a_slow_machine_is_no_schedule_and_dominates_nothing(threads):
+    # The first stage has 20 of work, and of its jobs J1 is due last, at 12. CP-SAT, the MIP and
+    # enumeration all find a schedule that meets that bound.
+    document = {k: v for k, v in random_shop(42, jobs=6, stages=2).items() if k != "bins"}
+    assert branched(Instance.from_dict(document), "max-lateness", threads) == 8
+
+
+@pytest.mark.parametrize("seed", seeds(60, quick=1))
+def test_it_agrees_with_cpsat_on_deadlines_where_machines_differ(seed, threads, weak_bounds):
+    features = ["speeds", *["continuous"] * (seed % 2), *["families"] * (seed % 3 == 0)]
+    instance = Instance.from_dict(random_shop(seed, jobs=6, stages=2, features=features))
+    objective = ["max-lateness", "makespan", "max-lateness,total-flow"][seed // 6 % 3]
+    optimum = hfsolve.solve(instance, objective, "cpsat", None, workers=1).value
+    assert branched(instance, objective, threads) == optimum
 
 
 @pytest.mark.parametrize("seed", seeds(200, quick=40))
