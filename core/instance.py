@@ -166,7 +166,7 @@ class Instance:
 
     @cached_property
     def time_step(self) -> Exact:
-        """The exact step of the time grid: `resolution`, or the default that the times imply."""
+        """The exact step of the time grid, which is `resolution` or what the times imply."""
         return time_step(self.stages, self.jobs, self.resolution, self._calendar_times())
 
     def _calendar_times(self) -> dict[str, float]:

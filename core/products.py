@@ -36,7 +36,7 @@ class Product:
 
     @property
     def last_stage(self) -> int:
-        """χ: the last stage that processed it. For a raw material, 0."""
+        """The last stage that processed it, which is χ. For a raw material, 0."""
         return max(k for k, made in enumerate(self.index) if made)
 
     def ancestor(self, stage: int) -> "Product | None":
@@ -56,7 +56,7 @@ class Product:
 
     @property
     def parent(self) -> "Product | None":
-        """P: what its last stage made it from."""
+        """What its last stage made it from, which is P."""
         return self.ancestors[-1] if self.last_stage else None
 
     def __lt__(self, other: "Product") -> bool:

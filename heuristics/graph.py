@@ -107,7 +107,7 @@ class DisjunctiveGraph:
 
     @cached_property
     def starts(self) -> Mapping[Node, float]:
-        """Earliest starts: the longest path from A to each operation."""
+        """The earliest starts, each of which is the longest path from A to its operation."""
         return self._by_name(self._from_source)
 
     @cached_property
@@ -117,7 +117,7 @@ class DisjunctiveGraph:
 
     @cached_property
     def floats(self) -> Mapping[Node, float]:
-        """How long each operation can be put off before `length` grows: §7.7.1."""
+        """How long each operation can be put off before `length` grows, as in §7.7.1."""
         pairs = zip(self._from_source, self._to_sink, strict=True)
         return self._by_name(self._from_source[self._sink] - r - q for r, q in pairs)
 

@@ -33,12 +33,15 @@ PLANNED = {
     "stages": [{"name": "a", "machines": ["A"]}, {"name": "b", "machines": ["B"]}],
     "bins": [{"name": "silo", "occupied_until": 9}],
     "downtime": [{"machine": "B", "start": 4, "end": 6}],
-    "freeze_until": 1,
+    "freeze_until": 3,
     "jobs": [
         {"name": name, "due": 9, "part_of": "order", "operations": operations}
         for name, operations in {
             "free": [{"stage": "a", "duration": 2}, {"stage": "b", "duration": 2}],
-            "fixed": [{"stage": "b", "duration": 2, "fixed": {"machine": "B", "start": 0}}],
+            "begun": [
+                {"stage": "a", "duration": 1, "fixed": {"machine": "A", "start": 0}},
+                {"stage": "b", "duration": 2},
+            ],
         }.items()
     ],
 }
@@ -65,10 +68,8 @@ def test_example(example):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
-@pytest.mark.parametrize(
-    "page",
-    [slow_unless(False, page) for page in PAGES if commands(page) or blocks(page, "python")],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [p for p in PAGES if commands(p) or blocks(p, "python")])
 def test_the_examples_on_a_page_run(page, tmp_path):
     """A block with a title is a file that the others may use."""
     for name, text in blocks(page, r"\w+ title=(\S+)"):

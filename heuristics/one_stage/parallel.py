@@ -87,7 +87,7 @@ class ParallelMachines:
 
     @cached_property
     def structure(self) -> Structure:
-        """Of the processing sets: "none" if every job has the same."""
+        """The kind of its processing sets. It is "none" if every job has the same."""
         return "none" if len(self.sets) == 1 else "nested" if is_nested(self.sets) else "general"
 
     def in_order(self, machines: frozenset[str]) -> list[str]:

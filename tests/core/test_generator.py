@@ -76,6 +76,7 @@ def test_vertical_bottlenecks_are_twice_as_busy(workload, busy):
     assert fmean(op.duration for op in operations(instance)) == pytest.approx(10, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("workload", "busy"), [("3a", 3), ("3b", 3), ("4", 1)])
 def test_horizontal_bottlenecks_are_twice_as_busy(workload, busy):
     instance = generate(Family(jobs=3000, jobs_per_machine=400, workload=workload, selection=0))
@@ -93,6 +94,7 @@ def test_horizontal_bottlenecks_are_twice_as_busy(workload, busy):
     assert (confined[0] <= confined[-1]) == (workload != "3b")
 
 
+@pytest.mark.slow
 def test_processing_sets_nest_and_follow_selection_and_skew():
     def tree(seed, **factors):
         instance = generate(Family(jobs=600, stages=1, jobs_per_machine=50, **factors), seed)

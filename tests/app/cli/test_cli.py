@@ -50,6 +50,7 @@ def test_solve_continues_from_a_file(run, tmp_path):
     assert json.loads(done.stdout)["value"] == 0
 
 
+@pytest.mark.slow
 def test_bound_then_verify(run, tmp_path):
     assert (
         "total-flow is at least"
@@ -69,6 +70,7 @@ def test_certify_takes_sequences(run, tmp_path):
     assert done.stdout.split()[:6] == ["valid,", "suboptimal", "max-lateness", "9", "optimum", "0"]
 
 
+@pytest.mark.slow
 def test_negative_verdicts_exit_with_1(run, tmp_path):
     (tmp_path / "none.json").write_text('{"operations": []}')
     for command in ("check", "certify"):
@@ -135,6 +137,7 @@ def test_version(run):
     assert (done.returncode, done.stdout) == (0, f"hfsolve {hfsolve.__version__}\n")
 
 
+@pytest.mark.slow
 def test_a_missing_solver_is_one_line_of_error(run):
     done = run("solve", "no-wait", "--solver=no-such-solver")
     assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)

@@ -54,6 +54,7 @@ def test_any_schedule_can_be_drawn_even_a_broken_one(seed):
     assert "not valid" in bottom.get_title("left")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "magic"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
 )

@@ -9,7 +9,15 @@ from dataclasses import replace
 
 import pytest
 from known import CASES, IN_NAME_ORDER, ITS_LEAST_FLOW, NEEDS_SEARCH, flow_shop, johnson, name
-from shops import OBJECTIVES, feasible_shop, plain_shop, random_objective, random_shop, seeds
+from shops import (
+    OBJECTIVES,
+    feasible_shop,
+    plain_shop,
+    random_objective,
+    random_shop,
+    seeds,
+    slow_unless,
+)
 
 import hfsolve
 from hfsolve import Family, Instance, Job, Operation, Stage
@@ -47,6 +55,7 @@ def test_every_plan_that_the_kernels_find_is_valid_and_worth_what_they_say(seed,
             assert user_value(shop, objective, search.best) in (values, values[0])
 
 
+@pytest.mark.slow
 def test_the_search_alone_finds_nearly_every_known_optimum():
     gaps = []
     for case in FEASIBLE:
@@ -106,7 +115,9 @@ def test_numbers_too_large_for_the_kernels_are_refused_and_auto_does_without():
     assert (result.status, result.notes[0][:17]) == ("feasible", "No search was run")
 
 
-@pytest.mark.parametrize("case", CASES, ids=name)
+@pytest.mark.parametrize(
+    "case", [slow_unless(n % 4 == 0, c) for n, c in enumerate(CASES)], ids=name
+)
 def test_auto_proves_every_case(case):
     instance = Instance.from_dict(case["instance"])
     result = hfsolve.solve(instance, case["objective"], workers=2)

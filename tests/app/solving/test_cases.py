@@ -34,7 +34,7 @@ SAMPLE = {
 
 
 def is_quick(case, method):
-    return method == "cpsat" or name(case) in SAMPLE or case in TRAPS or case["optimum"] is None
+    return name(case) in SAMPLE or case in TRAPS or case["optimum"] is None
 
 
 @pytest.mark.parametrize(

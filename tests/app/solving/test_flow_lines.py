@@ -54,6 +54,7 @@ def test_elsewhere_johnsons_rule_proves_nothing(shape):
     assert (result.status, result.bound_source) == ("feasible", "witness")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("weak_bounds")
 def test_no_proof_about_one_order_is_claimed_where_jobs_may_overtake():
     instance = known.flow_shop([[1, 4, 4, 1], [4, 1, 1, 4]])  # 14 in one order, and else 12

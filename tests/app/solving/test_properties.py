@@ -12,7 +12,7 @@ from hfsolve.core.shop import build_shop
 from hfsolve.validation.enumerator import better_plans
 
 
-@pytest.mark.parametrize("seed", seeds(300, quick=30))
+@pytest.mark.parametrize("seed", seeds(300, quick=15))
 def test_three_methods_agree(seed):
     instance, objective = hfsolve.Instance.from_dict(random_shop(seed)), random_objective(seed)
     searched = hfsolve.solve(instance, objective, "enumerate")
@@ -26,7 +26,7 @@ def test_three_methods_agree(seed):
         assert solved.cross_check == {"confirmed": True, "cpsat": proof, "mip": proof}
 
 
-@pytest.mark.parametrize("seed", seeds(12, quick=2))
+@pytest.mark.parametrize("seed", seeds(12, quick=1))
 def test_optimum_equals_that_of_trying_every_start_time_on_the_checker(seed):
     features = ["bins", "continuous"] if seed % 2 else ["bins"]
     document = random_shop(seed, jobs=2, stages=2, features=features, longest=3)

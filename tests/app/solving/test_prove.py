@@ -296,6 +296,7 @@ def test_certify_says_whether_the_optimum_has_a_proof():
     assert hfsolve.verify(NEEDS_SEARCH, certificate.proof).optimal
 
 
+@pytest.mark.slow
 def test_an_audit_saves_proofs_and_checks_them_before_it_uses_them_again(tmp_path):
     def verified(**options):
         report = hfsolve.audit(

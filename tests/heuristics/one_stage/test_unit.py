@@ -179,6 +179,7 @@ def test_confirm_passes():
     assert min(cell.tried for cell in outcome.cells) == 3
 
 
+@pytest.mark.slow
 def test_confirm_catches_a_wrong_algorithm(monkeypatch):
     # Monma's algorithm alone ignores the weights.
     wrong = unit_table.ALGORITHMS["monma"]

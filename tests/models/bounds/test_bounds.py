@@ -29,7 +29,7 @@ def every_bound(instance, objective):
     return [(name, b.value * criterion.unit(shop), b.witness.to_dict()) for name, b in found if b]
 
 
-@pytest.mark.parametrize("seed", seeds(600, quick=150))
+@pytest.mark.parametrize("seed", seeds(600, quick=60))
 def test_no_bound_passes_the_optimum_and_the_verifier_agrees(seed, monkeypatch):
     monkeypatch.setattr(prices, "_MOST_CELLS", 100 if seed % 4 == 3 else 10**6)  # a coarse clock
     instance, objective = tiny(seed), OBJECTIVES[seed // 5 % 14 % 10]
@@ -99,7 +99,7 @@ def forgery(instance, rng):
     }
 
 
-@pytest.mark.parametrize("seed", seeds(200, quick=50))
+@pytest.mark.parametrize("seed", seeds(200, quick=20))
 def test_no_witness_whatever_proves_too_much(seed):
     instance, objective, rng = tiny(seed), OBJECTIVES[seed // 5 % 14 % 10], random.Random(seed)
     optimum, accepted = true_optimum(instance, objective), []

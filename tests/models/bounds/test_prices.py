@@ -124,7 +124,7 @@ def test_a_first_criterion_may_assume_nothing():
     assert "holds only where" in verdict.failures[0]
 
 
-@pytest.mark.parametrize("seed", seeds(400, quick=80))
+@pytest.mark.parametrize("seed", seeds(400, quick=25))
 def test_no_later_bound_passes_the_optimum_and_the_verifier_agrees(seed, monkeypatch):
     monkeypatch.setattr(prices, "_MOST_CELLS", 150 if seed % 4 == 3 else 10**6)  # a coarse clock
     monkeypatch.setattr(prices, "_LEAST_BLOCKS_PER_TASK", 0.01)

@@ -69,6 +69,7 @@ def test_those_shops_have_their_cut(cut):
     assert sum(any(name == cut and added for name, added in m.rules) for m in models) >= 6
 
 
+@pytest.mark.slow
 def test_total_completion_of_nine_jobs_on_two_machines_is_proven():
     rows = [[50, 98], [54, 6], [34, 66], [63, 52], [39, 62], [46, 75], [28, 65], [18, 37], [18, 97]]
     instance = flow_shop(rows)

@@ -15,14 +15,14 @@ from hfsolve.models.solvers.size import MIP_ROWS
 pytestmark = pytest.mark.usefixtures("weak_bounds")
 
 
-@pytest.mark.parametrize("seed", seeds(120, quick=15))
+@pytest.mark.parametrize("seed", seeds(120, quick=8))
 @pytest.mark.parametrize("formulation", ["disjunctive", "time-indexed"])
 def test_any_shop(formulation, seed):
     instance = Instance.from_dict(random_shop(1000 + seed, longest=4))
     assert agrees_with_enumeration(instance, random_objective(seed), formulation=formulation)
 
 
-@pytest.mark.parametrize("seed", seeds(100, quick=10))
+@pytest.mark.parametrize("seed", seeds(100, quick=5))
 def test_positions_on_one_stage(seed):
     instance = Instance.from_dict(random_shop(seed, jobs=5, stages=1))
     assert agrees_with_enumeration(instance, random_objective(seed), formulation="positional")

@@ -193,6 +193,7 @@ def test_infeasible_is_only_the_solvers_word(name, condition, run):
     assert f"{name} called the model infeasible, but nothing confirms that." in solution.notes
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="the program is a shell script")
 def test_a_program_that_dies_leaves_the_user_a_schedule_and_its_cause(tmp_path):
     """In a process of its own, as both Pyomo and the solvers' processes remember the PATH."""

@@ -96,6 +96,7 @@ def test_a_function_that_misbehaves_is_a_row():
     assert (len(report.failures), len(report.exceeding(100))) == (6, 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "status", "words"),
     [
@@ -120,6 +121,7 @@ def test_bad_and_infeasible_instances_are_rows_too(folder):
     assert ([row.status for row in report.rows], report.share_optimal) == (statuses, 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heuristic", "words"),
     [
@@ -164,6 +166,7 @@ def test_an_unproven_reference_is_improved_only_with_more_time(tmp_path):
     assert limits == [0.02, 0.02, 0.03]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gap", "status"), [("4", 0), ("3.9", 1), ("29%", 0), ("28%", 1)])
 def test_max_gap_sets_the_exit_status(folder, gap, status):
     arguments = ["audit", "saved", "shops", "--objective=makespan", "--max-gap", gap, "-o", "a.csv"]
@@ -209,6 +212,7 @@ def test_the_worst_case_of_jps_has_two_jobs_and_is_minimal():
         assert hfsolve.solve(smaller, method="jps").value == hfsolve.solve(smaller).value
 
 
+@pytest.mark.slow
 def test_the_worst_gap_and_percentage_are_those_of_the_instance_named(folder):
     """In their own order these jobs end at 210, and in Johnson's at 191. That is 19, but 10%."""
     times = {"x": (20, 10), "y": (10, 170), "z": (1, 10)}
@@ -231,6 +235,7 @@ def test_a_command_is_split_as_its_system_would():
         split_command('"h', windows=True)
 
 
+@pytest.mark.slow
 def test_an_exact_algorithm_has_no_worst_case():
     found = hfsolve.worst_case("unit", family=Family(jobs=4, stages=1, unit=True), tries=150)
     assert (found.instance, found.tried) == (None, 150)

@@ -140,6 +140,7 @@ def test_the_instance_as_text(kind, numbers):
     assert instance_text(johnson(), kind).splitlines() == numbers.split("|")
 
 
+@pytest.mark.slow
 def test_seeds_reach_functions_and_programs():
     def shuffled(instance):
         return random.sample(range(4), 4)
