@@ -19,6 +19,7 @@ def run(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_solve_then_check_then_certify(run, tmp_path):
     solved = run("solve", "no-wait", "-o", "best.json", "--json")
     assert (solved.returncode, solved.stderr) == (0, "")

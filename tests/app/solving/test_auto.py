@@ -73,6 +73,7 @@ def test_many_identical_machines_are_pooled_too():
     assert hfsolve.solve(instance, "total-flow", "search", iterations=2000).value < first.value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bins", [0, 3])
 @pytest.mark.parametrize("workers", [1, 3])
 def test_a_seed_and_an_iteration_limit_repeat_exactly(bins, workers):

@@ -54,6 +54,7 @@ def in_order(instance):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "heuristic",
     [
