@@ -14,12 +14,12 @@ from .core.errors import (
 from .core.formats.reading import read
 from .core.formats.schedule_reading import read_schedule
 from .core.formats.writing import write
+from .core.forms.permutation import Permutation
+from .core.forms.sequences import Sequences
 from .core.generator import Family, generate
 from .core.instance import Instance
 from .core.parts import Bin, ChangeoverTable, Downtime, Fixed, Job, Operation, Stage
-from .core.permutation import Permutation
 from .core.schedule import Result, ScheduledOperation, Solution
-from .core.sequences import Sequences
 from .experiments.run import ExperimentStatus, report_experiment, run_experiment
 from .modelling.compare import Comparison, ComparisonRow, compare
 from .modelling.export import export

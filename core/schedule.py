@@ -6,8 +6,8 @@ from functools import singledispatch
 from typing import Any, Literal, NamedTuple, Self
 
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.forms.permutation import Permutation
 from hfsolve.core.instance import Instance
-from hfsolve.core.permutation import Permutation
 from hfsolve.core.schema import (
     CLOSED,
     Many,

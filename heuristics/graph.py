@@ -8,6 +8,7 @@ from graphlib import CycleError as NoOrder
 from typing import TYPE_CHECKING, Any
 
 from hfsolve.core.errors import CycleError, InputError
+from hfsolve.core.forms.sequences import Sequences, as_sequences
 from hfsolve.core.graph.lags import UNPLACED
 from hfsolve.core.graph.numbering import selection_from
 from hfsolve.core.graph.paths import Arc, PositiveCycle, arcs_leaving, longest_paths
@@ -16,7 +17,6 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import parse_objective
 from hfsolve.core.rules import SEQUENCING_RULES, THESIS_RULES, require_only
 from hfsolve.core.schedule import ScheduledOperation
-from hfsolve.core.sequences import Sequences, as_sequences
 from hfsolve.core.shop import Plan, build_shop, operations_of
 
 if TYPE_CHECKING:

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import CycleError, InputError, give_note
+from hfsolve.core.forms.permutation import FIRST_COME, SAME_ORDER, Permutation
+from hfsolve.core.forms.recognition import recognised
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.graph.lags import UNPLACED
 from hfsolve.core.graph.numbering import selection_from
 from hfsolve.core.graph.paths import PositiveCycle
 from hfsolve.core.graph.selection import earliest_plan
 from hfsolve.core.instance import Instance
-from hfsolve.core.permutation import FIRST_COME, SAME_ORDER, Permutation
 from hfsolve.core.rules import RULES
 from hfsolve.core.schedule import Schedule, ScheduledOperation
-from hfsolve.core.schedule_forms import recognised
-from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Shop, build_shop, operations_of
 from hfsolve.heuristics.construction import NoRouteError, job_by_job, stage_by_stage
 from hfsolve.validation import checker

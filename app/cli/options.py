@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from hfsolve.core.forms.permutation import DECODINGS
 from hfsolve.core.objectives import CRITERIA
-from hfsolve.core.permutation import DECODINGS
 
 InstanceFile = Annotated[
     str, typer.Argument(metavar="INSTANCE", help="A file, or the name of a bundled example.")

@@ -6,7 +6,7 @@ from typing import Any
 import hfsolve
 from hfsolve import Instance
 from hfsolve.cli.reading import Reading
-from hfsolve.core.permutation import Permutation, decoding_in_words
+from hfsolve.core.forms.permutation import Permutation, decoding_in_words
 from hfsolve.core.shop import build_shop
 from hfsolve.validation.timing import decoding_for
 

@@ -18,9 +18,9 @@ from hfsolve import (
 )
 from hfsolve.core.formats.entry import Entry
 from hfsolve.core.formats.files import format_json
+from hfsolve.core.forms.permutation import decoding_in_words
 from hfsolve.core.numbers import show, show_value
 from hfsolve.core.orders import orders_in
-from hfsolve.core.permutation import decoding_in_words
 from hfsolve.core.schedule import Value
 from hfsolve.core.units import counted
 from hfsolve.heuristics import Step

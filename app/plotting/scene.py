@@ -7,13 +7,13 @@ from math import inf
 from typing import NamedTuple
 
 from hfsolve.core.errors import InputError
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.graph.selection import selection_of
 from hfsolve.core.instance import Instance
 from hfsolve.core.orders import Order, end_of, orders_in
 from hfsolve.core.parts import Job, Operation
 from hfsolve.core.rules import PLANNING_RULES, has_any
 from hfsolve.core.schedule import Schedule, ScheduledOperation
-from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop, build_shop, plan_of
 from hfsolve.heuristics import DisjunctiveGraph
 from hfsolve.models.pools import colour, with_bin_copies

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.formats import files
 from hfsolve.core.formats.times import Time, time_in
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.instance import Instance
 from hfsolve.core.schedule import Result, Schedule, Solution, in_notebook
-from hfsolve.core.sequences import Sequences
 from hfsolve.plotting import html
 from hfsolve.plotting.layout import COLOURINGS, View
 from hfsolve.plotting.page import page_of

@@ -4,9 +4,9 @@ import time
 from dataclasses import replace
 
 from hfsolve.core.errors import TooLargeError
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.graph.selection import selection_of
 from hfsolve.core.objectives import CRITERIA
-from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Shop, ShopJob, ShopStage, Task
 from hfsolve.heuristics.framework.algorithm import decomposed
 from hfsolve.heuristics.framework.variants import Variant, as_variant

@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from hfsolve.core.errors import SolverError, TooLargeError, UnsupportedError
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.numbers import Exact, exact_values, plain_value, show_value
 from hfsolve.core.objectives import parse_objective
 from hfsolve.core.schedule import Result, Schedule, ScheduledOperation
-from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, build_shop, operations_of, plan_of
 from hfsolve.heuristics.framework.partial import Trace
 from hfsolve.heuristics.framework.variants import Variant

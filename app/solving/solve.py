@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from hfsolve.core.errors import InputError
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.graph.selection import left_shifted
 from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.objectives import Objective, objective_name
 from hfsolve.core.schedule import Result, Schedule
-from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop, build_shop, plan_of
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.heuristics.framework.partial import Trace

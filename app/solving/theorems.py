@@ -5,9 +5,9 @@ from functools import partial
 from typing import NamedTuple
 
 from hfsolve.core.errors import SolverError
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.graph.numbering import selection_from
 from hfsolve.core.graph.selection import earliest_plan
-from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.heuristics.one_stage.parallel import only_stage, stage_of
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS, cheapest

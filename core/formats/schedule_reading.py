@@ -14,12 +14,12 @@ from hfsolve.core.formats.tables import schedules
 from hfsolve.core.formats.tables.run_lists import read_plan
 from hfsolve.core.formats.tables.sheets import ways_to_read
 from hfsolve.core.formats.tables.table import Dialect, has_header, read_table
+from hfsolve.core.forms.permutation import check_decoding
+from hfsolve.core.forms.recognition import Recognised, recognised
+from hfsolve.core.forms.sequences import Sequences, as_sequences
 from hfsolve.core.instance import Instance
-from hfsolve.core.permutation import check_decoding
 from hfsolve.core.schedule import ScheduledOperation, scheduled_operations
-from hfsolve.core.schedule_forms import Recognised, recognised
 from hfsolve.core.schema import describe
-from hfsolve.core.sequences import Sequences, as_sequences
 
 _HEADER_WITHIN = 40  # lines, for the reader of tables to find it
 _TIME_HEADING = re.compile("start|begin|end|finish|completion", re.IGNORECASE)

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
+from hfsolve.core.forms.labels import number_in
+from hfsolve.core.forms.recognition import holds_schedule
 from hfsolve.core.instance import Instance
-from hfsolve.core.labels import number_in
-from hfsolve.core.schedule_forms import holds_schedule
 
 _NUMPY_NUMBER = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
 _WRAPPED_LIST = re.compile(r"\[[0-9\s,.]*\]")

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.forms.sequences import Batch, Sequences, batches_by_copy
 from hfsolve.core.graph.lags import UNPLACED
 from hfsolve.core.graph.selection import Selection
-from hfsolve.core.sequences import Batch, Sequences, batches_by_copy
 from hfsolve.core.shop import Shop, Slot
 
 

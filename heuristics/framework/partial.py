@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hfsolve.core.errors import InputError
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.objectives import Criterion, Objective, user_value
 from hfsolve.core.schedule import Value
-from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Shop
 from hfsolve.heuristics.framework.layers import LayeredGraph
 from hfsolve.heuristics.framework.parts import Part

@@ -7,8 +7,8 @@ allow for changeovers and machine-dependent durations, but make no effort to sav
 from collections.abc import Iterator
 from heapq import heappop, heappush, heapreplace
 
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.processing_sets import nested_order
-from hfsolve.core.sequences import Sequences
 from hfsolve.heuristics.one_stage.conditions import require_sets
 from hfsolve.heuristics.one_stage.parallel import (
     Machines,

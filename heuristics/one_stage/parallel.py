@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.instance import Instance
 from hfsolve.core.processing_sets import is_nested
 from hfsolve.core.rules import THESIS_RULES, require_only
-from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import Shop, build_shop
 
 Structure = Literal["none", "nested", "general"]

@@ -14,7 +14,7 @@ from ortools.graph.python.max_flow import SimpleMaxFlow
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from hfsolve.core.errors import TooLargeError
-from hfsolve.core.sequences import Sequences
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.heuristics.one_stage.parallel import ParallelJob, ParallelMachines
 
 MAX_JOBS = 4000  # about 2 GB

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from heapq import heapify, heapreplace
 from itertools import groupby
 
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.processing_sets import nested_order
-from hfsolve.core.sequences import Sequences
 from hfsolve.heuristics.one_stage.conditions import unit_jobs
 from hfsolve.heuristics.one_stage.parallel import OneStage, ParallelJob, ParallelMachines, due_of
 

@@ -11,9 +11,9 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from hfsolve.core.errors import TooLargeError, UnsupportedError
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.graph.load_balancing import balance
 from hfsolve.core.objectives import CRITERIA, Criterion
-from hfsolve.core.sequences import Sequences
 from hfsolve.heuristics.one_stage.conditions import (
     require_no_changeovers,
     require_one_release,

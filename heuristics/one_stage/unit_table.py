@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from hfsolve.core.errors import UnsupportedError, unknown
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.objectives import CRITERIA
-from hfsolve.core.sequences import Sequences
 from hfsolve.heuristics.one_stage import unit_lists as lists
 from hfsolve.heuristics.one_stage import unit_networks as networks
 from hfsolve.heuristics.one_stage.conditions import unit_jobs

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
+from hfsolve.core.forms.permutation import decoding_in_words
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact_values
 from hfsolve.core.orders import orders_in
-from hfsolve.core.permutation import decoding_in_words
 from hfsolve.core.schedule import Schedule
-from hfsolve.core.sequences import Sequences
 from hfsolve.plotting import html
 from hfsolve.plotting.views import chart_html
 from hfsolve.validation.gaps.certificate import Certificate, figures_of

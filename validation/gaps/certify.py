@@ -4,10 +4,10 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.objectives import objective_name, parse_objective
 from hfsolve.core.schedule import Result, Schedule
-from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import build_shop
 from hfsolve.solving.choices import checked_choices
 from hfsolve.solving.context import Options

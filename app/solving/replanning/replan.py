@@ -9,11 +9,11 @@ from math import ceil
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats.times import Outage, Time, time_in, with_outages
+from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.numbers import exact, plain
 from hfsolve.core.objectives import score
 from hfsolve.core.schedule import Schedule
-from hfsolve.core.sequences import Sequences
 from hfsolve.core.shop import build_shop, operations_of
 from hfsolve.models.pools import with_bin_copies
 from hfsolve.solving.choices import checked_choices

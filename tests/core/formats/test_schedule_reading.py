@@ -13,7 +13,7 @@ import hfsolve
 from hfsolve import InputError, InputNote, Instance, Job, Operation, Stage
 from hfsolve.cli.commands import app
 from hfsolve.core.formats.schedule_reading import schedule_in_output
-from hfsolve.core.permutation import Permutation
+from hfsolve.core.forms.permutation import Permutation
 
 FOLDER = INPUTS / "schedules"
 A = hfsolve.read(FOLDER / "A.txt")  # The order 4, 2, 1, 3 takes 29, and 1, 2, 3, 4 takes 33.

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import InputError
+from hfsolve.core.forms.recognition import Form, Recognised, recognised
 from hfsolve.core.instance import Instance
 from hfsolve.core.schedule import Result
-from hfsolve.core.schedule_forms import Form, Recognised, recognised
 
 
 class Attempt(NamedTuple):

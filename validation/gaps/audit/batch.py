@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from hfsolve.core.errors import InputError, SolverError, TooLargeError
 from hfsolve.core.formats.files import FilePath
+from hfsolve.core.forms.permutation import check_decoding
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria, parse_objective
-from hfsolve.core.permutation import check_decoding
 from hfsolve.core.runtime.runner import Lost, run_tasks
 from hfsolve.core.schedule import Result
 from hfsolve.core.schema import check_whole

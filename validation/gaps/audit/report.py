@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
 from hfsolve.core.formats.tables.sheets import format_csv
+from hfsolve.core.forms.permutation import decoding_in_words
 from hfsolve.core.numbers import Exact, Rounded, exact, exact_values, show
-from hfsolve.core.permutation import decoding_in_words
 from hfsolve.core.schedule import Value
 from hfsolve.validation.gaps.audit import documents
 from hfsolve.validation.gaps.audit.known import contradictions

@@ -10,11 +10,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import InputError, TooLargeError
+from hfsolve.core.forms.permutation import check_decoding
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact, exact_values
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria
-from hfsolve.core.permutation import check_decoding
 from hfsolve.core.schedule import Result
 from hfsolve.core.schema import check_whole
 from hfsolve.solving.arguments import checked_settings

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from hfsolve.core.errors import InputError
-from hfsolve.core.labels import Labels, MachineUse, only_times_matter
+from hfsolve.core.forms.labels import Labels, MachineUse, only_times_matter
+from hfsolve.core.forms.sequences import is_list
 from hfsolve.core.numbers import Exact, exact, plain
 from hfsolve.core.schedule import PartialOperation, ScheduledOperation, partial_operations
-from hfsolve.core.sequences import is_list
 from hfsolve.core.shop import build_shop
 
 _Rows = Sequence[PartialOperation]

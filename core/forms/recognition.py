@@ -6,12 +6,18 @@ from dataclasses import asdict, is_dataclass
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.forms.inference import completed, rows_of_tasks
+from hfsolve.core.forms.labels import Labels, MachineUse, number_in
+from hfsolve.core.forms.permutation import (
+    PERMUTATION_FORMAT,
+    SAME_ORDER,
+    Permutation,
+    check_decoding,
+)
+from hfsolve.core.forms.sequences import Sequences, as_sequences, is_list, name_at
 from hfsolve.core.graph.lags import least_lag
-from hfsolve.core.inference import completed, rows_of_tasks
 from hfsolve.core.instance import Instance
-from hfsolve.core.labels import Labels, MachineUse, number_in
 from hfsolve.core.parts import Job
-from hfsolve.core.permutation import PERMUTATION_FORMAT, SAME_ORDER, Permutation, check_decoding
 from hfsolve.core.schedule import (
     Result,
     ScheduledOperation,
@@ -19,7 +25,6 @@ from hfsolve.core.schedule import (
     partial_operations,
 )
 from hfsolve.core.schema import check_format
-from hfsolve.core.sequences import Sequences, as_sequences, is_list, name_at
 from hfsolve.core.shop import build_shop
 
 Form = Sequence[ScheduledOperation] | Sequences | Permutation
