@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import UnsupportedError
-from hfsolve.core.graph.flow_lines import check_flow_line
+from hfsolve.core.flow_lines.lines import check_flow_line
 from hfsolve.core.objectives import CRITERIA, Objective, objective_name
 from hfsolve.core.rules import PLANNING_RULES, SEQUENCING_RULES, THESIS_RULES, require_only
 from hfsolve.core.shop import Shop

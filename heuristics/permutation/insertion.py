@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hfsolve.core.graph.flow_lines import line_decisions
-from hfsolve.core.graph.line_arrays import latest_origin, line_of
-from hfsolve.core.graph.line_kernel import BLOCKING, UNLIMITED, Integers
+from hfsolve.core.flow_lines.arrays import latest_origin, line_of
+from hfsolve.core.flow_lines.line_kernel import BLOCKING, UNLIMITED, Integers
+from hfsolve.core.flow_lines.lines import line_decisions
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.heuristics.permutation import insertion_kernel

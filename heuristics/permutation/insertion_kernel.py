@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hfsolve.core.graph import line_kernel
-from hfsolve.core.graph.line_kernel import Integers, Line
+from hfsolve.core.flow_lines import line_kernel
+from hfsolve.core.flow_lines.line_kernel import Integers, Line
 from hfsolve.core.runtime.compilation import inner, kernel, large_inner
 from hfsolve.heuristics.search.goal_kernel import (
     ANY,

@@ -10,7 +10,7 @@ from typing import Any
 
 from ortools.sat.python.cp_model import CpModel
 
-from hfsolve.core.graph.flow_lines import is_permutation_flow_line, never_waits, plan_in_order
+from hfsolve.core.flow_lines.lines import is_permutation_flow_line, never_waits, plan_in_order
 from hfsolve.core.shop import Plan
 from hfsolve.models.problem import Problem
 

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hfsolve.core.graph.flow_lines import plan_in_order
-from hfsolve.core.graph.line_arrays import latest_origin, line_of
-from hfsolve.core.graph.line_kernel import Integers, Line
+from hfsolve.core.flow_lines.arrays import latest_origin, line_of
+from hfsolve.core.flow_lines.line_kernel import Integers, Line
+from hfsolve.core.flow_lines.lines import plan_in_order
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Shop
 from hfsolve.models.permutation.tree_kernel import Relaxed, Tree, explore

@@ -1,7 +1,7 @@
 """What the branch and bound over orders takes. Nothing is compiled or loaded to find out."""
 
 from hfsolve.core.errors import TooLargeError, UnsupportedError
-from hfsolve.core.graph.flow_lines import check_flow_line, is_sequencing
+from hfsolve.core.flow_lines.lines import check_flow_line, is_sequencing
 from hfsolve.core.objectives import Objective, objective_name
 from hfsolve.core.shop import Shop
 

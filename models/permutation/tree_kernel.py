@@ -11,8 +11,8 @@ least changeover that any other job could need before it.
 
 from typing import NamedTuple
 
-from hfsolve.core.graph import line_kernel
-from hfsolve.core.graph.line_kernel import Integers, Line
+from hfsolve.core.flow_lines import line_kernel
+from hfsolve.core.flow_lines.line_kernel import Integers, Line
 from hfsolve.core.runtime.compilation import inner, kernel, large_inner
 
 FRONT, BACK = 0, 1

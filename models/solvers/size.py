@@ -4,7 +4,7 @@ from collections import Counter
 from math import comb
 
 from hfsolve.core.errors import TooLargeError
-from hfsolve.core.graph.flow_lines import is_permutation_flow_line, never_waits
+from hfsolve.core.flow_lines.lines import is_permutation_flow_line, never_waits
 from hfsolve.core.objectives import Objective
 from hfsolve.core.shop import Shop
 from hfsolve.models.pools import BinPool, Pools, bin_pools, usable_pools

@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
 from hfsolve.core.errors import UnsupportedError
-from hfsolve.core.graph.flow_lines import check_flow_line, is_sequencing, never_waits
+from hfsolve.core.flow_lines.lines import check_flow_line, is_sequencing, never_waits
 from hfsolve.core.objectives import Objective, score
 from hfsolve.core.rules import THESIS_RULES, keeps_to
 from hfsolve.core.shop import Plan, Shop

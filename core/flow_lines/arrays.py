@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hfsolve.core.graph.flow_lines import changes_over, never_waits
-from hfsolve.core.graph.line_kernel import BLOCKING, NO_WAIT, UNLIMITED, Integers, Line
+from hfsolve.core.flow_lines.line_kernel import BLOCKING, NO_WAIT, UNLIMITED, Integers, Line
+from hfsolve.core.flow_lines.lines import changes_over, never_waits
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Shop
 
