@@ -35,9 +35,9 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """List every violated rule, or every objective's value."""
-    shop = reading.instance(instance)
-    verdict = hfsolve.check(shop, given := read_schedule(reading, schedule, shop, decoding))
-    words = "\n".join([text.checked(shop, verdict), *decodings_of(given)])
+    loaded = reading.instance(instance)
+    verdict = hfsolve.check(loaded, given := read_schedule(reading, schedule, loaded, decoding))
+    words = "\n".join([text.checked(loaded, verdict), *decodings_of(given)])
     print(json.dumps(verdict.to_dict()) if as_json else words)
     raise typer.Exit(0 if verdict.ok else NEGATIVE)
 
@@ -63,14 +63,14 @@ def prove(
     reading.check_output(output, instance, start)
     if dimacs:
         files.make_folder(dimacs)
-    shop = reading.instance(instance)
-    first = read_schedule(reading, start, shop, decoding) if start else None
-    with solving.keywords(began, shop) as keywords:
-        proof = hfsolve.prove(shop, start=first, **keywords, **heuristic.keywords())
+    loaded = reading.instance(instance)
+    first = read_schedule(reading, start, loaded, decoding) if start else None
+    with solving.keywords(began, loaded) as keywords:
+        proof = hfsolve.prove(loaded, start=first, **keywords, **heuristic.keywords())
     if output:
         hfsolve.write_proof(proof, output)
-    print(json.dumps(proof.to_dict()) if as_json else text.proved(shop, proof, output))
-    _write_dimacs(shop, proof, dimacs, as_json)
+    print(json.dumps(proof.to_dict()) if as_json else text.proved(loaded, proof, output))
+    _write_dimacs(loaded, proof, dimacs, as_json)
     raise typer.Exit(0 if proof.verified and proof.result.status == "optimal" else NEGATIVE)
 
 
@@ -87,14 +87,14 @@ def verify(
     """Recheck a result's schedule, value and witness, or a proof, with no solver."""
     if dimacs:
         files.make_folder(dimacs)
-    shop = reading.instance(instance)
+    loaded = reading.instance(instance)
     stored: Any = hfsolve.read_proof(result) if is_proof_file(result) else None
     with files.about(result):
         stored = stored or files.parse_json(files.read_text(result))
-        verdict = hfsolve.verify(shop, stored)
+        verdict = hfsolve.verify(loaded, stored)
     print(json.dumps(verdict.to_dict()) if as_json else text.verified(verdict))
     if verdict.ok:
-        _write_dimacs(shop, stored, dimacs, as_json)
+        _write_dimacs(loaded, stored, dimacs, as_json)
     raise typer.Exit(0 if verdict.ok else NEGATIVE)
 
 

@@ -95,20 +95,21 @@ def gantt(
     """Draw a schedule, or two, with late jobs, the critical path, bin levels and any violations."""
     picture_kind(output)
     files.check_writable(output)
-    shop = reading.instance(instance)
+    loaded = reading.instance(instance)
     with files.about("--from and --to"):
         begins, ends = (
-            x and time_in(x, shop.clock, reading.dates, up=False) for x in (first_time, last_time)
+            x and time_in(x, loaded.clock, reading.dates, up=False) for x in (first_time, last_time)
         )
     first, second = (
-        read_schedule(reading, path, shop, decoding) if path else None for path in (schedule, other)
+        read_schedule(reading, path, loaded, decoding) if path else None
+        for path in (schedule, other)
     )
-    first = hfsolve.solve(shop, time_limit=5) if first is None else first
+    first = hfsolve.solve(loaded, time_limit=5) if first is None else first
     if isinstance(first, hfsolve.Result) and first.reason:
         raise InputError(f"there is no schedule to draw: {first.reason}")
-    titles = str(schedule or shop.name or "schedule"), str(other)
+    titles = str(schedule or loaded.name or "schedule"), str(other)
     hfsolve.gantt(
-        shop,
+        loaded,
         first,
         second,
         path=output,

@@ -25,10 +25,10 @@ def compare(
     as_json: options.AsJson = False,
 ) -> None:
     """Solve with each MIP formulation and CP-SAT, and list their sizes, bounds and times."""
-    shop = reading.instance(instance)
+    loaded = reading.instance(instance)
     with status("Comparing") as say:
         comparison = hfsolve.compare(
-            shop,
+            loaded,
             objective,
             time_limit=time_limit,
             workers=workers,
@@ -36,7 +36,7 @@ def compare(
             solver=solver,
             progress=lambda name: say(f"Solving: {name}. Ctrl-C keeps the rows so far."),
         )
-    print(json.dumps(comparison.to_dict()) if as_json else text.compared(shop, comparison))
+    print(json.dumps(comparison.to_dict()) if as_json else text.compared(loaded, comparison))
 
 
 @reads_files

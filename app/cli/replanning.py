@@ -45,14 +45,14 @@ def replan(
     began = time.monotonic()
     for written in (output, write_instance):
         reading.check_output(written, instance, plan)
-    shop = reading.instance(instance)
+    loaded = reading.instance(instance)
     with files.about("--freeze-until"):
-        until = time_in(freeze_until, shop.clock, reading.dates, up=True)
-    earlier = read_schedule(reading, plan, shop)
-    first = read_schedule(reading, start, shop) if start else None
-    with solving.keywords(began, shop) as keywords:
+        until = time_in(freeze_until, loaded.clock, reading.dates, up=True)
+    earlier = read_schedule(reading, plan, loaded)
+    first = read_schedule(reading, start, loaded) if start else None
+    with solving.keywords(began, loaded) as keywords:
         result = hfsolve.replan(
-            shop, earlier, until, start=first, iterations=iterations, **keywords
+            loaded, earlier, until, start=first, iterations=iterations, **keywords
         )
     if write_instance:
         hfsolve.write(result.instance, write_instance, format="json")

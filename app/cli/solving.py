@@ -36,14 +36,14 @@ def solve(
     """Find the best schedule and a lower bound."""
     began = time.monotonic()
     reading.check_output(output, instance)
-    shop = (entry := reading.entry(instance)).instance
-    first = read_schedule(reading, start, shop, decoding) if start else None
-    with solving.keywords(began, shop) as keywords:
-        result = hfsolve.solve(shop, start=first, **keywords, **heuristic.keywords())
+    loaded = (entry := reading.entry(instance)).instance
+    first = read_schedule(reading, start, loaded, decoding) if start else None
+    with solving.keywords(began, loaded) as keywords:
+        result = hfsolve.solve(loaded, start=first, **keywords, **heuristic.keywords())
     result = replace(result, notes=(*result.notes, *decodings_of(first)))
     if output:
-        hfsolve.write(result, output, instance=shop)
-    print(json.dumps(result.to_dict()) if as_json else text.solved(shop, result, output))
+        hfsolve.write(result, output, instance=loaded)
+    print(json.dumps(result.to_dict()) if as_json else text.solved(loaded, result, output))
     _print_stated_bounds(entry, result.objective, as_json)
     if reading.plant:
         print(f"note: {ROUNDING}", file=sys.stderr if as_json else sys.stdout)
@@ -70,18 +70,20 @@ def certify(
     reading.check_output(output, instance)
     for written in (report, proof):
         reading.check_output(written, instance, schedule)
-    shop = (entry := reading.entry(instance)).instance
-    operations = read_schedule(reading, schedule, shop, decoding)
-    with solving.keywords(began, shop) as keywords:
-        certificate = hfsolve.certify(shop, operations, proof=bool(proof), **keywords)
+    loaded = (entry := reading.entry(instance)).instance
+    operations = read_schedule(reading, schedule, loaded, decoding)
+    with solving.keywords(began, loaded) as keywords:
+        certificate = hfsolve.certify(loaded, operations, proof=bool(proof), **keywords)
     if output and certificate.result:
-        hfsolve.write(certificate.result, output, instance=shop)
+        hfsolve.write(certificate.result, output, instance=loaded)
     if proof and certificate.proof:
         hfsolve.write_proof(certificate.proof, proof)
     if report:
-        hfsolve.write_report(shop, operations, certificate, report)
+        hfsolve.write_report(loaded, operations, certificate, report)
     print(
-        json.dumps(certificate.to_dict()) if as_json else text.certified(shop, certificate, output)
+        json.dumps(certificate.to_dict())
+        if as_json
+        else text.certified(loaded, certificate, output)
     )
     _print_stated_bounds(entry, certificate.objective, as_json)
     raise typer.Exit(0 if certificate.ok else NEGATIVE)
@@ -103,13 +105,15 @@ def bound(
     """List every lower bound, and explain the best."""
     began = time.monotonic()
     reading.check_output(output, instance)
-    shop = (entry := reading.entry(instance)).instance
+    loaded = (entry := reading.entry(instance)).instance
     with status("Bounding. Ctrl-C keeps the best so far."):
         seconds = remaining(time_limit, began)
-        bounds = hfsolve.bound(shop, objective, time_limit=seconds, solver=solver, workers=workers)
+        bounds = hfsolve.bound(
+            loaded, objective, time_limit=seconds, solver=solver, workers=workers
+        )
     if output:
         hfsolve.write(bounds, output, format="json")
-    print(json.dumps(bounds.to_dict()) if as_json else text.bounded(shop, bounds, output))
+    print(json.dumps(bounds.to_dict()) if as_json else text.bounded(loaded, bounds, output))
     _print_stated_bounds(entry, bounds.objective, as_json)
     raise typer.Exit(NEGATIVE if bounds.value is None else 0)
 

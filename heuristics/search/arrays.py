@@ -13,10 +13,10 @@ from hfsolve.core.moves import Places, place_of
 from hfsolve.core.objectives import Criterion, Objective
 from hfsolve.core.rules import CALENDAR_RULES, has_any
 from hfsolve.core.shop import Plan, Shop, ShopBin, Slot
-from hfsolve.heuristics.search import bin_kernel, goal_kernel, stage_kernel
-from hfsolve.heuristics.search.bin_kernel import BinShop, Encoding
+from hfsolve.heuristics.search import event_kernel, goal_kernel, stage_kernel
 from hfsolve.heuristics.search.calendar_kernel import Calendar
 from hfsolve.heuristics.search.changeover_kernel import Changeovers
+from hfsolve.heuristics.search.event_kernel import Encoding, EventShop
 from hfsolve.heuristics.search.goal_kernel import ANY, NEVER, Goal, Integers
 from hfsolve.heuristics.search.stage_kernel import Draft, StageShop
 
@@ -93,7 +93,7 @@ class _Tasks:
         return np.flatnonzero(self.machine == chosen)
 
 
-class Stages(_Tasks):
+class ByStage(_Tasks):
     """For unlimited storage."""
 
     anneal = staticmethod(stage_kernel.anneal)
@@ -153,10 +153,10 @@ class Stages(_Tasks):
         return Plan((machine + self.first_machine).tolist(), start.tolist(), [None] * len(start))
 
 
-class Bins(_Tasks):
+class ByEvent(_Tasks):
     """For shops with bins, blocking, the permutation rule or a calendar, and for replanning."""
 
-    anneal = staticmethod(bin_kernel.anneal)
+    anneal = staticmethod(event_kernel.anneal)
 
     def __init__(self, shop: Shop, earlier: Places) -> None:
         super().__init__(shop)
@@ -179,7 +179,7 @@ class Bins(_Tasks):
             if (only := shop.tasks[t].fixed_bin) is not None:
                 reached[t] &= np.arange(len(bins)) == only
         chained = len(shop.tasks) > _MOST_TASKS_UNCHAINED or shop.permutation or shop.blocking
-        self.data = BinShop(
+        self.data = EventShop(
             first_task=_integers([*(job.tasks[0] for job in shop.jobs), len(shop.tasks)]),
             events=_integers([e for job in shop.jobs for e in self._events(job.tasks, chained)]),
             job=self.job,
@@ -206,7 +206,7 @@ class Bins(_Tasks):
             calendar=_calendar(shop, bins),
             earlier=self._earlier_places(),
         )
-        bin_kernel.mark_ways_on(self.data)
+        event_kernel.mark_ways_on(self.data)
         self.visits = 8 * len(shop.tasks) + len(self.machine) * (1 + len(bins)) // 3
 
     def _earlier_places(self) -> Integers:
@@ -266,8 +266,8 @@ def _calendar(shop: Shop, bins: Sequence[ShopBin]) -> Calendar:
     )
 
 
-def arrays_of(shop: Shop, objective: Objective, earlier: Places) -> Stages | Bins:
+def arrays_of(shop: Shop, objective: Objective, earlier: Places) -> ByStage | ByEvent:
     coupled = (shop.bins or shop.blocking or shop.permutation) and len(shop.tasks) > len(shop.jobs)
     if coupled or earlier or has_any(shop, CALENDAR_RULES):
-        return Bins(shop, earlier)
-    return Stages(shop, objective)
+        return ByEvent(shop, earlier)
+    return ByStage(shop, objective)

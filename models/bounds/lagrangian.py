@@ -19,8 +19,8 @@ from hfsolve.core.graph.lags import UNPLACED, least_lag
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Shop
 from hfsolve.core.witnesses import BinPrices, MachinePrices, PricesWitness
+from hfsolve.models.bounds.ascent_kernel import Floats, Prices
 from hfsolve.models.bounds.network import ANY, Link, Network
-from hfsolve.models.bounds.price_kernel import Floats, Prices
 from hfsolve.models.bounds.relaxation import ceiling
 from hfsolve.models.bounds.route_kernel import Costs, Integers, Remainder, Routes, Tables
 

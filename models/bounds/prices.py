@@ -10,9 +10,9 @@ from hfsolve.core.numbers import exact, plain
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.core.witnesses import Given, StageWitness
+from hfsolve.models.bounds.ascent_kernel import Ascent, Floats, Prices, improve
 from hfsolve.models.bounds.lagrangian import Lagrangian, costs_of
 from hfsolve.models.bounds.network import Network
-from hfsolve.models.bounds.price_kernel import Ascent, Floats, Prices, improve
 from hfsolve.models.bounds.relaxation import Alarm, Bound, Relaxation, ceiling
 from hfsolve.models.bounds.route_kernel import IMPOSSIBLE
 from hfsolve.models.bounds.scales import greatest_scale, scale_for

@@ -15,7 +15,7 @@ from hfsolve.models.branching.node_kernel import (
     TIME,
     Outlook,
     Path,
-    Tree,
+    TreeShop,
     add_move,
     available,
     copy,
@@ -23,7 +23,7 @@ from hfsolve.models.branching.node_kernel import (
 
 
 @inner
-def descend(tree: Tree, routes: Routes, costs: Costs, path: Path, d: int) -> None:
+def descend(shop: TreeShop, routes: Routes, costs: Costs, path: Path, d: int) -> None:
     """Make node d from its parent, by the move `taken`."""
     copy(path.next_task[d], path.next_task[d - 1])
     copy(path.ready[d], path.ready[d - 1])
@@ -34,9 +34,9 @@ def descend(tree: Tree, routes: Routes, costs: Costs, path: Path, d: int) -> Non
     copy(path.spent[d], path.spent[d - 1])
     move, free, open = path.taken[d], path.free[d], path.open[d]
     start, t, option, unit = move[TIME], move[TASK], move[OPTION], move[POOL]
-    j, end, row = tree.job[t], start + tree.duration[option], routes.row[option]
+    j, end, row = shop.job[t], start + shop.duration[option], routes.row[option]
     path.now[d], path.next_task[d, j], path.ended[d, j] = start, t + 1, end
-    path.ready[d, j] = start + tree.setup[t] if tree.continuous else end
+    path.ready[d, j] = start + shop.setup[t] if shop.continuous else end
     if t + 1 == routes.first_task[j + 1]:
         for criterion in range(len(costs.base)):
             path.spent[d, criterion] += cost_of(costs, criterion, j, end)
@@ -44,48 +44,48 @@ def descend(tree: Tree, routes: Routes, costs: Costs, path: Path, d: int) -> Non
     # No later task starts before this one, so the free machines of a pool are all alike to them.
     # The one that came free last is taken, and the others still show what could have started
     # sooner.
-    held, last = start + tree.holds[option], unit + tree.size[unit] - 1
+    held, last = start + shop.holds[option], unit + shop.size[unit] - 1
     while unit < last and free[unit + 1] <= start:
         unit += 1
     while unit < last and free[unit + 1] < held:  # A pool's units stay in order.
         free[unit] = open[unit] = free[unit + 1]
         unit += 1
-    path.row[d, unit], free[unit], open[unit] = row, held, held + tree.idle[row]
+    path.row[d, unit], free[unit], open[unit] = row, held, held + shop.idle[row]
 
 
 @inner
-def examine(tree: Tree, routes: Routes, path: Path, d: int, outlook: Outlook) -> None:
+def examine(shop: TreeShop, routes: Routes, path: Path, d: int, outlook: Outlook) -> None:
     """List the node's moves, and bound the start of each job's next task."""
     now, latest_task, cutoff = path.now[d], path.taken[d, TASK], IMPOSSIBLE
-    for row in range(len(tree.group)):
+    for row in range(len(shop.group)):
         opens = IMPOSSIBLE
         for unit in range(
-            routes.first_unit[tree.group[row]], routes.first_unit[tree.group[row] + 1]
+            routes.first_unit[shop.group[row]], routes.first_unit[shop.group[row] + 1]
         ):
             opens = min(opens, available(path, d, unit, row))
         outlook.row_opens[row] = max(opens, now)
     path.stop[d] = 0
-    for j in range(len(tree.release)):
+    for j in range(len(shop.release)):
         t = path.next_task[d, j]
         if t == routes.first_task[j + 1]:
             continue
         for option in range(routes.first_option[t], routes.first_option[t + 1]):
             row, earliest = routes.row[option], IMPOSSIBLE
-            ready = max(path.ready[d, j], path.ended[d, j] - tree.duration[option])
-            pool, stop = routes.first_unit[tree.group[row]], routes.first_unit[tree.group[row] + 1]
+            ready = max(path.ready[d, j], path.ended[d, j] - shop.duration[option])
+            pool, stop = routes.first_unit[shop.group[row]], routes.first_unit[shop.group[row] + 1]
             while pool < stop:
                 start = max(ready, available(path, d, pool, row))
-                cutoff = min(cutoff, start + tree.holds[option] + tree.idle[row])
+                cutoff = min(cutoff, start + shop.holds[option] + shop.idle[row])
                 if start > now or (start == now and t > latest_task):
                     add_move(path, d, start, t, option, pool)
                 else:
                     # It was passed over, and could move back into that gap unless other tasks fill
                     # the pool first. So it starts here only when one of those ends.
-                    start = now + tree.briefest[pool]
-                    for unit in range(pool, pool + tree.size[pool]):
+                    start = now + shop.briefest[pool]
+                    for unit in range(pool, pool + shop.size[pool]):
                         if path.free[d, unit] > now:
                             start = min(start, path.free[d, unit])
-                earliest, pool = min(earliest, start), pool + tree.size[pool]
+                earliest, pool = min(earliest, start), pool + shop.size[pool]
             outlook.earliest[option] = earliest
 
     # If nothing started before the cutoff, the task that sets it could move into the idle time. A

@@ -16,8 +16,8 @@ from hfsolve.models.bounds.relaxation import confined_tasks
 from hfsolve.models.bounds.route_kernel import IMPOSSIBLE
 from hfsolve.models.branching.fit import most_moves
 from hfsolve.models.branching.memo_kernel import Memo, entry_length
-from hfsolve.models.branching.node_kernel import Limits, Outlook, Path, Tree
-from hfsolve.models.branching.pricing_kernel import Levels, Workspace
+from hfsolve.models.branching.node_bound_kernel import Levels, Workspace
+from hfsolve.models.branching.node_kernel import Limits, Outlook, Path, TreeShop
 from hfsolve.models.branching.search_kernel import Progress
 from hfsolve.models.branching.sequence_kernel import Lists
 from hfsolve.models.pools import Pools
@@ -66,7 +66,7 @@ class Arrays:
             np.minimum(own, option.holds, out=own)
         stays = integers(link.least + link.leaves - link.enters for link in links)
         np.minimum.at(briefest, pools[pools != ANY], stays[pools != ANY])
-        self.tree = Tree(
+        self.tree_shop = TreeShop(
             release=integers(job.release for job in shop.jobs),
             job=integers(task.job for task in shop.tasks),
             setup=integers(task.setup for task in shop.tasks),
@@ -119,10 +119,19 @@ class Arrays:
 
     def stack(self, criteria: int, memory: int) -> Stack:
         """Of about so many bytes, with the empty schedule at depth 0."""
-        tree, routes, lagrangian, depths = self.tree, self.routes, self.lagrangian, self.depth + 1
-        jobs, tasks, options = len(tree.release), len(tree.job), len(self.options)
-        rows, units, groups = len(tree.group), int(routes.first_unit[-1]), len(routes.first_row) - 1
-        stored = tree.stored
+        tree_shop, routes, lagrangian, depths = (
+            self.tree_shop,
+            self.routes,
+            self.lagrangian,
+            self.depth + 1,
+        )
+        jobs, tasks, options = len(tree_shop.release), len(tree_shop.job), len(self.options)
+        rows, units, groups = (
+            len(tree_shop.group),
+            int(routes.first_unit[-1]),
+            len(routes.first_row) - 1,
+        )
+        stored = tree_shop.stored
 
         def zeros(*shape: int) -> np.ndarray:
             return np.zeros(shape, np.int64)
@@ -133,10 +142,10 @@ class Arrays:
             now=zeros(depths),
             next_task=np.tile(rest.next_task, (depths, 1)),
             started=np.full((depths, jobs), ANY),
-            ready=np.tile(tree.release, (depths, 1)),
+            ready=np.tile(tree_shop.release, (depths, 1)),
             ended=zeros(depths, jobs),
-            start=np.tile(tree.release[tree.job] if stored else zeros(0), (depths, 1)),
-            asleep=np.zeros((depths, jobs * stored, len(tree.size)), np.bool_),
+            start=np.tile(tree_shop.release[tree_shop.job] if stored else zeros(0), (depths, 1)),
+            asleep=np.zeros((depths, jobs * stored, len(tree_shop.size)), np.bool_),
             row=np.tile(rest.unit_row, (depths, 1)),
             free=zeros(depths, units),
             open=zeros(depths, units),
@@ -145,10 +154,10 @@ class Arrays:
             cursor=zeros(depths),
             stop=zeros(depths),
         )
-        lists = Lists(*zeros(3, tasks), *zeros(2, len(tree.size)))
+        lists = Lists(*zeros(3, tasks), *zeros(2, len(tree_shop.size)))
         outlook = Outlook(*map(zeros, (options, tasks, jobs, rows, groups)), spare=zeros(3, units))  # type: ignore[misc]
 
-        length = entry_length(tree, jobs, units, criteria + 1)
+        length = entry_length(tree_shop, jobs, units, criteria + 1)
         entries = 1 if stored else 2 ** max((memory // 2 // (8 * length)).bit_length() - 1, 4)
         salt = random.Random(0)
         memo = Memo(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from hfsolve.core.runtime.compilation import inner
 from hfsolve.models.bounds.route_kernel import IMPOSSIBLE, Integers, Routes
-from hfsolve.models.branching.node_kernel import Limits, Outlook, Path, Tree, copy
+from hfsolve.models.branching.node_kernel import Limits, Outlook, Path, TreeShop, copy
 
 _MOST_COMPARED = 200
 _PREVIOUS, _KEY, _SPENT = range(3)  # An entry goes on with the fields that `_offsets` places.
@@ -25,23 +25,23 @@ class Memo(NamedTuple):
     salt: Integers  # by task: a random number
 
 
-def entry_length(tree: Tree, jobs: int, units: int, criteria: int) -> int:
-    return _SPENT + criteria + jobs * (2 + tree.continuous) + units * (3 if tree.idle.any() else 1)
+def entry_length(shop: TreeShop, jobs: int, units: int, criteria: int) -> int:
+    return _SPENT + criteria + jobs * (2 + shop.continuous) + units * (3 if shop.idle.any() else 1)
 
 
 @inner
 def is_dominated(
-    tree: Tree, routes: Routes, limits: Limits, path: Path, d: int, outlook: Outlook, memo: Memo
+    shop: TreeShop, routes: Routes, limits: Limits, path: Path, d: int, outlook: Outlook, memo: Memo
 ) -> bool:
     """If it is not, the node is remembered."""
-    jobs, units, key, slope = len(tree.release), path.free.shape[1], 0, 0
+    jobs, units, key, slope = len(shop.release), path.free.shape[1], 0, 0
     for j in range(jobs):
         key += memo.salt[path.next_task[d, j]] * (2 * j + 1)
         if len(limits.slope) and path.next_task[d, j] < routes.first_task[j + 1]:
             slope += limits.slope[j]
     key ^= key >> 32
     ready = _SPENT + len(limits.most)
-    free = ready + jobs * (1 + tree.continuous)
+    free = ready + jobs * (1 + shop.continuous)
     placed = memo.entries.shape[1] - jobs
     bucket, last = key & (len(memo.newest) - 1), len(memo.entries) - 1
     oldest = max(memo.numbers[0], memo.numbers[1] - len(memo.entries))
@@ -61,8 +61,8 @@ def is_dominated(
         grace = saving // slope if slope and saving > 0 else 0
         if (
             saving >= 0
-            and _jobs_ready(tree, routes, path, d, outlook, entry[ready:free], grace)
-            and _machines_ready(tree, routes, path, d, outlook, entry[free:placed], grace)
+            and _jobs_ready(shop, routes, path, d, outlook, entry[ready:free], grace)
+            and _machines_ready(shop, routes, path, d, outlook, entry[free:placed], grace)
             and _same(entry[placed:], path.next_task[d])
         ):
             return True
@@ -72,7 +72,7 @@ def is_dominated(
     memo.numbers[1] += 1
     copy(entry[_SPENT:], path.spent[d])
     copy(entry[ready:], path.ready[d])
-    if tree.continuous:
+    if shop.continuous:
         copy(entry[ready + jobs :], path.ended[d])
     copy(entry[free:], path.free[d])
     if free + units < placed:
@@ -92,32 +92,44 @@ def _same(one: Integers, other: Integers) -> bool:
 
 @inner
 def _jobs_ready(
-    tree: Tree, routes: Routes, path: Path, d: int, outlook: Outlook, times: Integers, grace: int
+    shop: TreeShop,
+    routes: Routes,
+    path: Path,
+    d: int,
+    outlook: Outlook,
+    times: Integers,
+    grace: int,
 ) -> bool:
-    jobs = len(tree.release)
+    jobs = len(shop.release)
     for j in range(jobs):
         t = path.next_task[d, j]
         if t < routes.first_task[j + 1]:
             if times[j] > outlook.head[t] + grace:
                 return False
-            end = max(path.ended[d, j], outlook.head[t] + tree.shortest[t])
-            if tree.continuous and times[jobs + j] > end + grace:
+            end = max(path.ended[d, j], outlook.head[t] + shop.shortest[t])
+            if shop.continuous and times[jobs + j] > end + grace:
                 return False
     return True
 
 
 @inner
 def _machines_ready(
-    tree: Tree, routes: Routes, path: Path, d: int, outlook: Outlook, state: Integers, grace: int
+    shop: TreeShop,
+    routes: Routes,
+    path: Path,
+    d: int,
+    outlook: Outlook,
+    state: Integers,
+    grace: int,
 ) -> bool:
     """Each machine of this node needs a like machine of the other that is as good."""
     units, matched = path.free.shape[1], outlook.spare[0]
-    for group in range(tree.machine_groups):
+    for group in range(shop.machine_groups):
         first, stop = routes.first_unit[group], routes.first_unit[group + 1]
         opens = outlook.group_opens[group]
         if opens == IMPOSSIBLE:
             continue
-        if len(state) == units or tree.size[first] > 1:
+        if len(state) == units or shop.size[first] > 1:
             for unit in range(first, stop):
                 if state[unit] > max(path.free[d, unit], opens) + grace:
                     return False

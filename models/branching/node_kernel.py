@@ -17,7 +17,7 @@ from hfsolve.models.bounds.route_kernel import IMPOSSIBLE, Costs, Integers, Rout
 TIME, TASK, OPTION, POOL = range(4)
 
 
-class Tree(NamedTuple):
+class TreeShop(NamedTuple):
     """The shop. A pool is a group's like units, or one machine that changes over.
 
     It goes by the number of its first unit. After those come the bins that are never short.
@@ -125,11 +125,11 @@ def sort_moves(path: Path, d: int) -> None:
 
 
 @inner
-def look_ahead(tree: Tree, routes: Routes, path: Path, d: int, outlook: Outlook) -> bool:
+def look_ahead(shop: TreeShop, routes: Routes, path: Path, d: int, outlook: Outlook) -> bool:
     """Carry the earliest starts of each job's next task on to its end. False if it has no way."""
     earliest, opens = outlook.earliest, outlook.group_opens
-    opens[: tree.machine_groups], opens[tree.machine_groups :] = IMPOSSIBLE, path.now[d]
-    for j in range(len(tree.release)):
+    opens[: shop.machine_groups], opens[shop.machine_groups :] = IMPOSSIBLE, path.now[d]
+    for j in range(len(shop.release)):
         first, ready = first_unstarted(path, d, j), 0
         for t in range(first, routes.first_task[j + 1]):
             head = following = IMPOSSIBLE
@@ -137,8 +137,8 @@ def look_ahead(tree: Tree, routes: Routes, path: Path, d: int, outlook: Outlook)
                 row = routes.row[option]
                 start = earliest[option] if t == first else max(ready, outlook.row_opens[row])
                 earliest[option], head = start, min(head, start)
-                following = min(following, start + tree.lag[option])
-                opens[tree.group[row]] = min(opens[tree.group[row]], start)
+                following = min(following, start + shop.lag[option])
+                opens[shop.group[row]] = min(opens[shop.group[row]], start)
             if following == IMPOSSIBLE:
                 return False
             outlook.head[t], outlook.completion[j], ready = head, following, following
@@ -175,7 +175,7 @@ def _insert(ascending: Integers, value: int) -> None:
 
 
 @inner
-def work_fits(tree: Tree, limits: Limits, path: Path, d: int, outlook: Outlook) -> bool:
+def work_fits(shop: TreeShop, limits: Limits, path: Path, d: int, outlook: Outlook) -> bool:
     """The stage bound, for the tasks of each set that must end by each time.
 
     A machine works from when it is free and its first task has come, until its last must end.
@@ -190,10 +190,10 @@ def work_fits(tree: Tree, limits: Limits, path: Path, d: int, outlook: Outlook) 
             _insert(free, path.free[d, units[i]])
         for place in range(limits.first_set_task[s], limits.first_set_task[s + 1]):
             t = limits.set_task[place]
-            if t < first_unstarted(path, d, tree.job[t]):
+            if t < first_unstarted(path, d, shop.job[t]):
                 continue
             _insert(heads, outlook.head[t])
-            work, room, end = work + tree.shortest[t], 0, limits.latest_end[t]
+            work, room, end = work + shop.shortest[t], 0, limits.latest_end[t]
             for i in range(m):
                 ends[i], end = end, ends[i]
                 room += max(ends[i] - max(free[i], heads[i]), 0)

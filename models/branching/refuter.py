@@ -9,16 +9,16 @@ from hfsolve.core.errors import SolverError
 from hfsolve.core.objectives import Criterion, Objective, score
 from hfsolve.core.runtime.interruption import result_of
 from hfsolve.core.shop import Plan, Shop
+from hfsolve.models.bounds.ascent_kernel import Ascent, improve
 from hfsolve.models.bounds.lagrangian import Lagrangian, costs_of
 from hfsolve.models.bounds.network import Network
-from hfsolve.models.bounds.price_kernel import Ascent, improve
 from hfsolve.models.bounds.prices import block_for, deadlines_for, priced_until
 from hfsolve.models.bounds.relaxation import ceiling
 from hfsolve.models.bounds.route_kernel import Remainder
 from hfsolve.models.bounds.scales import greatest_scale, scale_for
 from hfsolve.models.branching.arrays import Arrays, Stack
 from hfsolve.models.branching.search_kernel import EFFORT, EXHAUSTED, FOUND, Tuning, search
-from hfsolve.models.branching.stacks import hand_over, spare_depth, start_at_root
+from hfsolve.models.branching.stacks import share_work, spare_depth, start_at_root
 
 _MOST_CELLS = 400_000  # Past this the prices go by blocks of time, to keep a step quick.
 _BURST = 3_000_000  # in effort: some 10 ms
@@ -59,15 +59,15 @@ class Refuter:
         return scales
 
     def _tuning(self) -> Tuning:
-        tree, jobs = self.arrays.tree, self.shop.jobs
-        size = len(tree.holds) + 2 * len(tree.size) + len(jobs)
-        effort = size * (_NODE_EFFORT_WITH_BINS if tree.stored else _NODE_EFFORT)
+        tree_shop, jobs = self.arrays.tree_shop, self.shop.jobs
+        size = len(tree_shop.holds) + 2 * len(tree_shop.size) + len(jobs)
+        effort = size * (_NODE_EFFORT_WITH_BINS if tree_shop.stored else _NODE_EFFORT)
         if not self.sums:
             how = _AT_NODE._replace(worth=self.lagrangian.worth(self.prices))
             return Tuning(effort, _NODE_STEPS, _WORTHWHILE, how, 0)
         priced = self.sums[-1]
         weight = sum(map(priced.weight, jobs)) / len(jobs)
-        duration = 1 if priced.measure == "late" else float(tree.shortest.mean())
+        duration = 1 if priced.measure == "late" else float(tree_shop.shortest.mean())
         margin = int(self.scales[priced] * max(weight * duration / 10, 1))
         return Tuning(effort, _NODE_STEPS, _WORTHWHILE, _AT_NODE, margin)
 
@@ -146,7 +146,7 @@ class Refuter:
         stack, arrays = self.stacks[number], self.arrays
         before = stack.progress.counters[EFFORT]
         state = search(
-            arrays.tree, arrays.routes, self.costs, self.limits, self.tuning, *stack, effort
+            arrays.tree_shop, arrays.routes, self.costs, self.limits, self.tuning, *stack, effort
         )
         return state, int(stack.progress.counters[EFFORT] - before)
 
@@ -158,7 +158,7 @@ class Refuter:
             if not (offers := [(d, number) for number, d in depths.items() if d is not None]):
                 break
             (depth, giver), taker = min(offers), min(set(range(self.threads)) - set(self.working))
-            hand_over(self.stacks[giver], self._stack(taker), depth)
+            share_work(self.stacks[giver], self._stack(taker), depth)
             self.working.append(taker)
             shared = True
         return shared

@@ -3,10 +3,17 @@
 from typing import NamedTuple
 
 from hfsolve.core.runtime.compilation import kernel
-from hfsolve.models.bounds.price_kernel import Ascent, Floats
+from hfsolve.models.bounds.ascent_kernel import Ascent, Floats
 from hfsolve.models.bounds.route_kernel import IMPOSSIBLE, Costs, Integers, Routes
 from hfsolve.models.branching import active_kernel, sequence_kernel
 from hfsolve.models.branching.memo_kernel import Memo, is_dominated
+from hfsolve.models.branching.node_bound_kernel import (
+    Levels,
+    Workspace,
+    delay_of,
+    priced_bound,
+    reprice,
+)
 from hfsolve.models.branching.node_kernel import (
     OPTION,
     TASK,
@@ -14,19 +21,12 @@ from hfsolve.models.branching.node_kernel import (
     Limits,
     Outlook,
     Path,
-    Tree,
+    TreeShop,
     copy,
     look_ahead,
     sort_moves,
     within_limits,
     work_fits,
-)
-from hfsolve.models.branching.pricing_kernel import (
-    Levels,
-    Workspace,
-    delay_of,
-    priced_bound,
-    reprice,
 )
 from hfsolve.models.branching.sequence_kernel import DEAD, SETTLED, UNSETTLED, Lists
 
@@ -56,7 +56,7 @@ class Tuning(NamedTuple):
 
 @kernel
 def search(
-    tree: Tree,
+    shop: TreeShop,
     routes: Routes,
     costs: Costs,
     limits: Limits,
@@ -89,27 +89,27 @@ def search(
             path.cursor[d] += 1
             d += 1
             level[d] = level[d - 1]
-            if tree.stored:
-                sequence_kernel.descend(tree, routes, path, d, lists)
+            if shop.stored:
+                sequence_kernel.descend(shop, routes, path, d, lists)
             else:
                 t, option = path.taken[d, TASK], path.taken[d, OPTION]
-                delay = delay_of(routes, tree.job[t], t, path.taken[d, TIME])
+                delay = delay_of(routes, shop.job[t], t, path.taken[d, TIME])
                 if not levels.low[level[d], option] <= delay <= levels.high[level[d], t]:
                     continue
-                active_kernel.descend(tree, routes, costs, path, d)
+                active_kernel.descend(shop, routes, costs, path, d)
         counters[DEPTH], counters[UNVISITED] = d - 1, False  # unless the node survives
         counters[EFFORT] += tuning.node_effort
         counters[NODES] += 1
 
         state = SETTLED
-        if tree.stored:
-            state = sequence_kernel.examine(tree, routes, costs, limits, path, d, lists, outlook)
+        if shop.stored:
+            state = sequence_kernel.examine(shop, routes, costs, limits, path, d, lists, outlook)
         else:
-            active_kernel.examine(tree, routes, path, d, outlook)
+            active_kernel.examine(shop, routes, path, d, outlook)
         if state == DEAD or (d < deepest and not path.stop[d]):
             continue
         if not (
-            look_ahead(tree, routes, path, d, outlook)
+            look_ahead(shop, routes, path, d, outlook)
             and within_limits(routes, costs, limits, path, d, outlook)
         ):
             continue
@@ -121,17 +121,17 @@ def search(
         bound = (
             priced_bound(routes, path, d, outlook, levels, level[d]) if level[d] else -IMPOSSIBLE
         )
-        if bound > limits.most[0] or not work_fits(tree, limits, path, d, outlook):
+        if bound > limits.most[0] or not work_fits(shop, limits, path, d, outlook):
             continue
-        if not tree.stored and is_dominated(tree, routes, limits, path, d, outlook, memo):
+        if not shop.stored and is_dominated(shop, routes, limits, path, d, outlook, memo):
             continue
 
         branches = path.stop[d] > 1
         progress.entered[d] = counters[EFFORT] if branches else -1
         worthwhile = branches and progress.usual[d] > tuning.worthwhile * progress.pricing[d]
-        if tree.stored and branches:
+        if shop.stored and branches:
             counters[EFFORT] += tuning.node_effort // 2
-            if sequence_kernel.waits_needlessly(tree, routes, path, d, lists, outlook):
+            if sequence_kernel.waits_needlessly(shop, routes, path, d, lists, outlook):
                 continue
         path.cursor[d], counters[DEPTH] = 0, d
         sort_moves(path, d)
@@ -143,7 +143,7 @@ def search(
                 goal, target, base.pace, base.momentum, base.patience, base.worth, 0, 0, base.best
             )
             survives, cells = reprice(
-                tree, routes, costs, path, d, outlook, levels, level[d], work, how, tuning.steps
+                shop, routes, costs, path, d, outlook, levels, level[d], work, how, tuning.steps
             )
             counters[EFFORT] += cells
             counters[PRICINGS] += 1

@@ -24,7 +24,7 @@ from hfsolve.models.branching.node_kernel import (
     Limits,
     Outlook,
     Path,
-    Tree,
+    TreeShop,
     add_move,
     available,
     copy,
@@ -47,37 +47,37 @@ class Lists(NamedTuple):
 
 
 @inner
-def descend(tree: Tree, routes: Routes, path: Path, d: int, lists: Lists) -> None:
+def descend(shop: TreeShop, routes: Routes, path: Path, d: int, lists: Lists) -> None:
     """Make node d from its parent, by the move `taken`."""
     copy(path.next_task[d], path.next_task[d - 1])
     copy(path.started[d], path.started[d - 1])
     copy(path.start[d], path.start[d - 1])
     move, asleep, before = path.taken[d], path.asleep[d], path.asleep[d - 1]
     now, t, option, pool = move[TIME], move[TASK], move[OPTION], move[POOL]
-    j = tree.job[t]
+    j = shop.job[t]
     for other in range(len(asleep)):
-        for p in range(len(tree.size)):
+        for p in range(len(shop.size)):
             asleep[other, p] = before[other, p]
     # Moves in different pools give the same lists in either order. So where a sooner move was
     # passed over, its job is not the next in that pool; and nothing can happen before this move.
     for passed in path.moves[d - 1, : path.cursor[d - 1] - 1]:
-        asleep[tree.job[passed[TASK]], passed[POOL]] = True
+        asleep[shop.job[passed[TASK]], passed[POOL]] = True
     asleep[j] = False
-    if tree.size[pool]:
+    if shop.size[pool]:
         asleep[:, pool] = False
     path.now[d] = now
 
     if option == ANY:
         link = routes.first_link[lists.option[t]]
-        while tree.pool[link] != pool:
+        while shop.pool[link] != pool:
             link += 1
         lists.link[t], path.next_task[d, j], path.started[d, j] = link, t + 1, ANY
-        path.start[d, t] = max(path.start[d, t], now - tree.enters[link])
+        path.start[d, t] = max(path.start[d, t], now - shop.enters[link])
         return
     lists.option[t], path.start[d, t] = option, max(path.start[d, t], now)
     if t > routes.first_task[j]:
-        link, bins = routes.first_link[lists.option[t - 1]], tree.pool[lists.link[t - 1]]
-        while tree.pool[link] != bins or routes.target[link] != option:
+        link, bins = routes.first_link[lists.option[t - 1]], shop.pool[lists.link[t - 1]]
+        while shop.pool[link] != bins or routes.target[link] != option:
             link += 1
         lists.link[t - 1] = link
     if t + 1 == routes.first_task[j + 1]:
@@ -88,7 +88,7 @@ def descend(tree: Tree, routes: Routes, path: Path, d: int, lists: Lists) -> Non
 
 @large_inner
 def examine(
-    tree: Tree,
+    shop: TreeShop,
     routes: Routes,
     costs: Costs,
     limits: Limits,
@@ -100,22 +100,22 @@ def examine(
     """Push the starts back until they keep the lists, list the moves, and bound what is left."""
     start, state = path.start[d], UNSETTLED
     for _ in range(_PASSES):
-        pushed = _replay(tree, routes, path, d, lists, start, True)
-        pushed |= _list_moves(tree, routes, path, d, lists, outlook)
-        for j in range(len(tree.release)):
+        pushed = _replay(shop, routes, path, d, lists, start, True)
+        pushed |= _list_moves(shop, routes, path, d, lists, outlook)
+        for j in range(len(shop.release)):
             for t in range(
                 routes.first_task[j], min(path.next_task[d, j] + 1, routes.first_task[j + 1])
             ):
-                if start[t] + tree.shortest[t] > limits.latest_end[t]:
+                if start[t] + shop.shortest[t] > limits.latest_end[t]:
                     return DEAD
         if not pushed:
             state = SETTLED
             break
     path.spent[d] = 0
-    for j in range(len(tree.release)):
+    for j in range(len(shop.release)):
         last = routes.first_task[j + 1] - 1
         if path.next_task[d, j] > last:
-            end = start[last] + tree.duration[lists.option[last]]
+            end = start[last] + shop.duration[lists.option[last]]
             if end > limits.deadline[j]:
                 return DEAD
             for criterion in range(len(costs.base)):
@@ -131,10 +131,10 @@ def _in_turn(lists: Lists, pool: int, t: int, strict: bool) -> int:
 
 
 @inner
-def _hold(tree: Tree, path: Path, d: int, pool: int, until: int) -> int:
+def _hold(shop: TreeShop, path: Path, d: int, pool: int, until: int) -> int:
     """The pool's first unit is taken, and goes to its place in the order of coming free."""
     free, unit = path.free[d], pool
-    while unit < pool + tree.size[pool] - 1 and free[unit + 1] < until:
+    while unit < pool + shop.size[pool] - 1 and free[unit + 1] < until:
         free[unit] = path.open[d, unit] = free[unit + 1]
         unit += 1
     free[unit] = path.open[d, unit] = until
@@ -143,12 +143,12 @@ def _hold(tree: Tree, path: Path, d: int, pool: int, until: int) -> int:
 
 @inner
 def _replay(
-    tree: Tree, routes: Routes, path: Path, d: int, lists: Lists, start: Integers, in_turn: bool
+    shop: TreeShop, routes: Routes, path: Path, d: int, lists: Lists, start: Integers, in_turn: bool
 ) -> bool:
     """One pass over the moves. True if it pushed back a start that an earlier move had read."""
     for unit in range(path.free.shape[1]):
         path.free[d, unit], path.open[d, unit], path.row[d, unit] = 0, 0, path.row[0, unit]
-    for pool in range(len(tree.size)):
+    for pool in range(len(shop.size)):
         lists.last_time[pool], lists.last_task[pool] = 0, ANY
     pushed = False
     for depth in range(1, d + 1):
@@ -157,54 +157,54 @@ def _replay(
             path.taken[depth, OPTION],
             path.taken[depth, POOL],
         )
-        j, time = tree.job[t], start[t]
+        j, time = shop.job[t], start[t]
         if option != ANY:
             row, link = routes.row[option], lists.link[t - 1]
             time = max(
                 time, available(path, d, pool, row), in_turn * _in_turn(lists, pool, t, True)
             )
             if t > routes.first_task[j]:
-                time = min(max(time, start[t - 1] + tree.least[link]), _UNKNOWN)
-                pushed |= time > start[t] and tree.size[tree.pool[link]] > 0
-                if start[t - 1] < time - tree.greatest[link]:
-                    start[t - 1], pushed = time - tree.greatest[link], True
+                time = min(max(time, start[t - 1] + shop.least[link]), _UNKNOWN)
+                pushed |= time > start[t] and shop.size[shop.pool[link]] > 0
+                if start[t - 1] < time - shop.greatest[link]:
+                    start[t - 1], pushed = time - shop.greatest[link], True
             start[t] = time = min(time, _UNKNOWN)
-            unit = _hold(tree, path, d, pool, time + tree.holds[option])
+            unit = _hold(shop, path, d, pool, time + shop.holds[option])
             path.row[d, unit] = row
-            path.open[d, unit] += tree.idle[row]
-        elif tree.size[pool]:
+            path.open[d, unit] += shop.idle[row]
+        elif shop.size[pool]:
             link = lists.link[t]
-            time = max(path.free[d, pool], in_turn * _in_turn(lists, pool, t, tree.continuous))
-            if start[t] < min(time - tree.enters[link], _UNKNOWN):
-                start[t], pushed = min(time - tree.enters[link], _UNKNOWN), True
-            time, leaves = start[t] + tree.enters[link], tree.leaves[link]
+            time = max(path.free[d, pool], in_turn * _in_turn(lists, pool, t, shop.continuous))
+            if start[t] < min(time - shop.enters[link], _UNKNOWN):
+                start[t], pushed = min(time - shop.enters[link], _UNKNOWN), True
+            time, leaves = start[t] + shop.enters[link], shop.leaves[link]
             if first_unstarted(path, d, j) == t + 1:
-                leaves = tree.shortest[t + 1] * tree.continuous
-            _hold(tree, path, d, pool, max(start[t + 1] + leaves, time))
+                leaves = shop.shortest[t + 1] * shop.continuous
+            _hold(shop, path, d, pool, max(start[t + 1] + leaves, time))
         lists.last_time[pool], lists.last_task[pool] = time, t
     return pushed
 
 
 @inner
 def _list_moves(
-    tree: Tree, routes: Routes, path: Path, d: int, lists: Lists, outlook: Outlook
+    shop: TreeShop, routes: Routes, path: Path, d: int, lists: Lists, outlook: Outlook
 ) -> bool:
     """Each job's next moves, and the starts that they force. True if one was pushed back."""
     start, now, pushed = path.start[d], path.now[d], False
-    for row in range(routes.first_row[tree.machine_groups]):
-        opens, pool = IMPOSSIBLE, routes.first_unit[tree.group[row]]
-        while pool < routes.first_unit[tree.group[row] + 1]:
-            opens, pool = min(opens, available(path, d, pool, row)), pool + tree.size[pool]
+    for row in range(routes.first_row[shop.machine_groups]):
+        opens, pool = IMPOSSIBLE, routes.first_unit[shop.group[row]]
+        while pool < routes.first_unit[shop.group[row] + 1]:
+            opens, pool = min(opens, available(path, d, pool, row)), pool + shop.size[pool]
         outlook.row_opens[row] = max(opens, now)
     path.stop[d] = 0
-    for j in range(len(tree.release)):
+    for j in range(len(shop.release)):
         b = first_unstarted(path, d, j)
         if b == routes.first_task[j + 1]:
             continue
         if b == routes.first_task[j]:
             soonest = IMPOSSIBLE
             for option in range(routes.first_option[b], routes.first_option[b + 1]):
-                time = _machine_moves(tree, routes, path, d, lists, b, option, start[b])
+                time = _machine_moves(shop, routes, path, d, lists, b, option, start[b])
                 outlook.earliest[option], soonest = time, min(soonest, time)
             start[b] = soonest
             continue
@@ -213,20 +213,20 @@ def _list_moves(
         a, source, choosing = b - 1, lists.option[b - 1], path.started[d, j] != ANY
         soonest = soonest_before = IMPOSSIBLE
         for link in range(routes.first_link[source], routes.first_link[source + 1]):
-            pool, option, before = tree.pool[link], routes.target[link], start[a]
+            pool, option, before = shop.pool[link], routes.target[link], start[a]
             if choosing:
-                if path.asleep[d, j, pool] and not tree.size[pool]:
+                if path.asleep[d, j, pool] and not shop.size[pool]:
                     continue
-                before = max(before, _bin_opens(tree, path, d, lists, a, pool) - tree.enters[link])
+                before = max(before, _bin_opens(shop, path, d, lists, a, pool) - shop.enters[link])
                 time = max(
-                    start[b], before + tree.least[link], outlook.row_opens[routes.row[option]]
+                    start[b], before + shop.least[link], outlook.row_opens[routes.row[option]]
                 )
-                before = max(before, time - tree.greatest[link])
-                _bin_move(path, d, j, before + tree.enters[link], a, pool)
-            elif pool == tree.pool[lists.link[a]]:
-                ready = max(start[b], before + tree.least[link])
-                time = _machine_moves(tree, routes, path, d, lists, b, option, ready)
-                before = max(before, time - tree.greatest[link])
+                before = max(before, time - shop.greatest[link])
+                _bin_move(path, d, j, before + shop.enters[link], a, pool)
+            elif pool == shop.pool[lists.link[a]]:
+                ready = max(start[b], before + shop.least[link])
+                time = _machine_moves(shop, routes, path, d, lists, b, option, ready)
+                before = max(before, time - shop.greatest[link])
             else:
                 continue
             outlook.earliest[option] = min(outlook.earliest[option], time)
@@ -237,17 +237,17 @@ def _list_moves(
 
 
 @inner
-def _after_another(tree: Tree, path: Path, d: int, j: int, pool: int) -> int:
+def _after_another(shop: TreeShop, path: Path, d: int, j: int, pool: int) -> int:
     """A job that is not the next in a pool of one must wait for another to come and go."""
-    waits = path.asleep[d, j, pool] and tree.size[pool] == 1
-    return int(path.now[d] + waits * tree.briefest[pool])
+    waits = path.asleep[d, j, pool] and shop.size[pool] == 1
+    return int(path.now[d] + waits * shop.briefest[pool])
 
 
 @inner
-def _bin_opens(tree: Tree, path: Path, d: int, lists: Lists, a: int, pool: int) -> int:
-    time = _after_another(tree, path, d, tree.job[a], pool)
-    if tree.size[pool]:
-        time = max(time, path.free[d, pool], _in_turn(lists, pool, a, tree.continuous))
+def _bin_opens(shop: TreeShop, path: Path, d: int, lists: Lists, a: int, pool: int) -> int:
+    time = _after_another(shop, path, d, shop.job[a], pool)
+    if shop.size[pool]:
+        time = max(time, path.free[d, pool], _in_turn(lists, pool, a, shop.continuous))
     return time
 
 
@@ -263,24 +263,31 @@ def _bin_move(path: Path, d: int, j: int, time: int, a: int, pool: int) -> None:
 
 @inner
 def _machine_moves(
-    tree: Tree, routes: Routes, path: Path, d: int, lists: Lists, t: int, option: int, ready: int
+    shop: TreeShop,
+    routes: Routes,
+    path: Path,
+    d: int,
+    lists: Lists,
+    t: int,
+    option: int,
+    ready: int,
 ) -> int:
     """Returns the option's earliest start."""
-    row, j, earliest = routes.row[option], tree.job[t], IMPOSSIBLE
-    pool = first = routes.first_unit[tree.group[row]]
-    while pool < routes.first_unit[tree.group[row] + 1]:
+    row, j, earliest = routes.row[option], shop.job[t], IMPOSSIBLE
+    pool = first = routes.first_unit[shop.group[row]]
+    while pool < routes.first_unit[shop.group[row] + 1]:
         time = max(ready, available(path, d, pool, row), _in_turn(lists, pool, t, True))
-        time = max(time, _after_another(tree, path, d, j, pool))
+        time = max(time, _after_another(shop, path, d, j, pool))
         # Like machines can be named in the order in which they are first used.
         if not path.asleep[d, j, pool] and (pool == first or lists.last_task[pool - 1] != ANY):
             add_move(path, d, time, t, option, pool)
-        earliest, pool = min(earliest, time), pool + tree.size[pool]
+        earliest, pool = min(earliest, time), pool + shop.size[pool]
     return earliest
 
 
 @large_inner
 def waits_needlessly(
-    tree: Tree, routes: Routes, path: Path, d: int, lists: Lists, outlook: Outlook
+    shop: TreeShop, routes: Routes, path: Path, d: int, lists: Lists, outlook: Outlook
 ) -> bool:
     """Whether a task is held back only by the order of a list, whatever moves are still to come.
 
@@ -290,14 +297,14 @@ def waits_needlessly(
     latest, kept, needless = lists.latest, outlook.spare, False
     copy(kept[0], path.free[d])
     copy(kept[1], path.open[d])
-    for j in range(len(tree.release)):
+    for j in range(len(shop.release)):
         first, unknown = routes.first_task[j], path.next_task[d, j]
         if first < unknown < routes.first_task[j + 1] and path.started[d, j] == ANY:
-            unknown -= tree.greatest[lists.link[unknown - 1]] < IMPOSSIBLE
+            unknown -= shop.greatest[lists.link[unknown - 1]] < IMPOSSIBLE
         for t in range(first, routes.first_task[j + 1]):
-            latest[t] = tree.release[j] if t < unknown else _UNKNOWN
+            latest[t] = shop.release[j] if t < unknown else _UNKNOWN
     for _ in range(2 * _PASSES):
-        pushed, sooner = _replay(tree, routes, path, d, lists, latest, False), False
+        pushed, sooner = _replay(shop, routes, path, d, lists, latest, False), False
         for t in range(len(latest)):
             sooner |= latest[t] < path.start[d, t]
             if _UNKNOWN // 2 < latest[t] < _UNKNOWN:

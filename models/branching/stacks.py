@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hfsolve.models.bounds.price_kernel import Floats
+from hfsolve.models.bounds.ascent_kernel import Floats
 from hfsolve.models.bounds.route_kernel import Remainder
 from hfsolve.models.branching.arrays import Stack
 from hfsolve.models.branching.search_kernel import DEPTH, UNVISITED
@@ -22,7 +22,7 @@ def spare_depth(stack: Stack) -> int | None:
     return int(untried[0]) if len(untried) else None
 
 
-def hand_over(giver: Stack, taker: Stack, depth: int) -> None:
+def share_work(giver: Stack, taker: Stack, depth: int) -> None:
     """The taker gets the later half of the untried children at this depth, and their prices."""
     for own, given in zip(taker.path, giver.path, strict=True):
         own[: depth + 1] = given[: depth + 1]

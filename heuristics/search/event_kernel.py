@@ -1,4 +1,6 @@
-"""Annealing for shops with bins. A solution is a priority for each event, and a few wishes.
+"""Annealing event by event, for shops with bins, blocking, the permutation rule or a calendar.
+
+A solution is a priority for each event, and a few wishes.
 
 Event 2t is the start of task t, and event 2t + 1 is its batch's entry into a bin. Events are placed
 in order of priority, each behind what its machine or bin already has. An entry waits its turn if
@@ -53,7 +55,7 @@ _WAITS, _GIVES_UP = -2, -3
 _MOVED, _SHORT = 0.06, 1.0
 
 
-class BinShop(NamedTuple):
+class EventShop(NamedTuple):
     """The shop. Task t hands over to t + 1, unless that is the first of a job."""
 
     first_task: Integers  # by job
@@ -113,7 +115,7 @@ _lag_to_supply, _lag_to_overflow = inner(lag_to_supply), inner(lag_to_overflow)
 
 
 @inner
-def _lags(shop: BinShop, a: int, first: int, second: int, bin: int) -> tuple[int, int]:
+def _lags(shop: EventShop, a: int, first: int, second: int, bin: int) -> tuple[int, int]:
     """The least and the greatest lag, for the durations `first` and `second`."""
     flow, setup, capacity, size = shop.continuous, shop.setup[a], shop.capacity[bin], shop.size[a]
     least = _lag_to_supply(flow, setup, first, second)
@@ -123,12 +125,12 @@ def _lags(shop: BinShop, a: int, first: int, second: int, bin: int) -> tuple[int
 
 
 @inner
-def _is_last(shop: BinShop, t: int) -> bool:
+def _is_last(shop: EventShop, t: int) -> bool:
     return bool(t + 1 == shop.first_task[shop.job[t] + 1])
 
 
 @kernel
-def mark_ways_on(shop: BinShop) -> None:
+def mark_ways_on(shop: EventShop) -> None:
     """Fill `leads_on` and `useful`, from each job's end backwards."""
     useful = shop.useful
     for a in range(len(shop.job) - 1, -1, -1):
@@ -147,7 +149,7 @@ def mark_ways_on(shop: BinShop) -> None:
 
 
 @inner
-def _delays_a_pin(shop: BinShop, available: Availability, t: int, option: int, end: int) -> bool:
+def _delays_a_pin(shop: EventShop, available: Availability, t: int, option: int, end: int) -> bool:
     machine = shop.machine[option]
     if available.next_pin[machine] == shop.calendar.first_pin[machine + 1]:
         return False
@@ -157,7 +159,7 @@ def _delays_a_pin(shop: BinShop, available: Availability, t: int, option: int, e
 
 
 @inner
-def _start(shop: BinShop, available: Availability, encoding: Encoding, t: int) -> int:
+def _start(shop: EventShop, available: Availability, encoding: Encoding, t: int) -> int:
     """Give `t` a machine and a start. Returns a task to put off first, ANY, or _WAITS."""
     first = t == shop.first_task[shop.job[t]]
     best, least_idle, slack = NEVER, 0, NEVER
@@ -204,7 +206,7 @@ def _start(shop: BinShop, available: Availability, encoding: Encoding, t: int) -
 
 
 @inner
-def _enter(shop: BinShop, available: Availability, encoding: Encoding, t: int) -> int:
+def _enter(shop: EventShop, available: Availability, encoding: Encoding, t: int) -> int:
     """Give the batch of `t` a bin. Returns the task that must be put off first, ANY, or _WAITS."""
     option, best, opens = encoding.option[t], NEVER, 0
     offset = shop.setup[t] if shop.continuous else shop.duration[option]
@@ -237,7 +239,7 @@ def _enter(shop: BinShop, available: Availability, encoding: Encoding, t: int) -
 
 
 @inner
-def _take_back(shop: BinShop, available: Availability, encoding: Encoding, event: int) -> None:
+def _take_back(shop: EventShop, available: Availability, encoding: Encoding, event: int) -> None:
     t, available.placed[event] = event // 2, False
     if event % 2:
         if encoding.copy[t] != ANY:
@@ -253,7 +255,7 @@ def _take_back(shop: BinShop, available: Availability, encoding: Encoding, event
 
 @inner
 def _place(
-    shop: BinShop, available: Availability, encoding: Encoding, first: int, patience: int
+    shop: EventShop, available: Availability, encoding: Encoding, first: int, patience: int
 ) -> int:
     """Place an event, and those that go with it; or, if one of them can't be placed yet, none."""
     event, job = first, shop.job[first // 2]
@@ -284,7 +286,7 @@ def _place(
 
 
 @inner
-def _goes_on(shop: BinShop, encoding: Encoding, event: int) -> bool:
+def _goes_on(shop: EventShop, encoding: Encoding, event: int) -> bool:
     """Whether the job's next event goes with this one."""
     t = event // 2
     if event % 2:
@@ -294,7 +296,7 @@ def _goes_on(shop: BinShop, encoding: Encoding, event: int) -> bool:
 
 
 @inner
-def _build(shop: BinShop, available: Availability, encoding: Encoding, patience: int) -> bool:
+def _build(shop: EventShop, available: Availability, encoding: Encoding, patience: int) -> bool:
     """False if the jobs block each other, or so many must wait that it takes too long."""
     order, priority, placed = encoding.order, encoding.priority, available.placed
     for x in range(1, len(order)):
@@ -336,7 +338,7 @@ def _build(shop: BinShop, available: Availability, encoding: Encoding, patience:
 
 
 @inner
-def _move(shop: BinShop, encoding: Encoding, duration: float, state: State) -> None:
+def _move(shop: EventShop, encoding: Encoding, duration: float, state: State) -> None:
     t, draw = below(state, len(shop.job)), uniform(state)
     if len(shop.earlier) and draw < 0.5:
         _send_back(shop, encoding, t, state)
@@ -366,7 +368,7 @@ def _move(shop: BinShop, encoding: Encoding, duration: float, state: State) -> N
 
 
 @inner
-def _shift(shop: BinShop, encoding: Encoding, event: int, by: int, reach: float) -> None:
+def _shift(shop: EventShop, encoding: Encoding, event: int, by: int, reach: float) -> None:
     """The job, its events up to this one, those from it on, or it alone. They lose their wishes."""
     job = shop.job[event // 2]
     low = 2 * shop.first_task[job] if reach < 0.75 else event
@@ -379,14 +381,14 @@ def _shift(shop: BinShop, encoding: Encoding, event: int, by: int, reach: float)
 
 
 @inner
-def _has_moved(shop: BinShop, encoding: Encoding, t: int) -> bool:
+def _has_moved(shop: EventShop, encoding: Encoding, t: int) -> bool:
     option, start, bin = shop.earlier[t, 0], shop.earlier[t, 1], shop.earlier[t, 2]
     elsewhere = encoding.option[t] != option or (bin != ANY and encoding.bin[t] != bin)
     return bool(option != ANY and (elsewhere or encoding.time[2 * t] != start))
 
 
 @inner
-def _cost_of_moves(shop: BinShop, encoding: Encoding, duration: float, values: Integers) -> float:
+def _cost_of_moves(shop: EventShop, encoding: Encoding, duration: float, values: Integers) -> float:
     """Their count goes last in `values`. A short move costs less, which leads a task back."""
     cost, values[-1] = 0.0, 0
     for t in range(len(shop.job)):
@@ -400,7 +402,7 @@ def _cost_of_moves(shop: BinShop, encoding: Encoding, duration: float, values: I
 
 
 @inner
-def _send_back(shop: BinShop, encoding: Encoding, t: int, state: State) -> None:
+def _send_back(shop: EventShop, encoding: Encoding, t: int, state: State) -> None:
     """The job of the next task that has moved, and perhaps others that have moved near it."""
     for _ in range(len(shop.job)):
         if _has_moved(shop, encoding, t):
@@ -425,7 +427,7 @@ def _take(target: Encoding, source: Encoding) -> None:
 
 @kernel
 def anneal(
-    shop: BinShop,
+    shop: EventShop,
     goal: Goal,
     drafts: tuple[Encoding, Encoding, Encoding],
     record: Integers,

@@ -7,8 +7,8 @@ Compiled.
 from typing import NamedTuple
 
 from hfsolve.core.runtime.compilation import inner, large_inner
+from hfsolve.models.bounds.ascent_kernel import Ascent, Floats, Prices, ascend, tabulate
 from hfsolve.models.bounds.network import ANY
-from hfsolve.models.bounds.price_kernel import Ascent, Floats, Prices, ascend, tabulate
 from hfsolve.models.bounds.route_kernel import (
     IMPOSSIBLE,
     Costs,
@@ -22,7 +22,7 @@ from hfsolve.models.bounds.route_kernel import (
     narrow,
     paid_length,
 )
-from hfsolve.models.branching.node_kernel import Outlook, Path, Tree, copy
+from hfsolve.models.branching.node_kernel import Outlook, Path, TreeShop, copy
 
 
 class Levels(NamedTuple):
@@ -129,7 +129,7 @@ def _describe(
 
 @large_inner
 def reprice(
-    tree: Tree,
+    shop: TreeShop,
     routes: Routes,
     costs: Costs,
     path: Path,
@@ -164,7 +164,7 @@ def reprice(
             most = cheapest(routes, costs, rest, prices.left, tables, j) + how.goal - how.best
             costs_before(routes, rest, prices.left, before, tables.spare, j)
             narrow(routes, rest, tables.exact, before, j, most)
-            _keep_tables(tree, routes, levels, level, work, j)
+            _keep_tables(shop, routes, levels, level, work, j)
     copy(levels.low[level], rest.low)
     copy(levels.high[level], rest.high)
     return True, cells * (how.steps + 4)
@@ -172,7 +172,7 @@ def reprice(
 
 @inner
 def _keep_tables(
-    tree: Tree, routes: Routes, levels: Levels, level: int, work: Workspace, j: int
+    shop: TreeShop, routes: Routes, levels: Levels, level: int, work: Workspace, j: int
 ) -> None:
     rest, left = work.rest, work.prices.left
     for t in range(rest.next_task[j], routes.first_task[j + 1]):
@@ -185,7 +185,7 @@ def _keep_tables(
             onward = after = IMPOSSIBLE
             for x in range(rest.high[t], rest.low[option] - 1, -1):
                 onward = levels.onward[level, option, x] = min(onward, exact[x])
-                if tree.stored:
+                if shop.stored:
                     after = min(after, exact[x] - prices[x] + prices[x + length])
                     levels.after[level, option, x] = after
 
