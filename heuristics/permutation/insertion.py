@@ -15,7 +15,7 @@ from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.heuristics.permutation import insertion_kernel
 from hfsolve.heuristics.permutation.insertion_kernel import Chain, Costs, Partial
-from hfsolve.heuristics.search.arrays import measure_of
+from hfsolve.heuristics.search.goal import measure_of
 from hfsolve.heuristics.search.goal_kernel import LINEAR, NEVER
 
 _JOBS_REGARDLESS = 50  # NEH places so many in less time than it took to load.

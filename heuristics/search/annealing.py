@@ -12,7 +12,8 @@ from hfsolve.core.moves import Places, count_moved
 from hfsolve.core.objectives import Objective, score
 from hfsolve.core.runtime.interruption import result_of
 from hfsolve.core.shop import Plan, Shop
-from hfsolve.heuristics.search.arrays import arrays_of, goal_of
+from hfsolve.heuristics.search.arrays import arrays_of
+from hfsolve.heuristics.search.goal import goal_of
 
 # In mean durations. A move changes a sum by more than it changes a maximum.
 _HOT, _HOT_FOR_SUMS, _COLD = 0.16, 1.0, 0.015

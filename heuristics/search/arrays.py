@@ -1,4 +1,4 @@
-"""A shop, an objective and a plan as the kernels take them, and their drafts as plans."""
+"""A shop and a plan as the kernels take them, and their drafts as plans."""
 
 from collections.abc import Sequence
 from itertools import accumulate, chain
@@ -10,18 +10,16 @@ import numpy as np
 from hfsolve.core.errors import TooLargeError
 from hfsolve.core.graph.selection import job_order, selection_of, stay
 from hfsolve.core.moves import Places, place_of
-from hfsolve.core.objectives import Criterion, Objective
+from hfsolve.core.objectives import Objective
 from hfsolve.core.rules import CALENDAR_RULES, has_any
 from hfsolve.core.shop import Plan, Shop, ShopBin, Slot
-from hfsolve.heuristics.search import event_kernel, goal_kernel, stage_kernel
+from hfsolve.heuristics.search import event_kernel, stage_kernel
 from hfsolve.heuristics.search.calendar_kernel import Calendar
 from hfsolve.heuristics.search.changeover_kernel import Changeovers
 from hfsolve.heuristics.search.event_kernel import Encoding, EventShop
-from hfsolve.heuristics.search.goal_kernel import ANY, NEVER, Goal, Integers
+from hfsolve.heuristics.search.goal_kernel import ANY, NEVER, Integers
 from hfsolve.heuristics.search.stage_kernel import Draft, StageShop
 
-# Of two criteria, the first guides the search so many times as strongly.
-_PRECEDENCE = 20
 _MOST_ROUTES = 10**8
 _MOST_TASKS_UNCHAINED = 100
 _ANY_AMOUNT = ShopBin("unlimited storage", None, None, None, None, None)
@@ -29,32 +27,6 @@ _ANY_AMOUNT = ShopBin("unlimited storage", None, None, None, None, None)
 
 def _integers(values: Any) -> Integers:
     return np.array(values, np.int64)
-
-
-def goal_of(shop: Shop, objective: Objective) -> Goal:
-    duration = sum(task.shortest for task in shop.tasks) / len(shop.tasks)
-    weights = [[criterion.weight(job) for job in shop.jobs] for criterion in objective]
-    origins = [[criterion.origin(job) for job in shop.jobs] for criterion in objective]
-    reach = shop.horizon() + max(abs(origin) for row in origins for origin in row)
-    if max(len(shop.jobs), *map(sum, weights)) * reach >= NEVER:
-        raise TooLargeError("the times and weights are too large for the search's 64 bits")
-    worth = [
-        (1 if criterion.measure == "late" else 1 / duration)
-        / max(sum(row) / len(row), 1e-9)
-        * float(_PRECEDENCE) ** (len(objective) - 1 - rank)
-        for rank, (criterion, row) in enumerate(zip(objective, weights, strict=True))
-    ]
-    measures = _integers(list(map(measure_of, objective)))
-    leads = [j if job.lead is None else job.lead for j, job in enumerate(shop.jobs)]
-    lead = _integers(leads if shop.split_orders else [])
-    return Goal(measures, _integers(origins), _integers(weights), np.array(worth), duration, lead)
-
-
-def measure_of(criterion: Criterion) -> int:
-    if not criterion.summed:
-        return goal_kernel.LARGEST
-    sums = {"tardiness": goal_kernel.TARDINESS, "late": goal_kernel.LATE}
-    return sums.get(criterion.measure, goal_kernel.LINEAR)
 
 
 class _Tasks:
