@@ -11,8 +11,7 @@ from hfsolve.validation.gaps.audit import references
 def pytest_configure(config):
     """Compile before any test runs, and into the project's own cache."""
     os.environ["HFSOLVE_CACHE"] = str(config.cache.mkdir("hfsolve"))
-    if not all(map(kernels.is_compiled, kernels.PARTS)):
-        kernels.compile_kernels()
+    list(kernels.compile_in_parallel())
 
 
 @pytest.fixture(autouse=True)

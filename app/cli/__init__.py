@@ -8,6 +8,7 @@ import warnings
 
 from hfsolve.cli.terminal import BAD_INPUT, NEGATIVE
 from hfsolve.core.errors import HfsolveError, InfeasibleError, InputNote, SolverError
+from hfsolve.core.runtime.cores import usable_cores
 from hfsolve.models.solvers.pool import preload
 
 
@@ -19,7 +20,7 @@ def _start_solver_early(arguments: list[str]) -> None:
     if (
         arguments[:1] in (["solve"], ["certify"], ["prove"], ["replan"])
         and by_auto
-        and (os.cpu_count() or 1) > 1
+        and usable_cores() > 1
     ):
         preload("cpsat")
 

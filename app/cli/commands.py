@@ -16,10 +16,10 @@ from hfsolve.cli.models import compare, export
 from hfsolve.cli.option_groups import Command
 from hfsolve.cli.replanning import replan
 from hfsolve.cli.solving import bound, certify, solve
-from hfsolve.cli.terminal import NEGATIVE, progress_bar, status
-from hfsolve.core.runtime.compilation import compiled_folder
+from hfsolve.cli.terminal import NEGATIVE, progress_bar
+from hfsolve.core.runtime.cache import compiled_folder
 from hfsolve.core.units import Units
-from hfsolve.solving.kernels import compile_kernels
+from hfsolve.solving import kernels
 
 app = typer.Typer(
     help="Solve hybrid flow shops exactly, and certify schedules against the optimum.",
@@ -75,13 +75,10 @@ def confirm(
 
 @app.command(name="compile")
 def compile_now() -> None:
-    """Compile the local search and the bounds now, and not when they are first needed."""
-    with status("Compiling"):
-        compile_kernels()
-    folder = compiled_folder()
-    if folder is None:
-        raise hfsolve.InputError("no cache folder can be written; set HFSOLVE_CACHE to one")
-    print(f"The compiled code is in {folder}.")
+    """Compile all the fast code now, and not when each part is first needed."""
+    for done, name in enumerate(kernels.compile_in_parallel(), 1):
+        print(f"{done} of {len(kernels.PARTS)}: {kernels.PARTS[name].title}", flush=True)
+    print(f"The compiled code is in {compiled_folder()}.")
 
 
 @app.command()

@@ -17,7 +17,7 @@ from hfsolve.heuristics import Step
 from hfsolve.heuristics.framework.backtracking import RELATIONSHIPS
 from hfsolve.heuristics.framework.variants import CHOICES, PRESETS, as_variant
 from hfsolve.models.solvers.choice import FORMULATIONS
-from hfsolve.solving.kernels import is_compiled
+from hfsolve.solving.kernels import PARTS, is_compiled
 from hfsolve.solving.methods import METHODS
 
 
@@ -53,7 +53,8 @@ class Solving:
     @contextmanager
     def keywords(self, began: float, instance: Instance) -> Iterator[dict[str, Any]]:
         """For `solve` and its like, with the time that is left and a line that shows progress."""
-        title = "Solving" if is_compiled() else "Solving; the search may be compiled first"
+        compiled = self.method == "auto" or all(map(is_compiled, PARTS))
+        title = "Solving" if compiled else "Solving; some code may be compiled first"
         objective = self.objective or default_objective(instance.jobs)
         with status(title) as say:
             yield vars(self) | {

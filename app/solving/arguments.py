@@ -1,11 +1,11 @@
 """The arguments that the public functions share."""
 
 import math
-import os
 from numbers import Real
 from typing import Any
 
 from hfsolve.core.errors import InputError
+from hfsolve.core.runtime.cores import usable_cores
 from hfsolve.core.schema import check_whole
 from hfsolve.models.problem import Settings
 from hfsolve.models.solvers.tolerances import KNOWN_SOLVERS
@@ -17,9 +17,8 @@ def checked_settings(time_limit: Any, workers: Any, seed: Any) -> Settings:
     if workers is not None:
         check_whole("workers", workers, 1, 1024)
     check_whole("the seed", seed, 0, 2**31 - 1)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     seconds = math.inf if time_limit is None else float(time_limit)
-    return Settings(seconds, int(workers or cores or 1), int(seed))
+    return Settings(seconds, int(workers or usable_cores()), int(seed))
 
 
 def checked_solver(name: Any) -> tuple[str, str | None]:

@@ -133,7 +133,7 @@ def _witnessed(
 ) -> Iterator[BoundEntry]:
     """Keeps the best in `best`. Of equal bounds that is the first, which is the simplest."""
     began = last = time.monotonic()
-    current, deadline, cold = None, began + seconds, not is_compiled()
+    current, deadline, cold = None, began + seconds, not is_compiled("prices")
     for name, found in bounds_in_turn(shop, criterion, plan, lambda: time.monotonic() > deadline):
         if name != current:
             current, began = name, last

@@ -53,7 +53,9 @@ def checked_choices(
     _check_options(options, method, parties)
     solver, solver_version = checked_solver(options.solver)
     # A heuristic that needs no kernel of its own spends its iterations on the search.
-    parts = METHODS[method].kernels or ["search"] * (options.iterations is not None)
+    parts = METHODS[method].kernels or ["stage-search", "event-search"] * (
+        options.iterations is not None
+    )
     return Choices(
         method,
         settings._replace(solver=solver),

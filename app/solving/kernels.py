@@ -1,122 +1,130 @@
-"""Compiling the kernels: once, into a cache, and for `auto` in a process of its own."""
+"""Compiling the kernels: once, into a cache, and in parts, so that a shop waits for few."""
 
-import json
-import math
 import subprocess
 import sys
 import threading
-import time
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
 
-from hfsolve import data
-from hfsolve.core.generator import Family, generate
-from hfsolve.core.instance import Instance
-from hfsolve.core.objectives import CRITERIA
+from hfsolve.core.errors import InputError, SolverError
+from hfsolve.core.runtime.cache import compiled_folder, folder_of, is_writable
 from hfsolve.core.runtime.child import environment
-from hfsolve.core.runtime.compilation import compiled_folder
+from hfsolve.core.runtime.cores import usable_cores
+from hfsolve.core.runtime.locks import file_lock, is_locked
 from hfsolve.core.runtime.processes import start_apart
-from hfsolve.core.shop import Plan, Shop, build_shop
-from hfsolve.heuristics.construction import first_plans
-from hfsolve.models.bounds.relaxation import Relaxation, job_bound
-from hfsolve.models.problem import Problem
-
-# Nobody starts another compiler while one that began within so many seconds may be at work.
-_COMPILER_SECONDS = 600
-LOADING_SECONDS = 0.5  # With less time than this, loading the code would only overrun the limit.
-
-_OBJECTIVE = (CRITERIA["total-completion"],)
-_loaded: set[str] = set()
+from hfsolve.core.shop import Shop
+from hfsolve.heuristics.search.fit import needs_events
+from hfsolve.solving import warm_ups
 
 
-def _example(name: str) -> tuple[Shop, Plan]:
-    shop = build_shop(Instance.from_dict(json.loads(data.path(name).read_text())))
-    return shop, next(first_plans(shop, _OBJECTIVE))
+class Part(NamedTuple):
+    title: str
+    warm_up: Callable[[], None]
+    modules: Sequence[str]  # those whose kernels it calls from Python
 
 
-def _run_search() -> None:
-    from hfsolve.heuristics.search.annealing import Annealing
-    from hfsolve.models.bounds.prices import price_bounds
-
-    for shop, plan in map(_example, ("unit-jobs", "no-wait")):  # without bins, and with
-        with closing(Annealing(shop, _OBJECTIVE, plan, seed=0, chains=1)) as search:
-            list(search.for_moves(1, lambda: [0]))
-            search.arrays.plan(search.drafts[0][0])
-    relaxed = Relaxation(shop, _OBJECTIVE[0])
-    list(price_bounds(relaxed, plan, job_bound(relaxed), lambda: True))
-
-
-def _run_branching() -> None:
-    from hfsolve.models.branching.minimiser import Minimiser
-
-    shop, plan = _example("no-wait")
-    with closing(Minimiser(Problem(shop, _OBJECTIVE, plan), threads=1)) as minimiser:
-        (refuter,) = minimiser.refuters
-        next(filter(None, refuter.refute(minimiser.upper, minimiser.executor)))
-
-
-def _run_flow_lines() -> None:
-    from hfsolve.heuristics.permutation.insertion import IteratedGreedy, Orders, neh
-    from hfsolve.models.permutation.branch_and_bound import BranchAndBound
-
-    shop = build_shop(generate(Family(jobs=3, machines=1, permutation=True)))
-    orders = Orders(shop, _OBJECTIVE[0])
-    order = neh(orders)
-    assert order is not None
-    IteratedGreedy(orders, order, seed=0).run(1)
-    orders.plan(order)
-    BranchAndBound(shop, _OBJECTIVE[0], bound=0, value=1).run(1)
-
-
-# Each part runs its kernels once. They are compiled in this order, and each is of use on its own.
-PARTS: Mapping[str, Callable[[], None]] = {
-    "search": _run_search,
-    "branching": _run_branching,
-    "flow-lines": _run_flow_lines,
+# The slowest to compile come first, so that the cores finish together.
+PARTS: Mapping[str, Part] = {
+    "branching": Part(
+        "the tree over operations",
+        warm_ups.branching,
+        ["models.branching.search_kernel", "models.bounds.ascent_kernel"],
+    ),
+    "stage-search": Part(
+        "the search by stages", warm_ups.stage_search, ["heuristics.search.stage_kernel"]
+    ),
+    "event-search": Part(
+        "the search by events", warm_ups.event_search, ["heuristics.search.event_kernel"]
+    ),
+    "insertion": Part(
+        "iterated greedy", warm_ups.insertion, ["heuristics.permutation.insertion_kernel"]
+    ),
+    "orders": Part("the tree over orders", warm_ups.orders, ["models.permutation.tree_kernel"]),
+    "prices": Part("the prices on time", warm_ups.prices, ["models.bounds.ascent_kernel"]),
+    "refutations": Part(
+        "the checker of refutations",
+        warm_ups.refutations,
+        ["models.solvers.sat_kernel", "validation.proofs.lrat_kernel"],
+    ),
 }
 
-
-def is_compiled(part: str = "search") -> bool:
-    folder = compiled_folder()
-    return part in _loaded or (folder is not None and (folder / f"{part}.ready").exists())
+_in_memory: set[str] = set()  # compiled by this process, which matters if there is no cache
 
 
-def is_loaded(part: str = "search") -> bool:
-    module = {"search": "search.annealing", "flow-lines": "permutation.insertion"}[part]
-    return f"hfsolve.heuristics.{module}" in sys.modules and is_compiled(part)
+def search_part(shop: Shop) -> str:
+    return "event-search" if needs_events(shop) else "stage-search"
 
 
-def is_worth_loading(seconds: float, part: str = "search") -> bool:
-    """Whether so much time is enough to make use of the part, once it is compiled."""
-    return seconds > (0 if is_loaded(part) else LOADING_SECONDS)
+def is_compiled(part: str) -> bool:
+    return part in _in_memory or all(mark.exists() for mark in _marks(part))
+
+
+def _marks(part: str) -> list[Path]:
+    """They lie beside the code, and so hold for just that source and that kind of processor."""
+    return [folder_of(f"hfsolve.{module}") / f"{part}.ready" for module in PARTS[part].modules]
 
 
 def compile_kernels(parts: Iterable[str] = PARTS) -> None:
     """Compile whatever of these parts is not in the cache, and load them all."""
     for part in parts:
-        PARTS[part]()
-        _loaded.add(part)
-        if folder := compiled_folder():
-            (folder / f"{part}.ready").touch()
+        PARTS[part].warm_up()
+        _in_memory.add(part)
+        for mark in _marks(part):
+            with suppress(OSError):
+                if any(mark.parent.glob("*.nbc")):
+                    mark.touch()
 
 
-def compile_in_background(first: str) -> bool:
-    """False if there is nowhere to keep the code. The process outlives this one, if need be."""
-    if (folder := compiled_folder()) is None:
+def compile_in_parallel() -> Iterator[str]:
+    """Every part, in a process on each core. Yields each when it is in the cache."""
+    missing = [part for part in PARTS if not is_compiled(part)]
+    yield from (part for part in PARTS if part not in missing)
+    if missing and not is_writable(compiled_folder()):
+        raise InputError(f"{compiled_folder()} can't be written; set HFSOLVE_CACHE to a folder")
+    threads = ThreadPoolExecutor(usable_cores())
+    try:
+        for done in as_completed([threads.submit(_compile_apart, part) for part in missing]):
+            yield done.result()
+    finally:
+        threads.shutdown(cancel_futures=True)
+
+
+def _compile_apart(part: str) -> str:
+    command = _command(compile_kernels, [part])
+    done = subprocess.run(command, capture_output=True, text=True, env=environment())
+    if done.returncode or not is_compiled(part):
+        cause = done.stderr.strip() or f"it could not be saved in {compiled_folder()}"
+        raise SolverError(f"compiling {PARTS[part].title} failed: {cause}")
+    return part
+
+
+def compile_in_background(parts: Sequence[str]) -> bool:
+    """False if there is nowhere to keep the code. The process outlives this one, if need be.
+
+    There is one such process at a time, so ask again while a part is still missing.
+    """
+    if not is_writable(compiled_folder()):
         return False
-    mark, age = folder / "compiling", math.inf
-    with suppress(OSError):
-        age = time.time() - mark.stat().st_mtime
-    if age > _COMPILER_SECONDS:
-        mark.touch()
-        quiet, parts = subprocess.DEVNULL, list(dict.fromkeys([first, *PARTS]))
-        program = f"from {__name__} import compile_kernels; compile_kernels({parts!r})"
-        process = start_apart(
-            [sys.executable, "-P", "-c", program],
-            stdin=quiet,
-            stdout=quiet,
-            stderr=quiet,
-            env=environment(),
-        )
+    if not is_locked(_compilers_lock()):
+        quiet = subprocess.DEVNULL
+        command = _command(_compile_alone, list(parts))
+        process = start_apart(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment())
         threading.Thread(target=process.wait, daemon=True).start()
     return True
+
+
+def _compile_alone(parts: Sequence[str]) -> None:
+    with file_lock(_compilers_lock()):
+        compile_kernels(part for part in parts if not is_compiled(part))
+
+
+def _compilers_lock() -> Path:
+    return compiled_folder() / "compiler.lock"
+
+
+def _command(function: Callable[[list[str]], None], parts: list[str]) -> list[str]:
+    name = function.__name__
+    return [sys.executable, "-P", "-c", f"from {__name__} import {name}; {name}({parts!r})"]

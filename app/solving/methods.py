@@ -76,7 +76,7 @@ METHODS: Mapping[str, Method] = {
         flow_lines.begin_branching,
         flow_lines.run_branching,
         check_size=flow_lines.check_branching,
-        kernels=("search", "branching", "flow-lines"),
+        kernels=("stage-search", "event-search", "prices", "branching", "insertion", "orders"),
         cross_checkers=("branch-and-bound", "cpsat"),
     ),
     "cpsat": Method(
@@ -96,7 +96,7 @@ METHODS: Mapping[str, Method] = {
         _WITH_SEQUENCING,
         search.run_until_stalled,
         exact.run_sat,
-        kernels=("search",),
+        kernels=("stage-search", "event-search"),
         cross_checkers=("sat", "cpsat"),
     ),
     "enumerate": Method(
@@ -111,13 +111,13 @@ METHODS: Mapping[str, Method] = {
         begin=None,  # More first plans would depend on the clock, and a search must repeat.
         run=search.run_search,
         options=("iterations",),
-        kernels=("search",),
+        kernels=("stage-search", "event-search"),
     ),
     "neh": _baseline(
         "neh",
         "the insertion heuristic of Nawaz, Enscore and Ham, for flow shops",
         flow_lines.run_neh,
-        kernels=("flow-lines",),
+        kernels=("insertion",),
     ),
     "johnson": _baseline(
         "johnson",
@@ -130,7 +130,7 @@ METHODS: Mapping[str, Method] = {
         "the iterated greedy of Ruiz and Stützle, for flow shops",
         flow_lines.run_iterated_greedy,
         options=("iterations",),
-        kernels=("flow-lines",),
+        kernels=("insertion",),
     ),
     "unit": _theorem("the quickest of the exact algorithms below that applies", tuple(CRITERIA)),
     **{

@@ -168,7 +168,7 @@ class _Attempt:
 
     def _look_for_witnesses(self) -> None:
         """A run that a solver has settled stops early, perhaps before it has tried them all."""
-        if self.proven < len(self.criteria) and self.bound == self.value and is_compiled():
+        if self.proven < len(self.criteria) and self.bound == self.value and is_compiled("prices"):
             seconds = max(min(self.left * _FIRST_SHARE, _FIRST_SECONDS), 0)
             bounds = bound(self.instance, self.criteria, time_limit=seconds)
             self._keep_witnesses(bounds.witness)

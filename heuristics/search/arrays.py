@@ -11,12 +11,12 @@ from hfsolve.core.errors import TooLargeError
 from hfsolve.core.graph.selection import job_order, selection_of, stay
 from hfsolve.core.moves import Places, place_of
 from hfsolve.core.objectives import Objective
-from hfsolve.core.rules import CALENDAR_RULES, has_any
 from hfsolve.core.shop import Plan, Shop, ShopBin, Slot
 from hfsolve.heuristics.search import event_kernel, stage_kernel
 from hfsolve.heuristics.search.calendar_kernel import Calendar
 from hfsolve.heuristics.search.changeover_kernel import Changeovers
 from hfsolve.heuristics.search.event_kernel import Encoding, EventShop
+from hfsolve.heuristics.search.fit import needs_events
 from hfsolve.heuristics.search.goal_kernel import ANY, NEVER, Integers
 from hfsolve.heuristics.search.stage_kernel import Draft, StageShop
 
@@ -239,7 +239,6 @@ def _calendar(shop: Shop, bins: Sequence[ShopBin]) -> Calendar:
 
 
 def arrays_of(shop: Shop, objective: Objective, earlier: Places) -> ByStage | ByEvent:
-    coupled = (shop.bins or shop.blocking or shop.permutation) and len(shop.tasks) > len(shop.jobs)
-    if coupled or earlier or has_any(shop, CALENDAR_RULES):
+    if earlier or needs_events(shop):
         return ByEvent(shop, earlier)
     return ByStage(shop, objective)

@@ -50,8 +50,8 @@ def begin_auto(context: Context) -> None:
         with suppress(UnsupportedError):
             require_only(context.incumbent.shop, (), "unit")
             run_theorem(context)
-    if not kernels.is_loaded():  # The search is quicker than more first plans.
-        context.try_first_plans()
+    if not kernels.is_compiled(kernels.search_part(context.incumbent.shop)):
+        context.try_first_plans()  # The search would be quicker than these.
 
 
 def run_auto(context: Context) -> None:
@@ -95,13 +95,11 @@ class _Portfolio:
     def run(self) -> None:
         if len(self.incumbent.shop.tasks) <= _MANY_TASKS:
             preload("cpsat")
-        if not kernels.is_compiled():
-            self.until_compiled()
-        elif not kernels.is_loaded() and self.suits_solver_at_once():
+        if not kernels.is_compiled(part := kernels.search_part(self.incumbent.shop)):
+            self.until_compiled(part)
+        elif self.suits_solver_at_once():
             self.try_solver_first()
-        if not (self.over or kernels.is_worth_loading(self.left)):
-            self.without_kernels(until=lambda: self.solver.refusal is not None)
-        if self.over or not kernels.is_worth_loading(self.left):
+        if self.over:
             return
         try:
             search = self.stack.enter_context(closing(annealing(self.incumbent, self.settings)))
@@ -129,10 +127,9 @@ class _Portfolio:
 
     def waits_for_flow_line_code(self) -> bool:
         """CP-SAT works until that code is compiled. False if there is then no time to use it."""
-        if not kernels.is_compiled("flow-lines"):
-            self.until_compiled("flow-lines", "Iterated greedy")
-        worth_loading = kernels.is_worth_loading(self.left, "flow-lines")
-        return kernels.is_compiled("flow-lines") and worth_loading and not self.over
+        if not kernels.is_compiled("insertion"):
+            self.until_compiled("insertion", "Iterated greedy")
+        return kernels.is_compiled("insertion") and not self.over
 
     def offered(self, cycle: Iterator[Plan | None]) -> Iterator[None]:
         for plan in cycle:
@@ -269,11 +266,11 @@ class _Portfolio:
                 waited = time.monotonic()
         self.solver.stop()
 
-    def until_compiled(self, part: str = "search", title: str = "The search") -> None:
+    def until_compiled(self, part: str, title: str = "The search") -> None:
         """CP-SAT has every core. If that is not enough, the kernels are compiled meanwhile."""
         easy = self.began + min(_EASY_SECONDS, self.settings.seconds * 0.9)
         self.without_kernels(until=lambda: time.monotonic() > easy)
-        if self.incumbent.proven or self.settings.seconds < kernels.LOADING_SECONDS:
+        if self.incumbent.proven or self.settings.seconds < 0.5:
             return
         self.compile_meanwhile(title, first=part)
         self.solver_alone(until=lambda: kernels.is_compiled(part))
@@ -285,9 +282,9 @@ class _Portfolio:
         self.bounds = None
         self.solver_alone(until)
 
-    def compile_meanwhile(self, part: str, first: str = "search") -> None:
+    def compile_meanwhile(self, part: str, first: str = "branching") -> None:
         note = f"{part} joined late or not at all: it is compiled once, in the background."
-        if not kernels.compile_in_background(first):
+        if not kernels.compile_in_background([first, "prices", "branching"]):
             note = (
                 f"{part} was not run, as no cache folder can be written; set HFSOLVE_CACHE to one."
             )

@@ -140,7 +140,9 @@ def _work_together(
             incumbent.check_bounds(incumbent.score)  # A false bound would never be met.
             if bounds and not helpers and time.monotonic() - began > _HEAD_START * tree:
                 seconds = min(left, 600) * _BOUNDS_SHARE
-                helpers.append(WitnessThread(incumbent, seconds, prices=kernels.is_compiled()))
+                helpers.append(
+                    WitnessThread(incumbent, seconds, prices=kernels.is_compiled("prices"))
+                )
                 if cpsat:
                     helpers.append(solver := SolverTurns(incumbent, seed))
                     solver.start_whole(left, max(workers - 1, 1))

@@ -50,9 +50,9 @@ class Settling:
         shop = self.incumbent.shop
         few = len(shop.tasks) - len(shop.fixed) <= _FEW_FREE_TASKS
         with suppress(TooLargeError):
-            if few or not kernels.is_compiled():
+            if few or not kernels.is_compiled("event-search"):
                 self._by_solver()
-            elif kernels.is_worth_loading(self.left):
+            elif self.left > 0:
                 self._by_search(starts)
 
     def _by_search(self, starts: Sequence[Plan]) -> None:

@@ -224,7 +224,7 @@ def test_an_easy_instance_compiles_nothing(tmp_path):
 def test_a_hard_instance_starts_the_compiler_and_says_so(monkeypatch):
     started = []
     monkeypatch.setattr(portfolio, "_EASY_SECONDS", 0)
-    monkeypatch.setattr(kernels, "is_compiled", lambda part="search": bool(started))
+    monkeypatch.setattr(kernels, "is_compiled", lambda part: bool(started))
     monkeypatch.setattr(kernels, "compile_in_background", lambda first: started.append(1) or True)
     result = hfsolve.solve(hfsolve.read("small-mill"), "total-flow")
     assert (result.status, result.value, started) == ("optimal", 90, [1])

@@ -39,7 +39,7 @@ def by_refutation_alone(instance, objective, seconds=60):
     weak = replace(first, witness=witness if witness[1:] else witness[0], status="feasible")
     weak = replace(weak, bound_source="cpsat")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(prove, "is_compiled", lambda: False)
+        patch.setattr(prove, "is_compiled", lambda part: False)
         return prove.prove_from(instance, weak, checked_settings(seconds, 1, 0), time.monotonic())
 
 

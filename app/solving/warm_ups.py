@@ -1,0 +1,84 @@
+"""Each part of the compiled code, run once on a tiny shop. That compiles it, or loads it."""
+
+import json
+from contextlib import closing
+
+from hfsolve import data
+from hfsolve.core.generator import Family, generate
+from hfsolve.core.instance import Instance
+from hfsolve.core.objectives import CRITERIA
+from hfsolve.core.shop import Plan, Shop, build_shop
+from hfsolve.heuristics.construction import first_plans
+from hfsolve.models.bounds.relaxation import Relaxation, job_bound
+from hfsolve.models.problem import Problem
+
+_OBJECTIVE = (CRITERIA["total-completion"],)
+
+
+def _example(name: str) -> tuple[Shop, Plan]:
+    shop = build_shop(Instance.from_dict(json.loads(data.path(name).read_text())))
+    return shop, next(first_plans(shop, _OBJECTIVE))
+
+
+def _flow_line() -> Shop:
+    return build_shop(generate(Family(jobs=3, machines=1, permutation=True)))
+
+
+def _search(example: str) -> None:
+    from hfsolve.heuristics.search.annealing import Annealing
+
+    shop, plan = _example(example)
+    with closing(Annealing(shop, _OBJECTIVE, plan, seed=0, chains=1)) as search:
+        list(search.for_moves(1, lambda: [0]))
+        search.arrays.plan(search.drafts[0][0])
+
+
+def stage_search() -> None:
+    _search("unit-jobs")
+
+
+def event_search() -> None:
+    _search("no-wait")
+
+
+def prices() -> None:
+    from hfsolve.models.bounds.prices import price_bounds
+
+    shop, plan = _example("no-wait")
+    relaxed = Relaxation(shop, _OBJECTIVE[0])
+    list(price_bounds(relaxed, plan, job_bound(relaxed), lambda: True))
+
+
+def branching() -> None:
+    from hfsolve.models.branching.minimiser import Minimiser
+
+    shop, plan = _example("no-wait")
+    with closing(Minimiser(Problem(shop, _OBJECTIVE, plan), threads=1)) as minimiser:
+        (refuter,) = minimiser.refuters
+        next(filter(None, refuter.refute(minimiser.upper, minimiser.executor)))
+
+
+def insertion() -> None:
+    from hfsolve.heuristics.permutation.insertion import IteratedGreedy, Orders, neh
+
+    orders = Orders(_flow_line(), _OBJECTIVE[0])
+    order = neh(orders)
+    assert order is not None
+    IteratedGreedy(orders, order, seed=0).run(1)
+    orders.plan(order)
+
+
+def orders() -> None:
+    from hfsolve.models.permutation.branch_and_bound import BranchAndBound
+
+    BranchAndBound(_flow_line(), _OBJECTIVE[0], bound=0, value=1).run(1)
+
+
+def refutations() -> None:
+    from hfsolve.models.solvers.sat import Refuted, decide
+    from hfsolve.validation.proofs.formula import Formula
+    from hfsolve.validation.proofs.refutation import fault_in
+
+    answer = decide([1, 2, 0, 1, -2, 0, -1, 2, 0, -1, -2, 0], lambda: False, seed=0, proof=True)
+    assert isinstance(answer, Refuted)
+    fault_in(Formula(), answer.steps)
