@@ -1,6 +1,6 @@
-"""Programs written for release 0.1.0 keep working, and the files that it stored still open.
+"""Programs written for any release keep working, and the files that it stored still open.
 
-That release wrote the files in tests/stored/. Its result, sequences, bounds, plant and experiment
+The releases wrote the files in tests/stored/. The result, sequences, bounds, plant and experiment
 are opened by the tests of the code that reads each; the other formats are opened here.
 """
 
@@ -16,8 +16,6 @@ import hfsolve
 from hfsolve.cli.commands import app
 from hfsolve.experiments.design import read_design
 from hfsolve.validation.gaps.audit.references import stored_reference
-
-RELEASED = [json.loads(line) for line in (STORED / "surface-0.1.0.jsonl").read_text().splitlines()]
 
 
 def by_position(parameters):
@@ -41,10 +39,12 @@ def breaks(old, new):
     return found
 
 
-def test_every_name_signature_command_and_flag_of_the_release_still_holds():
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_every_name_signature_command_and_flag_of_a_release_still_holds(release):
     today = surface(app)
+    released = map(json.loads, (STORED / f"surface-{release}.jsonl").read_text().splitlines())
     assert {
-        old["name"]: why for old in RELEASED if (why := breaks(old, today.get(old["name"])))
+        old["name"]: why for old in released if (why := breaks(old, today.get(old["name"])))
     } == {}
 
 
