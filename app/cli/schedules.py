@@ -8,7 +8,7 @@ from hfsolve import Instance
 from hfsolve.cli.reading import Reading
 from hfsolve.core.forms.permutation import Permutation, decoding_in_words
 from hfsolve.core.shop import build_shop
-from hfsolve.validation.timing import decoding_for
+from hfsolve.timing import decoding_for
 
 
 def read_schedule(

@@ -12,8 +12,8 @@ from hfsolve.core.orders import orders_in
 from hfsolve.core.schedule import Schedule
 from hfsolve.plotting import html
 from hfsolve.plotting.views import chart_html
+from hfsolve.timing import timed
 from hfsolve.validation.gaps.certificate import Certificate, figures_of
-from hfsolve.validation.timing import timed
 from hfsolve.validation.verifier import SOURCES
 from hfsolve.validation.witnesses.proof import prove_each
 

@@ -14,10 +14,10 @@ from hfsolve.solving.context import Options
 from hfsolve.solving.incumbent import Progress
 from hfsolve.solving.prove import first_seconds, prove_from
 from hfsolve.solving.solve import solve_shop
+from hfsolve.timing import timing_of
 from hfsolve.validation.gaps.certificate import Certificate, judge
 from hfsolve.validation.gaps.overtaking import OVERTAKING, is_permutation_without_rule
 from hfsolve.validation.optimality import OptimalityProof
-from hfsolve.validation.timing import timing_of
 
 
 def certify(

@@ -9,10 +9,10 @@ from hfsolve.core.schema import check_whole
 from hfsolve.heuristics.one_stage.parallel import ParallelMachines
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS, TABLE
 from hfsolve.solving.solve import solve
+from hfsolve.timing import check
 from hfsolve.validation.checker import Check
 from hfsolve.validation.gaps.confirmation import Claim, Confirmation, try_claim
 from hfsolve.validation.gaps.unit_instances import Cell, every_instance, random_instances
-from hfsolve.validation.timing import check
 
 # The number of instances grows about sixfold with each job or machine.
 _MOST_JOBS_AND_MACHINES = 8

@@ -4,7 +4,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from hfsolve.core.shop import Shop
-from hfsolve.validation.timing import Timing
+from hfsolve.timing import Timing
 
 OVERTAKING = (
     "The optimum allows overtaking: machines may take the jobs in different orders. To compare a "

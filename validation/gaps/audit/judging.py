@@ -9,11 +9,11 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact_values, plain_value, show_value
 from hfsolve.core.schedule import Result
 from hfsolve.core.shop import Shop, build_shop
+from hfsolve.timing import Timing, check_timing, timing_of_form
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.report import AuditRow
 from hfsolve.validation.gaps.certificate import difference, relative_gap
 from hfsolve.validation.gaps.overtaking import is_permutation_without_rule
-from hfsolve.validation.timing import Timing, check_timing, timing_of_form
 
 
 def judged_row(
