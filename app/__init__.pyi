@@ -30,6 +30,7 @@ from .solving.prove import prove
 from .solving.replanning.changes import Replanned
 from .solving.replanning.replan import replan
 from .solving.solve import solve
+from .timing import check
 from .validation.checker import Check, Violation
 from .validation.gaps.audit.batch import audit
 from .validation.gaps.audit.report import Audit, AuditRow
@@ -40,7 +41,6 @@ from .validation.gaps.certify import certify
 from .validation.gaps.confirm import confirm
 from .validation.gaps.confirmation import Confirmation
 from .validation.optimality import OptimalityProof, read_proof, write_proof
-from .validation.timing import check
 from .validation.verifier import Verification
 from .validation.verify import verify
 

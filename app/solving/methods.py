@@ -12,10 +12,10 @@ from hfsolve.heuristics.one_stage import dispatching
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
 from hfsolve.models.branching.fit import BRANCHING_RULES
 from hfsolve.models.solvers.choice import CPSAT_RULES, FORMULATIONS, check_cpsat_fit
+from hfsolve.solving import baselines as flow_lines
 from hfsolve.solving import exact, framework, search, theorems
-from hfsolve.solving.auto import portfolio
 from hfsolve.solving.context import Context
-from hfsolve.solving.flow_lines import methods as flow_lines
+from hfsolve.solving.portfolio import methods as portfolio
 from hfsolve.validation import enumerator
 
 

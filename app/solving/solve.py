@@ -27,8 +27,8 @@ from hfsolve.solving.second_opinions import (
     checked_witness,
     cross_checked,
 )
+from hfsolve.timing import timed
 from hfsolve.validation.checker import check
-from hfsolve.validation.timing import timed
 
 
 def solve(

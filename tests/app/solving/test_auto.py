@@ -29,9 +29,10 @@ from hfsolve.heuristics.search import arrays
 from hfsolve.heuristics.search.annealing import Annealing
 from hfsolve.models.bounds import all_bounds
 from hfsolve.solving import kernels
-from hfsolve.solving.auto import branching_turns, portfolio
-from hfsolve.solving.auto.solver_turns import SolverTurns
 from hfsolve.solving.incumbent import Incumbent
+from hfsolve.solving.portfolio import branching_turns
+from hfsolve.solving.portfolio import methods as portfolio
+from hfsolve.solving.portfolio.solver_turns import SolverTurns
 
 FEASIBLE = [case for case in CASES if case["operations"]]
 
@@ -136,8 +137,8 @@ def test_auto_agrees_with_enumeration(seed):
 
 @pytest.mark.parametrize("seed", seeds(6, quick=1))
 def test_a_window_gives_a_valid_better_schedule_and_no_bound(seed, monkeypatch):
-    monkeypatch.setattr("hfsolve.solving.auto.solver_turns._WINDOW_TASKS", 8)
-    monkeypatch.setattr("hfsolve.solving.auto.solver_turns._WINDOW_SECONDS", 60)
+    monkeypatch.setattr("hfsolve.solving.portfolio.solver_turns._WINDOW_TASKS", 8)
+    monkeypatch.setattr("hfsolve.solving.portfolio.solver_turns._WINDOW_SECONDS", 60)
     family = Family(jobs=12, bins=2 * (seed % 2), speeds=seed > 3, flow="continuous")
     instance, objective = hfsolve.generate(family, seed), (CRITERIA["total-flow"],)
     shop = build_shop(instance)
@@ -169,7 +170,7 @@ def test_auto_brings_the_solver_to_a_large_shop(workers, monkeypatch):
 def test_auto_believes_no_false_bound(claim, words, monkeypatch):
     false = all_bounds.NamedBound("jobs", all_bounds.Bound(claim, JobsWitness()))
     monkeypatch.setattr(
-        "hfsolve.solving.auto.witness_thread.bounds_in_turn", lambda *_, **__: [false]
+        "hfsolve.solving.portfolio.witness_thread.bounds_in_turn", lambda *_, **__: [false]
     )
     with pytest.raises(hfsolve.SolverError, match=words):
         hfsolve.solve(hfsolve.read("small-mill"), "total-flow", workers=1)
@@ -188,7 +189,7 @@ def test_auto_brings_in_sat_where_the_others_do_not_close_a_small_gap(monkeypatc
     monkeypatch.setattr(portfolio, "_SAT_WAITS", 0)
     monkeypatch.setattr(portfolio._Portfolio, "find_witnesses", lambda _: None)
     monkeypatch.setattr(SolverTurns, "start_whole", lambda *_: None)
-    monkeypatch.setattr("hfsolve.solving.auto.solver_turns._SAT_GAP", 100)
+    monkeypatch.setattr("hfsolve.solving.portfolio.solver_turns._SAT_GAP", 100)
     # In one order the makespan is 14. It is 12 if the jobs swap after the second stage.
     result = hfsolve.solve(flow_shop([[1, 4, 4, 1], [4, 1, 1, 4]]), "makespan", workers=2)
     assert (result.value, result.status, result.bound_source) == (12, "optimal", "sat")

@@ -19,9 +19,9 @@ from hfsolve.heuristics.permutation.johnson import johnson_is_exact, johnsons_or
 from hfsolve.models.branching.fit import check_branching_fit
 from hfsolve.models.permutation.fit import MAX_JOBS, branches_on_orders, check_order_fit
 from hfsolve.solving import exact, kernels, search
-from hfsolve.solving.auto.solver_turns import SolverTurns
-from hfsolve.solving.auto.witness_thread import WitnessThread
 from hfsolve.solving.context import Context
+from hfsolve.solving.portfolio.solver_turns import SolverTurns
+from hfsolve.solving.portfolio.witness_thread import WitnessThread
 
 if TYPE_CHECKING:
     from hfsolve.heuristics.permutation.insertion import Orders

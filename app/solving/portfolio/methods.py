@@ -12,12 +12,12 @@ from hfsolve.core.rules import has_any, require_only
 from hfsolve.core.shop import Plan
 from hfsolve.models.solvers.pool import preload
 from hfsolve.solving import kernels
-from hfsolve.solving.auto.accounts import Account
-from hfsolve.solving.auto.branching_turns import BranchingTurns
-from hfsolve.solving.auto.solver_turns import SolverTurns
-from hfsolve.solving.auto.witness_thread import WitnessThread
+from hfsolve.solving.baselines import run_line_auto, suits_auto
 from hfsolve.solving.context import Context
-from hfsolve.solving.flow_lines.methods import run_line_auto, suits_auto
+from hfsolve.solving.portfolio.accounts import Account
+from hfsolve.solving.portfolio.branching_turns import BranchingTurns
+from hfsolve.solving.portfolio.solver_turns import SolverTurns
+from hfsolve.solving.portfolio.witness_thread import WitnessThread
 from hfsolve.solving.search import annealing, cycles
 from hfsolve.solving.theorems import run_theorem
 
