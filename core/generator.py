@@ -17,7 +17,7 @@ from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.graph.lags import largest_batch
 from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_MACHINES, MAX_OPERATIONS
-from hfsolve.core.numbers import exact
+from hfsolve.core.numbers import exact, show
 from hfsolve.core.parts import Bin, ChangeoverTable, Job, Operation, Stage
 
 T = TypeVar("T")
@@ -139,6 +139,17 @@ def parse_family(text: str, defaults: Family) -> Family:
             with suppress(ValueError):
                 changes[name] = number(value)
     return replace(defaults, **changes)
+
+
+def family_name(family: Family) -> str:
+    """Such as "jobs8-stages2-tight", to tell families apart in the names of files and rows."""
+    usual = vars(Family())
+    words = [
+        name if value is True else f"{name}{value if isinstance(value, str) else show(value)}"
+        for name, value in vars(family).items()
+        if name in ("jobs", "stages") or value != usual[name]
+    ]
+    return "-".join(words).replace(".", "_")
 
 
 class _Stream:

@@ -22,6 +22,12 @@ def by_position(parameters):
     return [own for own in parameters if "POSITIONAL" in own[1]]
 
 
+def as_once(own, before):
+    """A flag that may now be repeated can still be given once, and means what it meant."""
+    once = [own[0].removesuffix("..."), *own[1:]]
+    return once if once in before else own
+
+
 def breaks(old, new):
     """The ways in which a use that suited the old entry might not suit the new one."""
     if new is None:
@@ -29,7 +35,8 @@ def breaks(old, new):
     found = [f"it has lost {part}" for part in old.get("has", ()) if part not in new.get("has", ())]
     if ("parameters" in old) != ("parameters" in new):
         return [*found, "only one of the two can be called"]
-    before, now = old.get("parameters", []), new.get("parameters", [])
+    before = old.get("parameters", [])
+    now = [as_once(own, before) for own in new.get("parameters", [])]
     found += [f"{own} has changed or gone" for own in before if own not in now]
     if by_position(now)[: len(by_position(before))] != by_position(before):
         found.append("the positional parameters differ")
@@ -66,6 +73,11 @@ X, Y, Z = ([name, "POSITIONAL_OR_KEYWORD", "0"] for name in "xyz")
 )
 def test_only_additions_are_allowed(parameters, allowed):
     assert (not breaks({"parameters": [X, Y]}, {"parameters": parameters})) == allowed
+
+
+def test_a_flag_may_become_repeatable_and_must_stay_so():
+    once, often = ({"parameters": [[f"--a VALUE{s}", "KEYWORD_ONLY", "0"]]} for s in ("", "..."))
+    assert not breaks(once, often) and breaks(often, once)
 
 
 def test_a_stored_instance_opens_whole_and_keeps_its_hash():

@@ -1,6 +1,5 @@
 """`hfsolve audit`: its options, and its report in words."""
 
-import json
 import os
 import re
 import textwrap
@@ -14,6 +13,7 @@ import hfsolve
 from hfsolve import Audit, AuditRow, WorstCase
 from hfsolve.cli import options, text
 from hfsolve.cli.reading import Reading, reads_files
+from hfsolve.cli.saving import Save, print_and_save
 from hfsolve.cli.terminal import INTERRUPTED, NEGATIVE, progress_bar
 from hfsolve.core.formats import files
 from hfsolve.core.generator import parse_family
@@ -66,10 +66,12 @@ def audit(
         typer.Option(help="Save the table as .csv, .md, .tex or .html. Repeat for more."),
     ] = None,
     family: Annotated[
-        str | None, typer.Option(help="Generated instances, such as jobs=8,stages=2,tight.")
+        list[str] | None,
+        typer.Option(help="Generated instances, such as jobs=8,stages=2,tight. Repeat for more."),
     ] = None,
     count: Annotated[
-        int | None, typer.Option(help="Instances to generate. Default: 20; for a worst case, 2000.")
+        int | None,
+        typer.Option(help="Instances of each family. Default: 20; for a worst case, 2000."),
     ] = None,
     seed: Annotated[int, typer.Option(help="Of the first generated instance.")] = 0,
     objective: options.Objective = None,
@@ -112,6 +114,9 @@ def audit(
         raise hfsolve.InputError(
             "--worst-case takes no --versus, --repeats, --known, --table or --proofs"
         )
+    families = family or [""]
+    if worst_case and len(families) > 1:
+        raise hfsolve.InputError("--worst-case takes one --family")
     tables = list(table or ())
     if output and not worst_case and output.suffix.lower() in documents.WRITERS.keys() - {".csv"}:
         tables.append(output)
@@ -130,34 +135,31 @@ def audit(
         given |= {"seed": seed, "progress": progress}
         given |= {"decoding": decoding, "input_format": input_format}
         if worst_case:
-            shape = parse_family(family or "", SMALL_SHOPS)
+            shape = parse_family(families[0], SMALL_SHOPS)
             given |= rules_among(vars(reading))
             found = hfsolve.worst_case(heuristic, objective, family=shape, **given)
             rows = [found.row] if found.row else []
             report = Audit(found.heuristic, found.objective, rows)
         else:
-            source = instances or parse_family(family or "", hfsolve.Family())
+            source = instances or [parse_family(one, hfsolve.Family()) for one in families]
             kept = not no_cache and (cache or True)
             given |= {"workers": workers, "scheduler": scheduler, "cache": kept, **vars(reading)}
             given |= {"repeats": repeats, "known": known, "proofs": proofs}
             report = hfsolve.audit(
                 _by_name([heuristic, *(versus or ())]), source, objective, **given
             )
-    for path in tables:
-        report.write_table(path)
-    if output and not worst_case:
-        files.write_text(output, report.to_csv())
-    elif output and found.instance:
-        hfsolve.write(found.instance, output)
-    if as_json:
-        print(json.dumps((found if worst_case else report).to_dict()))
-    else:
-        print("\n".join([_worst_case(found), *report.notes]) if worst_case else _summary(report))
+    saves: list[Save] = [(path, report.write_table) for path in tables]
+    if not worst_case:
+        saves.append((output, lambda path: files.write_text(path, report.to_csv())))
+    elif (worst := found.instance) is not None:
+        saves.append((output, lambda path: hfsolve.write(worst, path)))
+    lines = [_worst_case(found), *report.notes] if worst_case else [_summary(report)]
     beyond = [] if max_gap is None else report.exceeding(max_gap)
-    if max_gap is not None and not as_json:
-        print(f"Not shown to be within {max_gap}: {len(beyond)} of {len(report.rows)}.")
-    interrupted = (found if worst_case else report).interrupted
-    raise typer.Exit(INTERRUPTED if interrupted else NEGATIVE if beyond else 0)
+    if max_gap is not None:
+        lines.append(f"Not shown to be within {max_gap}: {len(beyond)} of {len(report.rows)}.")
+    answer = found if worst_case else report
+    print_and_save(answer, "\n".join(lines), as_json, *saves)
+    raise typer.Exit(INTERRUPTED if answer.interrupted else NEGATIVE if beyond else 0)
 
 
 def _by_name(arguments: list[str]) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +14,7 @@ from hfsolve import Instance, OptimalityProof
 from hfsolve.cli import options, text
 from hfsolve.cli.option_groups import takes
 from hfsolve.cli.reading import Reading, reads_files
+from hfsolve.cli.saving import print_and_save
 from hfsolve.cli.schedules import decodings_of, read_schedule
 from hfsolve.cli.solving_options import HeuristicOptions, Solving
 from hfsolve.cli.terminal import NEGATIVE
@@ -67,9 +69,8 @@ def prove(
     first = read_schedule(reading, start, loaded, decoding) if start else None
     with solving.keywords(began, loaded) as keywords:
         proof = hfsolve.prove(loaded, start=first, **keywords, **heuristic.keywords())
-    if output:
-        hfsolve.write_proof(proof, output)
-    print(json.dumps(proof.to_dict()) if as_json else text.proved(loaded, proof, output))
+    save = output, partial(hfsolve.write_proof, proof)
+    print_and_save(proof, text.proved(loaded, proof), as_json, save)
     _write_dimacs(loaded, proof, dimacs, as_json)
     raise typer.Exit(0 if proof.verified and proof.result.status == "optimal" else NEGATIVE)
 

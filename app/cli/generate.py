@@ -1,16 +1,17 @@
 """`hfsolve generate`."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import hfsolve
-from hfsolve import Family
+from hfsolve import Family, Instance
 from hfsolve.cli import options
 from hfsolve.core.formats import files
-from hfsolve.core.generator import WORKLOADS
+from hfsolve.core.generator import WORKLOADS, family_name
 
 
 def generate(
@@ -58,12 +59,28 @@ def generate(
             raise hfsolve.InputError("--count needs -o FOLDER")
         print(files.format_json(hfsolve.generate(family, seed).to_dict()), end="")
         return
-    paths = {seed: output}
-    if count:
+    made = {number: hfsolve.generate(family, number) for number in range(seed, seed + (count or 1))}
+    paths = {output: made[seed]}
+    if count or output.is_dir():
         files.make_folder(output)
-        paths = {number: output / f"seed-{number}.json" for number in range(seed, seed + count)}
-    for number, path in paths.items():
-        hfsolve.write(hfsolve.generate(family, number), path)
-    print(
-        json.dumps({"files": list(map(str, paths.values()))}) if as_json else f"Saved to {output}."
-    )
+        paths = _free_paths(output, family, made)
+    for path, instance in paths.items():
+        hfsolve.write(instance, path)
+    names = list(map(str, paths))
+    words = f"Saved to {names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}."
+    print(json.dumps({"files": names}) if as_json else words)
+
+
+def _free_paths(folder: Path, family: Family, made: Mapping[int, Instance]) -> dict[Path, Instance]:
+    """Named by seed alone or, if that would replace other instances, by family too."""
+    for prefix in ("", f"{family_name(family)}-"):
+        paths = {folder / f"{prefix}seed-{seed}.json": instance for seed, instance in made.items()}
+        taken = [path for path in paths if path.exists() and not _holds(path, paths[path])]
+        if not taken:
+            return paths
+    raise hfsolve.InputError(f"{taken[0]} holds something else; give another folder")
+
+
+def _holds(path: Path, instance: Instance) -> bool:
+    with files.about(path):
+        return files.read_bytes(path) == files.format_json(instance.to_dict()).encode()

@@ -1,9 +1,9 @@
 """`hfsolve solve`, `certify` and `bound`."""
 
-import json
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +13,7 @@ import hfsolve
 from hfsolve.cli import options, text
 from hfsolve.cli.option_groups import takes
 from hfsolve.cli.reading import Reading, reads_files
+from hfsolve.cli.saving import Save, print_and_save
 from hfsolve.cli.schedules import decodings_of, read_schedule
 from hfsolve.cli.solving_options import HeuristicOptions, Solving, remaining
 from hfsolve.cli.terminal import NEGATIVE, status
@@ -41,9 +42,8 @@ def solve(
     with solving.keywords(began, loaded) as keywords:
         result = hfsolve.solve(loaded, start=first, **keywords, **heuristic.keywords())
     result = replace(result, notes=(*result.notes, *decodings_of(first)))
-    if output:
-        hfsolve.write(result, output, instance=loaded)
-    print(json.dumps(result.to_dict()) if as_json else text.solved(loaded, result, output))
+    save = output, partial(hfsolve.write, result, instance=loaded)
+    print_and_save(result, text.solved(loaded, result, output), as_json, save)
     _print_stated_bounds(entry, result.objective, as_json)
     if reading.plant:
         print(f"note: {ROUNDING}", file=sys.stderr if as_json else sys.stdout)
@@ -74,17 +74,12 @@ def certify(
     operations = read_schedule(reading, schedule, loaded, decoding)
     with solving.keywords(began, loaded) as keywords:
         certificate = hfsolve.certify(loaded, operations, proof=bool(proof), **keywords)
-    if output and certificate.result:
-        hfsolve.write(certificate.result, output, instance=loaded)
-    if proof and certificate.proof:
-        hfsolve.write_proof(certificate.proof, proof)
-    if report:
-        hfsolve.write_report(loaded, operations, certificate, report)
-    print(
-        json.dumps(certificate.to_dict())
-        if as_json
-        else text.certified(loaded, certificate, output)
-    )
+    saves: list[Save] = [(report, partial(hfsolve.write_report, loaded, operations, certificate))]
+    if certificate.result:
+        saves.append((output, partial(hfsolve.write, certificate.result, instance=loaded)))
+    if certificate.proof:
+        saves.append((proof, partial(hfsolve.write_proof, certificate.proof)))
+    print_and_save(certificate, text.certified(loaded, certificate, output), as_json, *saves)
     _print_stated_bounds(entry, certificate.objective, as_json)
     raise typer.Exit(0 if certificate.ok else NEGATIVE)
 
@@ -111,9 +106,8 @@ def bound(
         bounds = hfsolve.bound(
             loaded, objective, time_limit=seconds, solver=solver, workers=workers
         )
-    if output:
-        hfsolve.write(bounds, output, format="json")
-    print(json.dumps(bounds.to_dict()) if as_json else text.bounded(loaded, bounds, output))
+    save = output, partial(hfsolve.write, bounds, format="json")
+    print_and_save(bounds, text.bounded(loaded, bounds), as_json, save)
     _print_stated_bounds(entry, bounds.objective, as_json)
     raise typer.Exit(NEGATIVE if bounds.value is None else 0)
 

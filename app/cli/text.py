@@ -72,7 +72,7 @@ def solved(instance: Instance, result: Result, saved: Path | None, more: Sequenc
         ]
         named += [f"and {len(late) - _MOST_LATE} more"] * (len(late) > _MOST_LATE)
         lines += [f"Late: {', '.join(named)}."] * bool(late)
-    return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+    return "\n".join(lines)
 
 
 def _schedule(instance: Instance, result: Result) -> str:
@@ -137,7 +137,7 @@ def certified(instance: Instance, certificate: Certificate, saved: Path | None) 
     lines += [*decoding, *certificate.notes]
     if certificate.better:
         lines.append(f"Found a better schedule{'.' if saved else '; -o FILE saves it.'}")
-    return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+    return "\n".join(lines)
 
 
 def _proof_in_words(proof: OptimalityProof) -> str:
@@ -146,7 +146,7 @@ def _proof_in_words(proof: OptimalityProof) -> str:
     return f"verified, by {'a refutation' if proof.refutations else 'a witness'}"
 
 
-def proved(instance: Instance, proof: OptimalityProof, saved: Path | None) -> str:
+def proved(instance: Instance, proof: OptimalityProof) -> str:
     assert proof.verification is not None
     result, lines = proof.result, [_title(instance), "", verified(proof.verification)]
     if not result.operations:
@@ -157,7 +157,7 @@ def proved(instance: Instance, proof: OptimalityProof, saved: Path | None) -> st
         )
         lines[-1] = f"not proven: {result.objective} {value}, with a lower bound of {bound}"
     lines += [*result.notes, f"{result.seconds:.2f} s."]
-    return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+    return "\n".join(lines)
 
 
 def step(step: Step) -> str:
@@ -193,7 +193,7 @@ def confirmed(outcome: Confirmation) -> str:
     return "\n".join(lines).rstrip()
 
 
-def bounded(instance: Instance, bounds: Bounds, saved: Path | None) -> str:
+def bounded(instance: Instance, bounds: Bounds) -> str:
     lines = [_title(instance), ""]
     units = instance.units
     if bounds.value is None:
@@ -215,7 +215,7 @@ def bounded(instance: Instance, bounds: Bounds, saved: Path | None) -> str:
         f"{bounds.explanation}.",
     ]
     lines += ["Interrupted: this is the best so far."] * bounds.interrupted
-    return "\n".join([*lines, f"Saved to {saved}."] if saved else lines)
+    return "\n".join(lines)
 
 
 def compared(instance: Instance, comparison: Comparison) -> str:

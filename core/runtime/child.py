@@ -25,9 +25,16 @@ class Signal(enum.Enum):
     CANCEL = "the call's findings are no longer wanted"
 
 
-def environment(folder: str | None = None) -> dict[str, str]:
-    """For a Python that finds modules in `folder`, and then where this one does."""
-    return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, [folder, *sys.path]))}
+def environment() -> dict[str, str]:
+    """For a Python that finds modules where this one does, and that starts no user's program."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+
+
+def _command(folder: str | None, users_code: bool) -> list[str]:
+    """The path goes in arguments, since a user's program would inherit it from the environment."""
+    take_path = "import sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:]"
+    code = f"{take_path}; from {__name__} import serve; serve({users_code})"
+    return [sys.executable, "-P", "-c", code, *filter(None, [folder, *sys.path])]
 
 
 class Child:
@@ -38,16 +45,14 @@ class Child:
         *,
         users_code: bool = False,
     ) -> None:
-        """With a `shared` queue, messages go there as (child, message), and not to `inbox`.
+        """It finds modules in `folder`, and then where this process does.
 
+        With a `shared` queue, messages go there as (child, message), and not to `inbox`.
         With `users_code`, whatever the process starts ends with it. Our own code may leave a
         compiler to finish its work.
         """
         self.process = (start_watched if users_code else start_apart)(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({users_code})"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment(folder),
+            _command(folder, users_code), stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
         self.inbox: queue.Queue[Any] = queue.Queue()
         deliver = (lambda message: shared.put((self, message))) if shared else self.inbox.put

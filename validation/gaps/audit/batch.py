@@ -13,12 +13,14 @@ from hfsolve.core.errors import InputError, SolverError, TooLargeError
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.forms.permutation import check_decoding
 from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import exact_values
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria, parse_objective
 from hfsolve.core.runtime.runner import Lost, run_tasks
 from hfsolve.core.schedule import Result
 from hfsolve.core.schema import check_whole
 from hfsolve.core.shop import build_shop
 from hfsolve.solving.arguments import checked_settings
+from hfsolve.solving.preparation import is_prepared, prepare
 from hfsolve.solving.prove import prove
 from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt
@@ -33,6 +35,7 @@ from hfsolve.validation.gaps.audit.loading import (
     specs_of,
 )
 from hfsolve.validation.gaps.audit.references import (
+    SETTLED,
     cache_folder,
     store_proof,
     store_reference,
@@ -70,9 +73,10 @@ def audit(
         heuristic: A function from an Instance to a schedule, a built-in method's name,
             "module:function", a command as one string or as a list of its words, or a folder of
             saved schedules. To compare several, give a dict of them by name.
-        instances: A folder of instances, one file, a list of them, or a Family to generate.
+        instances: A folder of instances, one file, a list of them, or a Family to generate, or a
+            list of families.
         objective: What it is judged by, as in `solve`. The default is the first instance's.
-        count: How many instances of a Family to generate.
+        count: How many instances of each Family to generate.
         seed: Of the first of those. The others have the seeds that follow.
         repeats: Run each heuristic so many times on each instance, with the seeds 1, 2, ….
         decoding: For a heuristic that gives a permutation, as in `Permutation`.
@@ -141,13 +145,12 @@ def audit(
         with closing(run_tasks(_carry_out, tasks(), workers, scheduler)) as outcomes:
             for task, outcome in outcomes:
                 if isinstance(outcome, Lost):
-                    outcome = _failed(task.label, "crashed", outcome.cause, len(runs)), None
-                rows[task.place], found = outcome
-                if isinstance(found, OptimalityProof):
-                    assert proof_folder is not None
-                    store_proof(found, proof_folder)
-                elif found and folder:
-                    store_reference(found, time_limit, folder)
+                    outcome = _Done(_failed(task.label, "crashed", outcome.cause, len(runs)))
+                rows[task.place] = outcome.rows
+                if outcome.proof is not None and proof_folder:
+                    store_proof(outcome.proof, proof_folder)
+                if outcome.reference and folder:
+                    store_reference(outcome.reference, time_limit, folder)
                 if progress:
                     progress(len(rows), total)
     except KeyboardInterrupt:
@@ -180,9 +183,16 @@ def _failed(label: str, status: str, message: str, count: int) -> list[AuditRow]
     return [AuditRow(instance=label, status=status, message=message)] * count
 
 
-def _carry_out(task: _Task) -> tuple[list[AuditRow], Result | OptimalityProof | None]:
-    """The rows, and the reference if it is new."""
-    _, label, instance, objective, runs, key, best, good_enough, time_limit, *_ = task
+class _Done(NamedTuple):
+    """An instance's rows, and whatever is new and worth keeping."""
+
+    rows: list[AuditRow]
+    reference: Result | None = None
+    proof: OptimalityProof | None = None
+
+
+def _carry_out(task: _Task) -> _Done:
+    _, label, instance, objective, runs, key, best, good_enough, *_ = task
 
     def attempt(run: tuple[HeuristicSpec, int | None] | Attempt) -> Attempt:
         if isinstance(run, Attempt):
@@ -192,19 +202,50 @@ def _carry_out(task: _Task) -> tuple[list[AuditRow], Result | OptimalityProof | 
     attempts = [lru_cache(partial(attempt, run)) for run in runs]
     if best and good_enough and not task.needs_proof:
         with suppress(SolverError):  # A heuristic has beaten a stored bound, which is damaged.
-            return judged_rows(
-                label, instance, best, attempts, verified=task.has_proof or None
-            ), None
+            verified = task.has_proof or None
+            return _Done(judged_rows(label, instance, best, attempts, verified=verified))
     try:
-        if task.needs_proof:
-            proof = prove(instance, objective, time_limit=time_limit, workers=1, start=best)
-            return judged_rows(
-                label, instance, proof.result, attempts, verified=proof.verified
-            ), proof
-        best = solve(instance, objective, time_limit=time_limit, workers=1, start=best)
+        found, proof = _reference(task)
     except TooLargeError as error:
-        return _failed(label, "bad-instance", str(error), len(runs)), None
-    return judged_rows(label, instance, best, attempts), best
+        return _Done(_failed(label, "bad-instance", str(error), len(runs)))
+    if proof is None:
+        return _Done(judged_rows(label, instance, found, attempts), found)
+    # A proof that runs out of time says nothing against what was known before it.
+    if best and good_enough and not proof.verified and (known := _strengthened(found, best)):
+        with suppress(SolverError):
+            return _Done(judged_rows(label, instance, known, attempts, verified=False))
+    rows = judged_rows(label, instance, found, attempts, verified=proof.verified)
+    return _Done(rows, found if found.status in SETTLED else None, proof)
+
+
+def _reference(task: _Task) -> tuple[Result, OptimalityProof | None]:
+    """At the solver's full strength. Only an instance that is left open waits for the compiler."""
+    instance, objective, seconds = task.instance, task.objective, task.time_limit
+
+    def look_from(best: Result | None) -> tuple[Result, OptimalityProof | None]:
+        start = best if best and best.operations else None
+        if task.needs_proof:
+            proof = prove(instance, objective, time_limit=seconds, workers=1, start=start)
+            return proof.result, proof
+        return solve(instance, objective, time_limit=seconds, workers=1, start=start), None
+
+    was_prepared = is_prepared(instance, objective)
+    result, proof = look_from(task.stored)
+    if was_prepared or result.status in SETTLED or seconds == 0:
+        return result, proof
+    prepare(instance, objective)
+    return look_from(result)
+
+
+def _strengthened(found: Result, stored: Result) -> Result | None:
+    """The new schedule with the stored bound, if that is higher and doesn't contradict it."""
+    if not found.operations:
+        return stored
+    bound, value = exact_values(stored.lower_bound), exact_values(found.value)
+    if not exact_values(found.lower_bound) < bound <= value:
+        return None
+    status = "optimal" if bound == value else "feasible"
+    return replace(stored, status=status, value=found.value, operations=found.operations)
 
 
 def check_timeout(timeout: object) -> None:

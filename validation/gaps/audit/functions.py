@@ -16,17 +16,23 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-from hfsolve.core.errors import InputError, UnsupportedError
+from hfsolve.core.errors import HfsolveError, InputError, UnsupportedError
 from hfsolve.core.instance import Instance
+from hfsolve.core.rules import RULES
 from hfsolve.core.runtime.child import Child, Signal
 from hfsolve.core.runtime.interruption import POLL_SECONDS, check_wanted
 from hfsolve.core.schedule import Result
+from hfsolve.core.shop import build_shop
 from hfsolve.heuristics import PRESETS
 from hfsolve.solving.methods import METHODS
+from hfsolve.solving.preparation import is_prepared, prepare
 from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt, timed_out, understood
+from hfsolve.validation.gaps.audit.references import SETTLED
 
 _LOADING_SECONDS = 120
+_COMPILING_SECONDS = 1800
+_REHEARSAL_SECONDS = 2  # long enough for a method to reach, and so to load, each of its parts
 _BUILT_IN = (*METHODS, *PRESETS)
 
 
@@ -72,10 +78,14 @@ class Function:
     def attempt(
         self, label: str, instance: Instance, objective: str, seed: int | None = None
     ) -> Attempt:
-        child, began = self.child or self._start(), time.monotonic()
-        child.call(_attempt, instance, objective, seed, self.decoding)
+        child, began, reply = self.child or self._start(), time.monotonic(), None
         try:
-            reply = self._reply(child, self.timeout)
+            if self.source in _BUILT_IN:
+                child.call(_rehearse, self.source, self.timeout, instance, objective)
+                reply, began = self._reply(child, _COMPILING_SECONDS), time.monotonic()
+            if reply is None:
+                child.call(_attempt, instance, objective, seed, self.decoding)
+                reply = self._reply(child, self.timeout)
         except TimeoutError:
             return timed_out(self.timeout)
         if isinstance(reply, Attempt):
@@ -121,15 +131,36 @@ def imported(name: str) -> Any:
 # The rest runs in the child.
 
 _loaded: list[Callable[[Instance, str, int | None], Any]] = []
+_rehearsed: set[tuple[object, ...]] = set()
 
 
 def _built_in(
     name: str, timeout: float, instance: Instance, objective: str, seed: int | None
 ) -> Result:
-    method, variant = ("decomposition", name) if name in PRESETS else (name, None)
-    return solve(
-        instance, objective, method, time_limit=timeout / 2, seed=seed or 0, variant=variant
-    )
+    """On one core, as the other workers have the rest."""
+    method, variant = _method_of(name)
+    return solve(instance, objective, method, timeout / 2, 1, seed or 0, variant=variant)
+
+
+def _method_of(name: str) -> tuple[str, str | None]:
+    return ("decomposition", name) if name in PRESETS else (name, None)
+
+
+def _rehearse(name: str, timeout: float, instance: Instance, objective: str, _: object) -> None:
+    """Compile and load what a built-in method needs, off the clock, once for each kind of shop."""
+    shop, (method, _variant) = build_shop(instance), _method_of(name)
+    parallel = len(shop.machine_names) > len(shop.stages)
+    if (kind := (objective, parallel, *(binds(shop) for binds in RULES.values()))) in _rehearsed:
+        return
+    run = partial(_built_in, name, min(timeout, 2 * _REHEARSAL_SECONDS), instance, objective, None)
+    with suppress(HfsolveError):  # The timed run reports it.
+        # Of the methods, only `auto` can do without the code that it has not compiled yet.
+        can_wait = method == "auto" and not is_prepared(instance, objective)
+        if can_wait and run().status in SETTLED:
+            return
+        prepare(instance, objective, method)
+        run()
+        _rehearsed.add(kind)
 
 
 def _users(function: Callable[..., Any], instance: Instance, _: str, seed: int | None) -> Any:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from hfsolve.core.errors import HfsolveError, InputError
+from hfsolve.core.errors import HfsolveError, InputError, give_note
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact_values, plain_value
@@ -18,6 +18,7 @@ from hfsolve.validation.verifier import Verification, least_meant
 from hfsolve.validation.verify import verify
 
 REFERENCE_FORMAT = "hfsolve-reference/1"
+SETTLED = ("optimal", "infeasible")
 
 
 def _path(folder: Path, instance_hash: str, objective: str, kind: str = "json") -> Path:
@@ -86,7 +87,10 @@ def stored_proof(instance: Instance, objective: str, folder: Path | None) -> Opt
 def store_proof(proof: OptimalityProof, folder: Path) -> None:
     if proof.verified:
         result = proof.result
-        write_proof(proof, _path(folder, result.instance_hash, result.objective, "proof"))
+        try:
+            write_proof(proof, _path(folder, result.instance_hash, result.objective, "proof"))
+        except InputError as error:  # The audit's rows are worth more than this file.
+            give_note(f"a proof was verified, and could not be saved: {error}")
 
 
 def store_reference(result: Result, time_limit: float | None, folder: Path) -> None:

@@ -13,11 +13,11 @@ from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.reading import read_all
 from hfsolve.core.formats.tables.sheets import SUFFIXES
 from hfsolve.core.formats.times import with_outages
-from hfsolve.core.generator import Family, generate
+from hfsolve.core.generator import Family, family_name, generate
 from hfsolve.core.instance import Instance
 from hfsolve.core.schema import check_whole
 
-Instances = Family | FilePath | Iterable[Instance]
+Instances = Family | FilePath | Iterable[Instance] | Iterable[Family]
 
 _Source = tuple[str, Callable[[], Sequence[Entry]]]
 
@@ -33,10 +33,6 @@ def sources_of(
         instance = make(*arguments).with_rules(**rules_among(reading))
         return [Entry(with_outages(instance, reading.get("down") or ()))]
 
-    if isinstance(instances, Family):
-        check_whole("count", count, 1)
-        seeds = range(seed, seed + count)
-        return [(f"seed-{s}", partial(made, generate, instances, s)) for s in seeds]
     if isinstance(instances, str | os.PathLike):
         paths = [Path(instances)]
         if paths[0].is_dir():
@@ -48,9 +44,20 @@ def sources_of(
         if not paths:
             raise InputError(f"{instances}: the folder holds no JSON, table or text file")
         return [(path.name, partial(read_all, path, **reading)) for path in paths]
-    listed = [instances] if isinstance(instances, Instance) else list(instances)
+    listed: list[Any] = [instances] if isinstance(instances, Instance | Family) else [*instances]
+    if listed and all(isinstance(item, Family) for item in listed):
+        check_whole("count", count, 1)
+        families = dict.fromkeys(listed)
+        return [
+            (
+                f"{family_name(family)}-seed-{number}" if len(families) > 1 else f"seed-{number}",
+                partial(made, generate, family, number),
+            )
+            for family in families
+            for number in range(seed, seed + count)
+        ]
     if not listed or not all(isinstance(item, Instance) for item in listed):
-        raise InputError("instances must be a folder, a Family, or at least one Instance")
+        raise InputError("instances must be a folder, or at least one Family or Instance")
     return [
         (item.name or str(k), partial(made, listed.__getitem__, k)) for k, item in enumerate(listed)
     ]
