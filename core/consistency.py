@@ -162,8 +162,10 @@ def _check_fixed(job: Job, stage_of: Mapping[str, str], bins: Sequence[Bin]) -> 
 
 
 def _check_orders(jobs: Sequence[Job]) -> None:
+    if not (counted := [job for job in jobs if job.in_objective]):
+        raise InputError("jobs: at least one job must be `in_objective`")
     firsts: dict[str, Job] = {}
-    for job in jobs:
+    for job in counted:
         first = firsts.setdefault(job.order, job)
         for key in ("release", "due", "weight") if first is not job else ():
             if getattr(job, key) != getattr(first, key):

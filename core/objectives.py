@@ -22,6 +22,8 @@ class Criterion(NamedTuple):
 
     def origin(self, job: ShopJob) -> int:
         """The time from which the job's completion is measured."""
+        if job.far_origin is not None and not self.summed:
+            return job.far_origin
         if self.needs_due_dates:
             assert job.due is not None
             return job.due
@@ -29,7 +31,7 @@ class Criterion(NamedTuple):
 
     def weight(self, job: ShopJob) -> int:
         """In a sum, the first job of a split order bears the whole order's cost."""
-        if self.summed and job.lead is not None:
+        if self.summed and (job.lead is not None or not job.in_objective):
             return 0
         return job.weight if self.weighted else 1
 
@@ -42,7 +44,8 @@ class Criterion(NamedTuple):
         return self.weight(job) * excess
 
     def value(self, shop: Shop, completions: Sequence[int]) -> int:
-        costs = map(self.cost, shop.jobs, shop.by_order(completions))
+        ends = zip(shop.jobs, shop.by_order(completions), strict=True)
+        costs = (self.cost(job, end) for job, end in ends if job.in_objective)
         return sum(costs) if self.summed else max(costs)
 
     def least(self, shop: Shop) -> int:

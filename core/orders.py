@@ -22,10 +22,11 @@ class Order(NamedTuple):
     due: float | None
     complete: float
     lateness: float | None
+    in_objective: bool = True
 
     @property
     def is_late(self) -> bool:
-        return (self.lateness or 0) > 0
+        return self.in_objective and (self.lateness or 0) > 0
 
 
 def end_of(instance: Instance, operation: Operation, placed: ScheduledOperation) -> float:
@@ -46,12 +47,17 @@ def orders_in(instance: Instance, operations: Iterable[ScheduledOperation]) -> l
             ends[job.order].append((job, end_of(instance, job.operations[-1], row)))
     orders = []
     for name, parts in ends.items():
-        first, complete = parts[0][0], max(end for _, end in parts)
+        counted = [(job, end) for job, end in parts if job.in_objective] or parts
+        first, complete = counted[0][0], max(end for _, end in counted)
         amount = plain(sum(exact(job.operations[-1].size or job.size) for job, _ in parts))
         products = ", ".join(
             dict.fromkeys(filter(None, (j.operations[-1].family for j, _ in parts)))
         )
         due = None if instance.clock and first.due == NEVER_DUE else first.due
         lateness = None if due is None else plain(exact(complete) - exact(due))
-        orders.append(Order(name, products or None, amount, due, complete, lateness))
-    return sorted(orders, key=lambda order: (order.lateness is None, -(order.lateness or 0)))
+        orders.append(
+            Order(name, products or None, amount, due, complete, lateness, first.in_objective)
+        )
+    return sorted(
+        orders, key=lambda o: (not o.in_objective, o.lateness is None, -(o.lateness or 0))
+    )

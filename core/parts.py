@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field, PlainValidator, PositiveFloat, PositiveInt
+from pydantic import ConfigDict, Field, PlainValidator, PositiveFloat, PositiveInt, StrictBool
 
 from hfsolve.core.schema import (
     CLOSED,
@@ -205,6 +205,7 @@ class Job:
         size: Of the batch that passes through a bin at each hand-over.
         part_of: The name of an order that was split into several jobs, which have the same release,
             due date and weight. The objective counts the order once, when its last job is complete.
+        in_objective: With False, the job is scheduled under every rule, but no objective counts it.
     """
 
     __pydantic_config__ = CLOSED
@@ -217,6 +218,7 @@ class Job:
     weight: NonNegative = 1
     size: Positive = 1
     part_of: Name | None = None
+    in_objective: StrictBool = True
 
     @property
     def order(self) -> str:

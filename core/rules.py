@@ -37,6 +37,7 @@ RULES: Mapping[str, Callable[[Shop], bool]] = {
     "downtime": lambda shop: bool(shop.downtime),
     "fixed operations": _is_partly_fixed,  # with a freeze, and bins that are still occupied
     "split orders": lambda shop: bool(shop.split_orders),
+    "a job outside the objective": lambda shop: not all(job.in_objective for job in shop.jobs),
 }
 
 # The problem of Mills (2002). This list is closed: a new rule never joins it.
@@ -47,7 +48,7 @@ SEQUENCING_RULES = ("the permutation rule", "blocking", "changeover tables")
 
 # The rules that tie work to given times, and all those that a planner adds.
 CALENDAR_RULES = ("downtime", "fixed operations")
-PLANNING_RULES = (*CALENDAR_RULES, "split orders")
+PLANNING_RULES = (*CALENDAR_RULES, "split orders", "a job outside the objective")
 
 
 def keeps_to(shop: Shop, known: Collection[str]) -> bool:

@@ -37,6 +37,13 @@ class ShopJob(NamedTuple):
     due: int | None
     weight: int  # in units of Shop.weight_step
     lead: int | None = None  # the first job of its order, if it is a later one
+    # Of a job outside the objective: a time so late that, measured from it, the job's completion
+    # decides no maximum in any schedule that ends by the horizon, as some optimal one does.
+    far_origin: int | None = None
+
+    @property
+    def in_objective(self) -> bool:
+        return self.far_origin is None
 
 
 class ShopStage(NamedTuple):
@@ -112,6 +119,11 @@ class Shop:
     freeze: int = 0  # Only fixed tasks start sooner.
     units: Units = field(default_factory=Units)
 
+    def __post_init__(self) -> None:
+        if len(self.tasks) == len(self.jobs):  # With no hand-over, these rules bind nothing.
+            object.__setattr__(self, "permutation", False)
+            object.__setattr__(self, "blocking", False)
+
     def hand_overs(self) -> Iterator[tuple[int, int]]:
         """Each pair of successive tasks of a job."""
         for job in self.jobs:
@@ -156,8 +168,9 @@ class Shop:
     def first_fit(self, task: int, machine: int, start: int) -> int:
         """The first time from `start` on at which the task can run clear of downtime."""
         for down, up in self.downtime.get(machine, ()):
-            if start < up and start + self.tasks[task].durations[machine] > down:
-                start = up
+            if start + self.tasks[task].durations[machine] <= down:
+                break
+            start = max(start, up)
         return start
 
     def earliest_entry(self, job: ShopJob) -> int:
@@ -182,6 +195,10 @@ class Shop:
             if job.lead is not None:
                 orders.setdefault(job.lead, [job.lead]).append(number)
         return orders
+
+    def jobs_in_objective(self) -> Iterator[tuple[int, ShopJob]]:
+        """Each with its number."""
+        return ((j, job) for j, job in enumerate(self.jobs) if job.in_objective)
 
     def by_order(self, completions: Sequence[int]) -> list[int]:
         """The first job of a split order stands for it, and is complete when they all are."""
@@ -311,8 +328,9 @@ def build_shop(instance: Instance) -> Shop:
             tasks.append(pinned(task, op.fixed) if op.fixed else task)
         due = None if job.due is None else steps(job.due)
         weight = int(exact(job.weight) * weight_scale)
-        lead, own = leads.get(job.order), range(first, len(tasks))
-        leads.setdefault(job.order, len(jobs))
+        lead, own = leads.get(job.order) if job.in_objective else None, range(first, len(tasks))
+        if job.in_objective:
+            leads.setdefault(job.order, len(jobs))
         jobs.append(ShopJob(job.name, own, steps(job.release), due, weight, lead))
 
     stages = [
@@ -335,7 +353,7 @@ def build_shop(instance: Instance) -> Shop:
         )
         for bin in instance.bins or ()
     ]
-    return Shop(
+    shop = Shop(
         tasks,
         jobs,
         stages,
@@ -352,6 +370,16 @@ def build_shop(instance: Instance) -> Shop:
         freeze=steps(instance.freeze_until),
         units=instance.units,
     )
+    return _with_far_origins(shop, [job.in_objective for job in instance.jobs])
+
+
+def _with_far_origins(shop: Shop, in_objective: Sequence[bool]) -> Shop:
+    if all(in_objective):
+        return shop
+    pairs = list(zip(shop.jobs, in_objective, strict=True))
+    far = shop.horizon() + max(0, min(job.due or 0 for job, counts in pairs if counts))
+    jobs = [job if counts else job._replace(far_origin=far) for job, counts in pairs]
+    return replace(shop, jobs=jobs)
 
 
 def _outages(instance: Instance, steps: Callable[[float], int]) -> dict[str, list[tuple[int, int]]]:

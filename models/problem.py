@@ -109,7 +109,7 @@ def windows(problem: Problem) -> Windows:
     for criterion in problem.criteria:
         ceiling = problem.ceiling(criterion)
         spare = ceiling - criterion.value(shop, soonest)
-        for j, job in enumerate(shop.jobs):
+        for j, job in shop.jobs_in_objective():
             allowance = criterion.cost(job, soonest[j]) + spare if criterion.summed else ceiling
             weight, origin = criterion.weight(job), criterion.origin(job)
             if criterion.measure != "late" and weight:

@@ -461,7 +461,8 @@ def _objective_values(instance: Instance, runs: _Placements) -> dict[str, float]
     """The jobs of a split order count as one, which is complete when the last of them is."""
     parts = defaultdict(list)
     for job in instance.jobs:
-        parts[job.order].append(job)
+        if job.in_objective:
+            parts[job.order].append(job)
     jobs = [own[0] for own in parts.values()]
     ends = [max(runs[j.name, j.operations[-1].stage].end for j in own) for own in parts.values()]
     values = {"makespan": max(ends)}
@@ -474,7 +475,7 @@ def _objective_values(instance: Instance, runs: _Placements) -> dict[str, float]
     add_sums("total-completion", "weighted-completion", ends)
     add_sums("total-flow", "weighted-flow", flows)
     dues = [exact(job.due) for job in jobs if job.due is not None]
-    if len(dues) == len(jobs):
+    if all(job.due is not None for job in instance.jobs):
         lateness = [end - due for end, due in zip(ends, dues, strict=True)]
         values["max-lateness"] = max(lateness)
         add_sums("total-tardiness", "weighted-tardiness", [max(x, 0) for x in lateness])

@@ -17,8 +17,8 @@ from hfsolve.core.schedule import Schedule, ScheduledOperation
 from hfsolve.core.shop import Plan, Shop, build_shop, plan_of
 from hfsolve.heuristics import DisjunctiveGraph
 from hfsolve.models.pools import colour, with_bin_copies
+from hfsolve.timing import timed
 from hfsolve.validation.checker import Check, Violation, check
-from hfsolve.validation.timing import timed
 
 
 class Bar(NamedTuple):

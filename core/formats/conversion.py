@@ -45,6 +45,7 @@ def features(instance: Instance) -> Iterator[str]:
         "the freeze": instance.freeze_until,
         "fixed operations": any(op.fixed for op in ops),
         "split orders": any(job.part_of for job in jobs),
+        "jobs outside the objective": not all(job.in_objective for job in jobs),
         "the resolution": plain.time_step != instance.time_step,
         "the clock": instance.clock,
         "release dates": any(job.release for job in jobs),

@@ -377,7 +377,7 @@ class CpSat:
         for criterion in problem.criteria:
             least, ceiling = problem.least(criterion), problem.ceiling(criterion)
             self.value = value = self.integer(least, ceiling, ceiling)
-            costs = [self.cost(criterion, j) for j in range(len(self.shop.jobs))]
+            costs = [self.cost(criterion, j) for j, _ in self.shop.jobs_in_objective()]
             if criterion.summed:
                 self.model.add(value == sum(costs))
             else:

@@ -18,7 +18,7 @@ class FewestMoves(CpSat):
     def objective(self, problem: Problem) -> None:
         values = score(self.shop, problem.criteria, self.hint)
         for criterion, value in zip(problem.criteria, values, strict=True):
-            costs = [self.cost(criterion, j) for j in range(len(self.shop.jobs))]
+            costs = [self.cost(criterion, j) for j, _ in self.shop.jobs_in_objective()]
             for cost in [sum(costs)] if criterion.summed else costs:
                 self.model.add(cost <= value)
         self.model.minimize(sum(map(self.moves, self.earlier)))

@@ -158,12 +158,12 @@ class Mip(ABC):
     def costs(self, criterion: Criterion) -> Mapping[tuple[int, ...], Expression]:
         """What each job costs."""
         shop, excesses = self.shop, {}
-        for j, job in enumerate(shop.jobs):
+        for j, job in shop.jobs_in_objective():
             last, origin = job.tasks[-1], criterion.origin(job)
             ends = self.end(last), self.latest[last], shop.end(self.hint, last)
             excesses[j,] = Excess(*(end - origin for end in self.split_orders.get(j, ends)))
         costs = self.measured(criterion, "j", excesses)
-        return {(j,): criterion.weight(job) * costs[j,] for j, job in enumerate(shop.jobs)}
+        return {(j,): criterion.weight(job) * costs[j,] for j, job in shop.jobs_in_objective()}
 
     @cached_property
     def split_orders(self) -> dict[int, Excess]:

@@ -7,7 +7,7 @@ long after its origin it ends. The origin is 0, its release or its due date, by 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from math import ceil, lcm
 from typing import NamedTuple
@@ -64,7 +64,7 @@ class Facts:
         self.instance, self.objective = instance, objective
         self.steps = cache(lambda time: exact(time) // instance.time_step)
         self.stage_of = {machine: stage for stage in instance.stages for machine in stage.machines}
-        self._firsts = {job.order: job for job in reversed(instance.jobs)}
+        self._firsts = {job.order: job for job in reversed(instance.jobs) if job.in_objective}
         self.visits = {job.name: self._visits(job) for job in instance.jobs}
         # The user's value of a cost of 1, and the spacing of the costs that can occur.
         self.unit = 1 if objective.endswith("late-jobs") else instance.time_step
@@ -111,7 +111,33 @@ class Facts:
             max(a.setup, duration - b.longest) if self.instance.flow == "continuous" else duration
         )
 
+    @cached_property
+    def _far_origin(self) -> int:
+        """From this time a job outside the objective is measured, so that it decides no maximum.
+
+        Some optimal schedule ends by the horizon: all the work, end to end, after the last given
+        time. In it, such a job's excess is no greater than that of the job that is due first.
+        """
+        instance, idle = self.instance, {}
+        for stage in instance.stages:
+            tables = stage.changeover_tables or ()
+            rows = (row for table in tables for row in (*table.times, table.first or ()))
+            idle[stage.name] = max([stage.changeover, *(time for row in rows for time in row)])
+        given = [instance.freeze_until, *(job.release for job in instance.jobs)]
+        given += [outage.end for outage in instance.downtime or ()]
+        given += [bin.occupied_until for bin in instance.bins or ()]
+        work = 0
+        for op in (op for job in instance.jobs for op in job.operations):
+            durations = instance.durations(op)
+            longest = durations[op.fixed.machine] if op.fixed else max(durations.values())
+            work += self.steps(longest) + self.steps(idle[op.stage])
+            given += [op.fixed.start] if op.fixed else []
+        first_due = min(job.due or 0 for job in instance.jobs if job.in_objective)
+        return int(self.steps(max(given)) + work + self.steps(max(first_due, 0)))
+
     def _origin(self, job: Job) -> int:
+        if self.objective in MAXIMA and not job.in_objective:
+            return self._far_origin
         if "late" not in self.objective and "tardiness" not in self.objective:
             return self.steps(job.release) if self.objective.endswith("flow") else 0
         if job.due is None:
@@ -120,7 +146,7 @@ class Facts:
 
     def weight(self, job: Job) -> Exact:
         """In a sum, a split order costs at least what its first job would."""
-        if self.objective in SUMS and self._firsts[job.order] is not job:
+        if self.objective in SUMS and self._firsts.get(job.order) is not job:
             return 0
         return exact(job.weight) if self.objective.startswith("weighted") else 1
 

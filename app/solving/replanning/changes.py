@@ -9,7 +9,7 @@ from hfsolve.core.numbers import exact
 from hfsolve.core.orders import orders_in
 from hfsolve.core.schedule import Result, ScheduledOperation
 from hfsolve.core.schema import as_dict
-from hfsolve.solving.replanning.freezing import Rows
+from hfsolve.solving.replanning.guessing import Rows
 
 
 class Move(NamedTuple):
@@ -57,7 +57,7 @@ def with_changes(result: Result, instance: Instance, rows: Rows) -> Replanned:
     late = (order.name for order in orders_in(instance, result.operations) if order.is_late)
     before, now = (
         dict.fromkeys(job for job, _ in rows),
-        dict.fromkeys(j.name for j in instance.jobs),
+        dict.fromkeys(j.name for j in instance.jobs if j.in_objective),
     )
     return Replanned(
         **vars(result),

@@ -11,7 +11,7 @@ from hfsolve.core.objectives import Objective
 from hfsolve.core.shop import Plan, Shop, Slot, implied_slots
 from hfsolve.heuristics.construction import NoRouteError, job_by_job, job_orders
 from hfsolve.models.pools import with_bin_copies
-from hfsolve.solving.replanning.freezing import Rows
+from hfsolve.solving.replanning.guessing import Rows
 
 
 def places_in(shop: Shop, rows: Rows) -> dict[int, Place]:

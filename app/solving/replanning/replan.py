@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from math import ceil
+from typing import Any
 
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats.times import Outage, Time, time_in, with_outages
@@ -13,7 +15,7 @@ from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.numbers import exact, plain
 from hfsolve.core.objectives import score
-from hfsolve.core.schedule import Schedule
+from hfsolve.core.schedule import Result, Schedule, ScheduledOperation, scheduled_operations
 from hfsolve.core.shop import build_shop, operations_of
 from hfsolve.models.pools import with_bin_copies
 from hfsolve.solving.choices import checked_choices
@@ -24,8 +26,8 @@ from hfsolve.solving.replanning.freezing import Rows, frozen
 from hfsolve.solving.replanning.repair import places_in, repaired
 from hfsolve.solving.replanning.settling import Settling
 from hfsolve.solving.solve import solve_shop
+from hfsolve.timing import timed
 from hfsolve.validation.checker import check
-from hfsolve.validation.timing import timed
 
 _SHARE_FOR_THE_OBJECTIVE, _SHARE_BEFORE_CHECK = 0.6, 0.95
 
@@ -72,7 +74,9 @@ def replan(
     options = Options(iterations=iterations, formulation=formulation, solver=solver)
     choices = checked_choices(method, time_limit, workers, seed, cross_check, options)
     began, settings, rows = time.monotonic(), choices.settings, _rows_of(instance, plan)
-    instance, notes = frozen(with_outages(instance, down), rows, _on_grid(instance, freeze_until))
+    listed, until = with_outages(instance, down), _on_grid(instance, freeze_until)
+    earlier = plan._instance if isinstance(plan, Result) else None
+    instance, notes = frozen(listed, earlier, rows, until)
     shop = build_shop(instance)
     criteria, places = choices.objective_for(shop, objective), places_in(shop, rows)
     mended = repaired(shop, criteria, places)
@@ -95,10 +99,20 @@ def replan(
     return with_changes(replace(result, notes=(*notes, *result.notes)), instance, rows)
 
 
-def _rows_of(instance: Instance, plan: Schedule | Sequences) -> Rows:
+def _operations_of(instance: Instance, plan: Any) -> Sequence[ScheduledOperation]:
+    """Names are taken as they stand: with J0 cancelled, J0 to J2 must not be read as J1 to J3."""
+    with suppress(InputError):
+        operations = scheduled_operations(plan)
+        if {row.stage for row in operations} & {stage.name for stage in instance.stages}:
+            return operations
     operations, violations = timed(instance, plan)
     for violation in violations:
         raise InputError(f"the plan has no times: {violation}")
+    return operations
+
+
+def _rows_of(instance: Instance, plan: Schedule | Sequences) -> Rows:
+    operations = _operations_of(instance, plan)
     rows = {(row.job, row.stage): row for row in operations}
     if len(rows) < len(operations):
         twice = next(row for row in operations if rows[row.job, row.stage] is not row)

@@ -85,9 +85,9 @@ def test_a_cancelled_order_that_has_begun_keeps_its_machine_and_its_bin():
     plan = [*rows("a", 0, 7, bin="s"), *rows("b", 20, 22, bin="s")]
     result = hfsolve.replan(instance, plan, 1, "makespan")
     assert (result.value, result.cancelled) == (10, ("a",))
-    assert result.instance.downtime == (Downtime("M", 1, 2),)
-    assert "bin s. The plan counts on that bin being emptied by 7." in result.notes[1]
-    assert hfsolve.check(instance, result).ok
+    assert (places(result)["a", "make"], places(result)["a", "pack"]) == (("M", 0), ("P", 7))
+    assert "a is cancelled, but has begun" in result.notes[0]
+    assert hfsolve.check(result.instance, result).ok
 
 
 def test_a_frozen_batch_keeps_its_copy_of_the_bin():
