@@ -2,12 +2,14 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from shops import feasible_shop, random_shop
 
 import hfsolve
-from hfsolve import Instance, Job, Operation, ScheduledOperation, Stage
+from hfsolve import Bin, Instance, Job, Operation, ScheduledOperation, Stage
+from hfsolve.core.graph.routes import find_route
 from hfsolve.core.objectives import CRITERIA, parse_objective
 from hfsolve.core.shop import build_shop
 from hfsolve.heuristics.construction import first_plans
@@ -126,3 +128,12 @@ def first_problem(instance, objective):
 def tiny(seed):
     document = (feasible_shop if seed % 3 == 0 else random_shop)(seed, jobs=4, stages=1 + seed % 2)
     return Instance.from_dict(document if seed % 5 else random_shop(seed, jobs=3, stages=3))
+
+
+def solvable(seed):
+    """As `tiny`, with a spare bin if it would otherwise have no schedule."""
+    instance = tiny(seed)
+    shop = build_shop(instance)
+    if all(find_route(shop, job.tasks) is not None for job in shop.jobs):
+        return instance
+    return replace(instance, bins=[*instance.bins, Bin("spare", count=3)])

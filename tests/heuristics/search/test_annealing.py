@@ -35,12 +35,15 @@ def test_every_plan_that_the_kernels_find_is_valid_and_worth_what_they_say(seed,
         shop, random_objective(seed) if seed % 5 else OBJECTIVES[seed // 10 % 2]
     )
     worst = max(first_plans(shop, objective), key=lambda plan: score(shop, objective, plan))
-    with closing(Annealing(shop, objective, worst, seed, chains=1)) as search:
-        for plan in filter(None, search.for_moves(400, lambda: [-(10**9)] * len(objective))):
-            verdict = hfsolve.check(instance, operations_of(shop, plan))
+    late = worst._replace(start=[start + 100 for start in worst.start])  # So there is a better.
+    with closing(Annealing(shop, objective, late, seed, chains=1)) as search:
+        best = late
+        for best in filter(None, search.for_moves(400, lambda: [-(10**9)] * len(objective))):
+            verdict = hfsolve.check(instance, operations_of(shop, best))
             assert verdict.violations == []
             values = [verdict.values[criterion.name] for criterion in objective]
             assert user_value(shop, objective, search.best) in (values, values[0])
+    assert best is not late or score(shop, objective, late) == score(shop, objective, worst)
 
 
 @pytest.mark.slow

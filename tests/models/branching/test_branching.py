@@ -8,7 +8,7 @@ import math
 from contextlib import closing
 
 import pytest
-from known import CASES, ITS_LEAST_FLOW, NEEDS_SEARCH, name, tiny
+from known import CASES, ITS_LEAST_FLOW, NEEDS_SEARCH, name, solvable
 from shops import (
     OBJECTIVES,
     feasible_shop,
@@ -74,13 +74,12 @@ def branched(instance, objective, threads=1):
 
 @pytest.mark.parametrize("seed", seeds(400, quick=25))
 def test_it_agrees_with_enumeration(seed, threads):
-    instance, objective = tiny(seed), random_objective(seed)
+    instance, objective = solvable(seed), random_objective(seed)
     shop = build_shop(instance)
     criteria = parse_objective(shop, objective)
-    for plan in list(better_plans(shop, criteria, math.inf))[-1:]:
-        assert branched(instance, objective, threads) == user_value(
-            shop, criteria, score(shop, criteria, plan)
-        )
+    *_, best = better_plans(shop, criteria, math.inf)
+    optimum = user_value(shop, criteria, score(shop, criteria, best))
+    assert branched(instance, objective, threads) == optimum
 
 
 @pytest.mark.parametrize(
@@ -128,18 +127,28 @@ def test_it_agrees_with_cpsat_on_deadlines_where_machines_differ(seed, threads, 
     assert branched(instance, objective, threads) == optimum
 
 
+def reversible(seed):
+    """With no setup in continuous flow, and no bin that is for some families only."""
+    document = solvable(seed).to_dict()
+    for bin in document.get("bins", ()):
+        bin.pop("families", None)
+    for job in document["jobs"] if document.get("flow") == "continuous" else ():
+        for operation in job["operations"]:
+            operation.pop("setup", None)
+    return Instance.from_dict(document)
+
+
 @pytest.mark.parametrize("seed", seeds(200, quick=40))
 def test_a_shop_and_its_mirror_have_one_optimum(seed):
-    instance = tiny(seed)
-    shop, objective = build_shop(instance), OBJECTIVES[seed // 5 % 2]
+    shop, objective = build_shop(instance := reversible(seed)), OBJECTIVES[seed // 5 % 2]
     criteria = parse_objective(shop, objective)
-    plans = list(better_plans(shop, criteria, math.inf))
-    if plans and is_reversible(shop, criteria):
-        mirror, optimum = Mirror(shop, criteria), score(shop, criteria, plans[-1])
-        *_, reflected = better_plans(mirror.shop, (LATENESS,), math.inf)
-        assert score(mirror.shop, (LATENESS,), reflected) == optimum
-        verdict = hfsolve.check(instance, operations_of(shop, mirror.back(reflected)))
-        assert verdict.values[objective] == user_value(shop, criteria, optimum)
+    assert is_reversible(shop, criteria)
+    *_, best = better_plans(shop, criteria, math.inf)
+    mirror, optimum = Mirror(shop, criteria), score(shop, criteria, best)
+    *_, reflected = better_plans(mirror.shop, (LATENESS,), math.inf)
+    assert score(mirror.shop, (LATENESS,), reflected) == optimum
+    verdict = hfsolve.check(instance, operations_of(shop, mirror.back(reflected)))
+    assert verdict.values[objective] == user_value(shop, criteria, optimum)
 
 
 def test_it_is_a_method_and_a_party_to_the_cross_check():
