@@ -31,6 +31,13 @@ def latest_origin(shop: Shop, criterion: Criterion) -> int:
     return max(map(criterion.origin, shop.jobs))
 
 
+def offset_of(shop: Shop, criterion: Criterion) -> int:
+    """What a longest path, or a sum of weights times completions, has over the value."""
+    if criterion.summed:
+        return sum(criterion.weight(job) * criterion.origin(job) for job in shop.jobs)
+    return latest_origin(shop, criterion)
+
+
 def _both_ways(forwards: Integers, backwards: Integers) -> Integers:
     return np.ascontiguousarray([forwards, backwards])
 

@@ -1,1 +1,1 @@
-"""The branch and bound for permutation flow shops."""
+"""Exact methods for permutation flow shops: a tree over orders, and a program over sets of jobs."""

@@ -9,17 +9,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hfsolve.core.flow_lines.arrays import latest_origin, line_of
+from hfsolve.core.flow_lines.arrays import line_of, offset_of
 from hfsolve.core.flow_lines.line_kernel import Integers, Line
 from hfsolve.core.flow_lines.lines import plan_in_order
 from hfsolve.core.objectives import Criterion
-from hfsolve.core.shop import Shop
+from hfsolve.core.shop import Plan, Shop
+from hfsolve.models.permutation.forecast import Pass, work_to_go
 from hfsolve.models.permutation.tree_kernel import Relaxed, Tree, explore
 from hfsolve.models.problem import Finding, LowerBound, Problem
 
 # The cutoff rises so that a pass visits between so many times the nodes of the pass before.
 _LEAST_GROWTH, _MOST_GROWTH = 3, 12
 _VISITS_PER_BURST = 5_000_000  # to operations, which takes some 20 ms
+_SECONDS_PER_BURST = 0.02
 
 
 class BranchAndBound:
@@ -33,14 +35,13 @@ class BranchAndBound:
         self.line = line_of(shop, criterion)
         self.relaxed = _relaxed(self.line, criterion.summed)
         self.tree = _root(self.relaxed)
-        # The kernel measures every completion from one origin.
-        origins = sum(map(criterion.origin, shop.jobs))
-        self.offset = origins if criterion.summed else latest_origin(shop, criterion)
+        self.offset = offset_of(shop, criterion)
         self.bound, self.value = bound, value
         self.nodes_per_burst = max(_VISITS_PER_BURST // (len(shop.tasks) + 50), 1)
         self.order: Integers | None = None
         self.step, self.cutoff = 1, bound + 1
         self.nodes = self.nodes_before = 0  # in this pass, and in the last
+        self.passes: list[Pass] = []
 
     def run(self, nodes: int) -> None:
         """Go on for about so many nodes, or until the bound meets the value."""
@@ -53,6 +54,7 @@ class BranchAndBound:
             self.nodes, nodes = self.nodes + visited + 1, nodes - visited - 1
             if self.tree.depth[0] < 0:
                 self.bound = max(self.bound, found - self.offset)
+                self.passes.append(Pass(self.nodes, found - self.offset))
                 self._next_pass()
 
     def _next_pass(self) -> None:
@@ -65,17 +67,45 @@ class BranchAndBound:
         self.cutoff, self.nodes_before, self.nodes = self.bound + self.step, self.nodes, 0
 
 
+class OrderTree:
+    """Between bursts its caller may let it `learn` what others have found. It uses one thread."""
+
+    def __init__(self, problem: Problem, threads: int) -> None:
+        self.shop, (criterion,), self.threads = problem.shop, problem.criteria, threads
+        self.search = BranchAndBound(
+            self.shop, criterion, problem.least(criterion), problem.ceiling(criterion)
+        )
+
+    def learn(self, lower: int, upper: int, plan: Plan) -> None:
+        search = self.search
+        search.bound, search.value = max(search.bound, lower), min(search.value, upper)
+
+    def bursts(self) -> Iterator[Plan | LowerBound | None]:
+        """Yields what each burst has found, until the bounds meet."""
+        search = self.search
+        while search.bound < search.value:
+            bound, value = search.bound, search.value
+            search.run(search.nodes_per_burst)
+            proven = LowerBound(search.bound) if search.bound > bound else None
+            if search.order is not None and search.value < value:
+                yield plan_in_order(self.shop, search.order.tolist())
+            yield proven
+        yield LowerBound(search.bound)
+
+    @property
+    def seconds_to_go(self) -> float:
+        search = self.search
+        if search.bound >= search.value:
+            return 0
+        nodes = work_to_go(search.passes, search.nodes, search.value)
+        return nodes / search.nodes_per_burst * _SECONDS_PER_BURST
+
+    def close(self) -> None:
+        """It holds little memory, and no threads."""
+
+
 def findings(problem: Problem) -> Iterator[Finding | None]:
-    """The search on its own: each better plan and bound, and None after a burst with neither."""
-    shop, (criterion,) = problem.shop, problem.criteria
-    search = BranchAndBound(shop, criterion, problem.least(criterion), problem.ceiling(criterion))
-    while search.bound < search.value:
-        bound, value = search.bound, search.value
-        search.run(search.nodes_per_burst)
-        if search.order is not None and search.value < value:
-            yield plan_in_order(shop, search.order.tolist())
-        yield LowerBound(search.bound) if search.bound > bound else None
-    yield LowerBound(search.bound)
+    return OrderTree(problem, threads=1).bursts()
 
 
 def _relaxed(line: Line, summed: bool) -> Relaxed:

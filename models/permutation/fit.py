@@ -1,12 +1,25 @@
-"""What the branch and bound over orders takes. Nothing is compiled or loaded to find out."""
+"""What the tree over orders and the program over sets take. Nothing is compiled to find out."""
 
 from hfsolve.core.errors import TooLargeError, UnsupportedError
-from hfsolve.core.flow_lines.lines import check_flow_line, is_sequencing
-from hfsolve.core.objectives import Objective, objective_name
+from hfsolve.core.flow_lines.lines import (
+    check_flow_line,
+    is_permutation_flow_line,
+    is_sequencing,
+    never_waits,
+)
+from hfsolve.core.objectives import Criterion, Objective, objective_name
+from hfsolve.core.rules import require_only
 from hfsolve.core.shop import Shop
 
 OBJECTIVES = ("makespan", "max-lateness", "total-completion", "total-flow")
 MAX_JOBS = 2000  # Its memory grows with their square.
+
+SET_OBJECTIVES = (*OBJECTIVES, "weighted-completion", "weighted-flow")
+SET_MEMORY = 1_200_000_000  # bytes, at the peak
+_MOST_FOR_TABLES = 1_000_000_000  # of those
+LANES, MOST = 32, 2**16 - 1  # The program has a lane for each machine, which holds at most this.
+_LARGEST_COST = 2**31 - 1
+_SET_RULES = ("several stages", "bins", "the permutation rule", "blocking")  # No-wait is a bin.
 
 
 def branches_on_orders(shop: Shop, objective: Objective) -> bool:
@@ -31,3 +44,50 @@ def check_order_fit(shop: Shop, objective: Objective) -> None:
             f"{len(shop.jobs):,} jobs are too many for branch-and-bound, whose limit is "
             f"{MAX_JOBS:,}"
         )
+
+
+def check_sets_fit(shop: Shop, objective: Objective) -> None:
+    """Raises UnsupportedError or TooLargeError, which names what is in the way."""
+    who, jobs, machines = "the program over sets", len(shop.jobs), len(shop.stages)
+    require_only(shop, _SET_RULES, who)
+    check_flow_line(shop, objective[0], who)
+    if not is_permutation_flow_line(shop):
+        raise UnsupportedError(f"{who} needs the permutation rule, blocking or no-wait")
+    if objective_name(objective) not in SET_OBJECTIVES:
+        raise UnsupportedError(
+            f"{who} minimises {', '.join(SET_OBJECTIVES)}, not {objective_name(objective)}"
+        )
+    if machines > LANES:
+        raise TooLargeError(f"{who} takes up to {LANES} machines, not {machines:,}")
+    if table_bytes(jobs, machines) > _MOST_FOR_TABLES:
+        raise TooLargeError(
+            f"{who} can't keep its tables for {jobs:,} jobs on {machines} machines within "
+            f"{_MOST_FOR_TABLES // 10**6:,} MB"
+        )
+    if (longest := _longest_path(shop, objective[0])) >= MOST:
+        raise TooLargeError(
+            f"{who} counts up to {MOST - 1:,} steps of time, and this shop may need {longest:,}"
+        )
+    if worst_cost(shop, objective[0]) > _LARGEST_COST:
+        raise TooLargeError(f"{who} can't fit these times and weights in 32 bits")
+
+
+def table_bytes(jobs: int, machines: int) -> int:
+    """A set has three indices, and a row of tails for each of its jobs: on average, half of all."""
+    return (3 * 4 + jobs * machines) << jobs
+
+
+def worst_cost(shop: Shop, criterion: Criterion) -> int:
+    """No order has a longer path than this, or a greater sum of weights times completions."""
+    weight = sum(map(criterion.weight, shop.jobs)) if criterion.summed else 1
+    return weight * _longest_path(shop, criterion)
+
+
+def _longest_path(shop: Shop, criterion: Criterion) -> int:
+    """In any order. A path has n + m − 1 operations at most, but under no-wait it can turn back."""
+    durations = [task.shortest for task in shop.tasks]
+    path = sum(durations)
+    if not never_waits(shop):
+        path = min(path, (len(shop.jobs) + len(shop.stages) - 1) * max(durations))
+    origins = [0] if criterion.summed else [criterion.origin(job) for job in shop.jobs]
+    return max(job.release for job in shop.jobs) + path + max(origins) - min(origins)
