@@ -1,0 +1,1 @@
+"""Branch and bound on time windows, for the summed objectives. `tree.py` is the way in."""
