@@ -14,6 +14,7 @@ import statistics
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import pairwise, permutations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,8 +44,14 @@ def by_hfsolve(instance: Instance, objective: str, seconds: float, workers: int)
     return Outcome(result.value, result.lower_bound)
 
 
+def _has_one_order(instance: Instance) -> bool:
+    return instance.permutation or instance.blocking or instance.no_wait
+
+
 def by_pyjobshop(instance: Instance, objective: str, seconds: float, workers: int) -> Outcome:
     """It has maximum tardiness, which is maximum lateness once one job is due at 0."""
+    if _has_one_order(instance):
+        return _flow_shop_by_pyjobshop(instance, objective, seconds, workers)
     shift = min(job.due for job in instance.jobs) if objective == "max-lateness" else 0
     model = pyjobshop.Model()
     machines = {name: model.add_machine() for stage in instance.stages for name in stage.machines}
@@ -65,6 +72,32 @@ def by_pyjobshop(instance: Instance, objective: str, seconds: float, workers: in
     result = model.solve(time_limit=seconds, display=False, num_workers=workers)
     offset = sum(job.release for job in instance.jobs) if term == "total_flow_time" else -shift
     return Outcome(result.objective + offset, result.lower_bound + offset)
+
+
+def _flow_shop_by_pyjobshop(
+    instance: Instance, objective: str, seconds: float, workers: int
+) -> Outcome:
+    model = pyjobshop.Model()
+    machines = [model.add_machine() for _ in instance.stages]
+    link = model.add_end_before_start if instance.permutation else model.add_end_at_start
+    rows = []
+    for job in instance.jobs:
+        entry = model.add_job()
+        rows.append([model.add_task(entry, allow_idle=instance.blocking) for _ in machines])
+        for task, machine, operation in zip(rows[-1], machines, job.operations, strict=True):
+            model.add_mode(task, machine, operation.duration)
+        for before, after in pairwise(rows[-1]):
+            link(before, after)
+    for one, other in pairwise(machines) if instance.permutation else ():
+        model.add_same_sequence(one, other)
+    for k, stage in enumerate(instance.stages):
+        for table in stage.changeover_tables or ():  # In these files each job is its own family.
+            for i, j in permutations(range(len(rows)), 2):
+                model.add_setup_time(machines[k], rows[i][k], rows[j][k], table.times[i][j])
+    term = "makespan" if objective == "makespan" else "total_flow_time"
+    model.set_objective(**{f"weight_{term}": 1})
+    result = model.solve(time_limit=seconds, display=False, num_workers=workers)
+    return Outcome(result.objective, result.lower_bound)
 
 
 def by_cumulative(instance: Instance, objective: str, seconds: float, workers: int) -> Outcome:
@@ -103,6 +136,8 @@ SOLVERS: dict[str, Callable[[Instance, str, float, int], Outcome]] = {
 
 
 def can_model(solver: str, instance: Instance) -> bool:
+    if _has_one_order(instance):
+        return solver != "cumulative"
     operations = [operation for job in instance.jobs for operation in job.operations]
     plain = instance.flow == "discrete" and instance.bins is None and instance.time_step == 1
     plain = plain and not any(stage.changeover for stage in instance.stages)

@@ -1,198 +1,132 @@
 """How much `auto` proves in a fixed time, on small shops of every kind and on the public sets.
 
-LADDER is a file of JSON lines, each with an `objective` and an `instance`. FOLDER holds the folders
-carlier-neron, fvf-small and fvf-large, each with a known.csv. The peers of peers.py run in turn
-with hfsolve, on every nth shop that they can model. Exits 1 if a target is missed.
+LADDER is a file of JSON lines, each with an `objective` and an `instance`. FOLDER holds the public
+sets that cases.py names, each with a known.csv. Run `hfsolve compile` first.
 
-A schedule or a bound that beats the published one is listed once `verify` has passed its result.
+Each rival takes its turn on a shop straight after hfsolve. One is named as a peer (pyjobshop or
+cumulative), as the Python of another release, or as changes to `auto` that contender.py knows:
+"-CpSat,favour=1". Runs that are in the log are not repeated, so a long benchmark can be taken in
+slices. The last lines are a table in Markdown. Exits 1 if a target is missed on a whole set.
 """
 
 import argparse
-import csv
 import json
-import math
+import os
 import re
-import resource
-import statistics
-import time
-from collections.abc import Callable, Iterator, Sequence
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
-from peers import OBJECTIVES, SOLVERS, Outcome, can_model, warm_up
+import psutil
+from cases import Case, Group, Run, groups
 
 import hfsolve
-from hfsolve import Instance
 
 MEMORY_TARGET_MB = 2000
+SAMPLE_SECONDS = 0.25
 
 
-class Case(NamedTuple):
-    instance: Instance
-    objective: str
-    lower: float = 0  # published, as is `upper`
-    upper: float | None = None
+class Contender:
+    def __init__(self, name: str, workers: int) -> None:
+        release = os.path.exists(name)
+        changes = [] if release or name == "hfsolve" else name.split(",")
+        script = str(Path(__file__).with_name("contender.py"))
+        command = [name if release else sys.executable, script, *changes]
+        self.process = subprocess.Popen(command, stdin=-1, stdout=-1, text=True)
+        self.name, self.workers, self.megabytes = name, workers, 0
+        for rules in ({}, {"permutation": True, "machines": 1}, {"bins": 2}):  # It loads its code.
+            shop = hfsolve.generate(hfsolve.Family(jobs=12, stages=3, **rules))
+            for objective in ("makespan", "total-completion"):
+                self.solve(Case("", shop, objective), 0.5)
+
+    def solve(self, case: Case, seconds: float) -> Run | None:
+        """None if it can't model the shop."""
+        request = [case.instance.to_dict(), case.objective, seconds, self.workers]
+        print(json.dumps(request), file=self.process.stdin, flush=True)
+        self.megabytes, done = 0, threading.Event()
+        threading.Thread(target=self._watch_memory, args=[done], daemon=True).start()
+        answer = json.loads(self.process.stdout.readline())
+        done.set()
+        return answer and answer | {"megabytes": self.megabytes}
+
+    def _watch_memory(self, done: threading.Event) -> None:
+        own = psutil.Process(self.process.pid)
+        while not done.wait(SAMPLE_SECONDS):
+            with suppress(psutil.Error):
+                used = sum(each.memory_info().rss for each in [own, *own.children(True)])
+                self.megabytes = max(self.megabytes, used // 10**6)
 
 
-Runs = Sequence[tuple[Case, Outcome]]
-
-
-class Measure(NamedTuple):
-    title: str
-    of: Callable[[Runs], str]
-    target: str
-    is_met: Callable[[Runs], bool]
-
-
-def proven(at_least: int) -> Measure:
-    def count(runs: Runs) -> int:
-        return sum(outcome.proven for _, outcome in runs)
-
-    return Measure(
-        "proven", lambda r: f"{count(r)} of {len(r)}", str(at_least), lambda r: count(r) >= at_least
-    )
-
-
-def mean(title: str, share: Callable[[Case, Outcome], float | None], at_most: float) -> Measure:
-    def shares(runs: Runs) -> list[float]:
-        return [x for run in runs if (x := share(*run)) is not None]
-
-    def text(runs: Runs) -> str:
-        found = shares(runs)
-        return f"{statistics.fmean(found):.2%} (of {len(found)})" if found else ""
-
-    return Measure(
-        title, text, f"{at_most:.2%}", lambda r: statistics.fmean(shares(r) or [0]) <= at_most
-    )
-
-
-def gap(_: Case, outcome: Outcome) -> float:
-    """As a share of the schedule's value."""
-    return 0 if outcome.proven else 1 - max(outcome.bound, 0) / outcome.value
-
-
-def gap_on_sums(case: Case, outcome: Outcome) -> float | None:
-    return (
-        gap(case, outcome) if case.objective in ("total-completion", "weighted-tardiness") else None
-    )
-
-
-def above_published(case: Case, outcome: Outcome) -> float | None:
-    return outcome.value / case.upper - 1 if case.upper and math.isfinite(outcome.value) else None
-
-
-def ladder(path: Path, jobs: int) -> Iterator[Case]:
-    for entry in map(json.loads, path.read_text().splitlines()):
-        if len(entry["instance"]["jobs"]) == jobs:
-            yield Case(Instance.from_dict(entry["instance"]), entry["objective"])
-
-
-def public(folder: Path) -> Iterator[Case]:
-    for row in csv.DictReader((folder / "known.csv").read_text().splitlines()):
-        instance = hfsolve.read(folder / f"{row['instance']}.txt", layout="stage-rows")
-        yield Case(instance, row["objective"], float(row["lower"] or 0), float(row["upper"]))
-
-
-def work(options: argparse.Namespace) -> Iterator[tuple[str, Iterator[Case], list[Measure]]]:
-    for jobs, count, most in ((10, 29, 0.005), (15, 18, 0.08), (20, 10, 0.1)):
-        measures = [proven(count), mean("mean gap on its two sums", gap_on_sums, most)]
-        yield f"ladder, {jobs} jobs", ladder(options.ladder, jobs), measures
-    folder = options.folder
-    yield "Carlier–Néron, makespan", public(folder / "carlier-neron"), [proven(90)]
-    ten = (case for case in public(folder / "carlier-neron") if len(case.instance.jobs) == 10)
-    totals = (Case(case.instance, "total-completion") for case in ten)
-    yield "their 10-job shops, total completion", totals, [proven(48)]
-    yield "fvf-small", public(folder / "fvf-small"), [proven(22), mean("mean gap", gap, 0.013)]
-    against_fan = mean("above Fan et al.", above_published, -0.0036)
-    yield "fvf-large", public(folder / "fvf-large"), [against_fan]
-
-
-def by_hfsolve(case: Case, options: argparse.Namespace, news: list[str]) -> Outcome:
-    instance, seconds = case.instance, options.time_limit
-    result = hfsolve.solve(instance, case.objective, time_limit=seconds, workers=options.workers)
-    value, bound = result.value, result.lower_bound
-    if case.upper and (bound > case.upper or value < case.lower):
-        raise SystemExit(f"{instance.name}: {value} ≥ {bound} contradicts a published value")
-    if case.upper and (value < case.upper or value == bound > case.lower):
-        verification = hfsolve.verify(instance, result)
-        if not verification.ok:
-            raise SystemExit(f"{instance.name}: the result fails `verify`")
-        cells = instance.name, f"{case.lower:g}", f"{case.upper:g}", bound, value
-        news.append(f"| {' | '.join(map(str, cells))} | {result.bound_source} |")
-    return Outcome(value, bound)
-
-
-def run(
-    cases: Sequence[Case], options: argparse.Namespace, news: list[str]
-) -> dict[str, list[tuple[Case, Outcome]]]:
-    runs: dict[str, list[tuple[Case, Outcome]]] = {solver: [] for solver in SOLVERS}
-    for case in cases:
-        outcomes = {}
-        for solver, own in runs.items():
-            began = time.perf_counter()
-            if solver == "hfsolve":
-                outcome = by_hfsolve(case, options, news)
-            elif is_peers_turn(solver, case, cases, options.peers_every):
-                limits = options.time_limit, options.workers
-                outcome = SOLVERS[solver](case.instance, case.objective, *limits)
-            else:
+def run_group(group: Group, options: argparse.Namespace, log: list[Run]) -> None:
+    cases = [c for c in group.cases() if re.search(options.shops, f"{c.name} {c.objective}")]
+    for number, case in enumerate(cases[:: options.every]):
+        about = {"set": group.title, "shop": case.name, "objective": case.objective}
+        runs = [run for run in log if about.items() <= run.items()]
+        for name in ["hfsolve", *options.rival * (number % options.rivals_every == 0)]:
+            if any(run["contender"] == name for run in runs):
                 continue
-            outcomes[solver] = outcome._replace(seconds=time.perf_counter() - began)
-            own.append((case, outcomes[solver]))
-        cells = (f"{s} {o.value:g} ≥ {o.bound:g} in {o.seconds:.2f} s" for s, o in outcomes.items())
-        print(f"{case.instance.name}, {case.objective}: {'; '.join(cells)}", flush=True)
-        if max(o.bound for o in outcomes.values()) > min(o.value for o in outcomes.values()):
+            if name not in options.started:
+                options.started[name] = Contender(name, options.workers)
+            if answer := options.started[name].solve(case, options.time_limit):
+                runs.append(run := about | {"upper": case.upper, "contender": name} | answer)
+                log.append(run)
+                with options.log.open("a") as file:
+                    print(json.dumps(run), file=file)
+        cells = (f"{run['value']:g} ≥ {run['bound']:g} in {run['seconds']} s" for run in runs)
+        print(f"{case.name}, {case.objective}: {'; '.join(cells)}", flush=True)
+        values = [run["value"] for run in runs] + ([case.upper] if case.upper else [])
+        if max(run["bound"] for run in runs) > min(values):
             raise SystemExit("a bound is above a value")
-    return runs
 
 
-def is_peers_turn(solver: str, case: Case, cases: Sequence[Case], every: int) -> bool:
-    able = [c for c in cases if c.objective in OBJECTIVES and can_model(solver, c.instance)]
-    return every > 0 and any(case is other for other in able[::every])
-
-
-def beside(measure: Measure, peers: Runs, own: Runs) -> str:
-    """A peer's figure, with hfsolve's on the same shops."""
-    same = [run for run in own if any(run[0] is case for case, _ in peers)]
-    return (
-        f"{figure}; hfsolve {measure.of(same)}" if peers and (figure := measure.of(peers)) else ""
+def rows(group: Group, rivals: Sequence[str], log: list[Run]) -> Iterator[tuple[list[str], bool]]:
+    """Each with whether it misses its target. Beside a rival's sample is hfsolve's figure on it."""
+    own, *others = (
+        [run for run in log if (run["set"], run["contender"]) == (group.title, name)]
+        for name in ["hfsolve", *rivals]
     )
+    whole = len(own) == sum(1 for _ in group.cases())
+    for measure in group.measures if own else ():
+        missed = whole and not measure.is_met(own)
+        target = f"{measure.target or ''}{', missed' * missed}"
+        cells = [f"{group.title}: {measure.title}", measure.text(own), target]
+        for runs in others:
+            same = [run for run in own if any(run["shop"] == other["shop"] for other in runs)]
+            beside = f"; hfsolve {measure.text(same)}" * (len(same) < len(own))
+            cells.append(measure.text(runs) + beside if runs else "")
+        yield cells, missed
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("ladder", type=Path)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--rows", default="", help="only the rows that match this pattern")
-    parser.add_argument("--shops", default="", help="only the shops whose names match this one")
-    parser.add_argument("--peers-every", type=int, default=1, help="0 leaves the peers out")
+    parser.add_argument("--log", type=Path, required=True, help="a file of JSON lines")
+    parser.add_argument("--rival", action="append", default=[], help="may be given again")
+    parser.add_argument("--sets", default="", help="only the sets that match this pattern")
+    parser.add_argument("--shops", default="", help="likewise, for 'NAME OBJECTIVE'")
+    parser.add_argument("--every", type=int, default=1, help="take every nth of those shops")
+    parser.add_argument("--rivals-every", type=int, default=1, help="and rivals on every nth")
+    parser.add_argument("--seed", type=int, default=1, help="for the redealt ladder")
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--workers", type=int, default=2)
-    options = parser.parse_args()
+    options = parser.parse_args(namespace=argparse.Namespace(started={}))
 
-    warm_up(SOLVERS if options.peers_every else ["hfsolve"], options.workers)
-    table, news, missed = [], [], False
-    for title, cases, measures in work(options):
-        if re.search(options.rows, title):
-            chosen = [case for case in cases if re.search(options.shops, case.instance.name)]
-            runs = run(chosen, options, news)
-            for measure in measures:
-                met = measure.is_met(runs["hfsolve"])
-                missed |= not met
-                own = measure.of(runs["hfsolve"])
-                peers = [beside(measure, runs[s], runs["hfsolve"]) for s in list(SOLVERS)[1:]]
-                target = measure.target + ("" if met else ", missed")
-                table.append(
-                    f"| {' | '.join([f'{title}: {measure.title}', own, target, *peers])} |"
-                )
-    if news:
-        print("\n| instance | published bound | published schedule | bound | schedule | bound by |")
-        print("|---" * 6 + "|", *news, sep="\n")
-    print("\n| work | hfsolve | target | PyJobShop | cumulative |")
-    print("|---" * 5 + "|", *table, sep="\n")
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"This process peaked at {megabytes:.0f} MB; the target is under {MEMORY_TARGET_MB}.")
-    return int(missed or megabytes > MEMORY_TARGET_MB)
+    options.log.touch()
+    log, table = list(map(json.loads, options.log.read_text().splitlines())), []
+    for group in groups(options.ladder, options.folder, options.seed):
+        if re.search(options.sets, group.title):
+            run_group(group, options, log)
+            table += rows(group, options.rival, log)
+    print(f"\n| {' | '.join(['work', 'hfsolve', 'target', *options.rival])} |")
+    print("|---" * (3 + len(options.rival)) + "|")
+    print(*(f"| {' | '.join(cells)} |" for cells, _ in table), sep="\n")
+    peak = max(run["megabytes"] for run in log if run["contender"] == "hfsolve")
+    print(f"With its children, hfsolve peaked at {peak} MB; the target is {MEMORY_TARGET_MB}.")
+    return int(any(missed for _, missed in table) or peak > MEMORY_TARGET_MB)
 
 
 if __name__ == "__main__":
