@@ -3,8 +3,10 @@ import shutil
 
 import pytest
 
+from hfsolve import UnsupportedError
 from hfsolve.models.bounds.relaxation import Relaxation, job_bound
 from hfsolve.solving import incumbent, kernels
+from hfsolve.solving.portfolio.scheduler import Scheduler
 from hfsolve.validation.gaps.audit import references
 
 
@@ -17,6 +19,25 @@ def pytest_configure(config):
 @pytest.fixture(autouse=True)
 def no_stored_optima(tmp_path, monkeypatch):
     monkeypatch.setattr(references, "cache_home", lambda: tmp_path / "cache")
+
+
+@pytest.fixture(autouse=True)
+def loud_engines(request, monkeypatch):
+    """A user gets a note when an engine crashes. That would hide the crash from a test."""
+    drop = Scheduler._drop
+
+    def drop_or_raise(scheduler, account, error):
+        if not isinstance(error, UnsupportedError):
+            raise error
+        drop(scheduler, account, error)
+
+    if "engines_may_crash" not in request.fixturenames:
+        monkeypatch.setattr(Scheduler, "_drop", drop_or_raise)
+
+
+@pytest.fixture
+def engines_may_crash():
+    """Switches `loud_engines` off."""
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """A user's choice of method and options, held against the table of methods."""
 
 import time
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -25,7 +25,6 @@ class Choices(NamedTuple):
     options: Options
     cross_checkers: Sequence[str]  # none, unless a cross-check was asked for
     versions: Mapping[str, str]
-    notes: Sequence[str]
 
     def objective_for(self, shop: Shop, objective: str | Sequence[str] | None) -> Objective:
         """A method that can't minimise the shop's default objective brings its own."""
@@ -38,11 +37,23 @@ class Choices(NamedTuple):
         for name in (*self.cross_checkers, self.method):
             check_takes(name, shop, objective)
 
+    def compile_first(self, shop: Shop, objective: Objective) -> list[str]:
+        """What the method can't start without, if that is still to be compiled. Returns a note."""
+        parts = METHODS[self.method].kernels(shop, objective)
+        if not parts and self.options.iterations:  # The heuristic spends them on the search.
+            parts = [kernels.search_part(shop)]
+        if all(map(kernels.is_compiled, parts)):
+            return []
+        began = time.monotonic()
+        kernels.compile_kernels(parts)
+        seconds = time.monotonic() - began
+        return [f"The code was compiled first, in {seconds:.0f} s. That happens once."]
+
 
 def checked_choices(
     method: str, time_limit: Any, workers: Any, seed: Any, cross_check: bool, options: Options
 ) -> Choices:
-    """Raises InputError. What the method must have compiled is compiled now, outside its time."""
+    """Raises InputError."""
     if method not in tuple(METHODS):
         raise InputError(unknown("method", str(method), METHODS))
     settings = checked_settings(time_limit, workers, seed)
@@ -52,17 +63,12 @@ def checked_choices(
     parties = METHODS[method].cross_checkers + ("mip",) * asks_for_mip if cross_check else ()
     _check_options(options, method, parties)
     solver, solver_version = checked_solver(options.solver)
-    # A heuristic that needs no kernel of its own spends its iterations on the search.
-    parts = METHODS[method].kernels or ["stage-search", "event-search"] * (
-        options.iterations is not None
-    )
     return Choices(
         method,
         settings._replace(solver=solver),
         options,
         tuple(dict.fromkeys(parties)),
         versions() | ({solver: solver_version} if solver_version else {}),
-        _compiled_first(parts),
     )
 
 
@@ -86,13 +92,3 @@ def versions() -> dict[str, str]:
     return {
         name: version(name) for name in ("hfsolve", "ortools", "pyomo", "highspy", "python-sat")
     }
-
-
-def _compiled_first(parts: Collection[str]) -> Sequence[str]:
-    if all(map(kernels.is_compiled, parts)):
-        return ()
-    began = time.monotonic()
-    kernels.compile_kernels(parts)
-    return (
-        f"The code was compiled first, in {time.monotonic() - began:.0f} s. That happens once.",
-    )

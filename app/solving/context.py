@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hfsolve.core.errors import UnsupportedError
@@ -35,15 +35,21 @@ class Context:
     options: Options
     settings: Settings
     deadline: float
-    first_plans: Iterator[Plan]  # the list schedules that have not been tried
-    seconds_per_plan: float
-    has_start: bool  # The user gave a schedule, and the result may be no worse.
+    # The list schedules that have not been tried.
+    first_plans: Iterator[Plan] = field(default_factory=lambda: iter(()))
+    seconds_per_plan: float = 0
+    has_start: bool = True  # The user gave a schedule, and the result may be no worse.
     algorithm: str | None = None
 
     @property
     def left(self) -> Settings:
         """The settings, with the seconds that remain."""
         return self.settings._replace(seconds=self.deadline - time.monotonic())
+
+    @property
+    def repeats(self) -> bool:
+        """On one core, no choice may depend on the clock."""
+        return self.settings.workers == 1
 
     def try_first_plans(self) -> None:
         while not self.incumbent.proven and self.left.seconds > 4 * self.seconds_per_plan:

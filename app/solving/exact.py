@@ -17,10 +17,6 @@ from hfsolve.validation.enumerator import better_plans
 _SHARE_BEFORE_LAST = 2 / 3
 
 
-def run_branch_and_bound(context: Context) -> None:
-    run_solver(context.incumbent, "branch-and-bound", context.left)
-
-
 def run_cpsat(context: Context) -> None:
     run_solver(context.incumbent, "cpsat", context.left)
 

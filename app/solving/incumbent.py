@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 from hfsolve.core.errors import SolverError
 from hfsolve.core.numbers import show_value
@@ -16,6 +16,23 @@ from hfsolve.models.problem import Finding, LowerBound, Note
 
 # Called with the best value and the lower bound whenever either improves.
 Progress = Callable[[Value, Value], None]
+
+
+class Witnessed(NamedTuple):
+    """A bound with a witness, for the criterion of rank `level`."""
+
+    level: int
+    bound: Bound
+
+
+class Refutation(NamedTuple):
+    """Steps that `verify` can check, which show that no schedule beats these leading values."""
+
+    values: tuple[int, ...]
+    steps: bytes
+
+
+Offer = Finding | Witnessed | Refutation
 
 
 def seconds_since(began: float) -> float:
@@ -36,6 +53,7 @@ class Incumbent:
     notes: list[str] = field(default_factory=list)
     began: float = field(default_factory=time.monotonic)
     history: list[Moment] = field(default_factory=list, init=False)
+    refutations: dict[int, bytes] = field(default_factory=dict, init=False)  # by level
     score: tuple[int, ...] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -65,6 +83,14 @@ class Incumbent:
     def proven(self) -> bool:
         return self.settled == len(self.objective)
 
+    @property
+    def evidenced(self) -> int:
+        """How many leading criteria have met their bounds by a witness or a refutation."""
+        for level in range(self.settled):
+            if self.witnessed[level].value < self.score[level] and level not in self.refutations:
+                return level
+        return self.settled
+
     def offer(self, plan: Plan, *, anyway: bool = False) -> None:
         """Take the plan if it is better, or `anyway`."""
         if (new := score(self.shop, self.objective, plan)) < self.score or anyway:
@@ -77,13 +103,19 @@ class Incumbent:
             self.bounds[level] = bound
             self._changed()
 
-    def take(self, finding: Finding, source: str, level: int | None) -> None:
+    def take(self, finding: Offer, source: str, level: int | None) -> None:
         """A solver's finding. Its bounds count only for a criterion that is given as `level`."""
         match finding:
             case Plan():
                 self.offer(finding)
             case LowerBound(value) if level is not None:
                 self.raise_bound(level, value, source)
+            case Witnessed():
+                self.witness(*finding)
+            case Refutation(values, steps):
+                level = len(values) - 1
+                self.raise_bound(level, values[level], source)
+                self.refutations[level], self.sources[level] = steps, source
             case Note(text):
                 self.notes.append(text)
 

@@ -43,6 +43,11 @@ PARTS: Mapping[str, Part] = {
         "iterated greedy", warm_ups.insertion, ["heuristics.permutation.insertion_kernel"]
     ),
     "orders": Part("the tree over orders", warm_ups.orders, ["models.permutation.tree_kernel"]),
+    "sets": Part(
+        "the program over sets",
+        warm_ups.sets,
+        ["models.permutation.tails_kernel", "models.permutation.layers_kernel"],
+    ),
     "prices": Part("the prices on time", warm_ups.prices, ["models.bounds.ascent_kernel"]),
     "refutations": Part(
         "the checker of refutations",
@@ -76,6 +81,11 @@ def compile_kernels(parts: Iterable[str] = PARTS) -> None:
             with suppress(OSError):
                 if any(mark.parent.glob("*.nbc")):
                     mark.touch()
+
+
+def load(parts: Iterable[str]) -> None:
+    """Likewise, but only once in a process."""
+    compile_kernels(part for part in parts if part not in _in_memory)
 
 
 def compile_in_parallel() -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The table of methods. `solve`, its refusals, `--help` and the manual all read it."""
 
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from hfsolve.core.errors import UnsupportedError
@@ -12,8 +13,7 @@ from hfsolve.heuristics.one_stage import dispatching
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
 from hfsolve.models.branching.fit import BRANCHING_RULES
 from hfsolve.models.solvers.choice import CPSAT_RULES, FORMULATIONS, check_cpsat_fit
-from hfsolve.solving import baselines as flow_lines
-from hfsolve.solving import exact, framework, search, theorems
+from hfsolve.solving import baselines, exact, framework, kernels, search, theorems
 from hfsolve.solving.context import Context
 from hfsolve.solving.portfolio import methods as portfolio
 from hfsolve.validation import enumerator
@@ -30,8 +30,13 @@ class Method(NamedTuple):
     lexicographic: bool = True
     options: Collection[str] = ()  # of those in `Options`
     check_size: Callable[[Shop, Objective], None] | None = None
-    kernels: Collection[str] = ()  # the parts of the compiled code that it can't start without
+    # The parts of the compiled code that it can't start without.
+    kernels: Callable[[Shop, Objective], Collection[str]] = lambda *_: ()
     cross_checkers: tuple[str, ...] = ("cpsat", "mip")
+
+
+def _search_code(shop: Shop, _: Objective) -> list[str]:
+    return [kernels.search_part(shop)]
 
 
 def _theorem(summary: str, objectives: Collection[str]) -> Method:
@@ -68,15 +73,14 @@ METHODS: Mapping[str, Method] = {
         "the search, the bounds and the exact methods together",
         _WITH_PLANNING,
         portfolio.begin_auto,
-        portfolio.run_auto,
+        partial(portfolio.run_engines, portfolio.for_auto),
     ),
     "branch-and-bound": Method(
         "a tree search that is bounded by prices on time, or one over a flow shop's orders",
         (*BRANCHING_RULES, *SEQUENCING_RULES),
-        flow_lines.begin_branching,
-        flow_lines.run_branching,
-        check_size=flow_lines.check_branching,
-        kernels=("stage-search", "event-search", "prices", "branching", "insertion", "orders"),
+        run=partial(portfolio.run_engines, portfolio.for_branch_and_bound),
+        check_size=portfolio.check_branching,
+        kernels=partial(portfolio.parts_for, portfolio.for_branch_and_bound),
         cross_checkers=("branch-and-bound", "cpsat"),
     ),
     "cpsat": Method(
@@ -96,7 +100,7 @@ METHODS: Mapping[str, Method] = {
         _WITH_SEQUENCING,
         search.run_until_stalled,
         exact.run_sat,
-        kernels=("stage-search", "event-search"),
+        kernels=_search_code,
         cross_checkers=("sat", "cpsat"),
     ),
     "enumerate": Method(
@@ -111,26 +115,26 @@ METHODS: Mapping[str, Method] = {
         begin=None,  # More first plans would depend on the clock, and a search must repeat.
         run=search.run_search,
         options=("iterations",),
-        kernels=("stage-search", "event-search"),
+        kernels=_search_code,
     ),
     "neh": _baseline(
         "neh",
         "the insertion heuristic of Nawaz, Enscore and Ham, for flow shops",
-        flow_lines.run_neh,
-        kernels=("insertion",),
+        baselines.run_neh,
+        kernels=lambda *_: ["insertion"],
     ),
     "johnson": _baseline(
         "johnson",
         "Johnson's rule, for flow shops; exact for two plain machines",
-        flow_lines.run_johnson,
+        baselines.run_johnson,
         objectives=("makespan",),
     ),
     "iterated-greedy": _baseline(
         "iterated-greedy",
         "the iterated greedy of Ruiz and Stützle, for flow shops",
-        flow_lines.run_iterated_greedy,
+        baselines.run_iterated_greedy,
         options=("iterations",),
-        kernels=("insertion",),
+        kernels=lambda *_: ["insertion"],
     ),
     "unit": _theorem("the quickest of the exact algorithms below that applies", tuple(CRITERIA)),
     **{

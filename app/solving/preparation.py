@@ -1,9 +1,11 @@
 """Compiling and loading what a method needs for an instance, so that no time limit pays for it."""
 
 from hfsolve.core.instance import Instance
+from hfsolve.core.objectives import parse_objective
 from hfsolve.core.shop import build_shop
 from hfsolve.solving import kernels
 from hfsolve.solving.methods import METHODS
+from hfsolve.solving.portfolio.methods import for_auto, parts_for
 
 
 def is_prepared(instance: Instance, objective: str, method: str = "auto") -> bool:
@@ -13,10 +15,12 @@ def is_prepared(instance: Instance, objective: str, method: str = "auto") -> boo
 
 def prepare(instance: Instance, objective: str, method: str = "auto") -> None:
     """Of several processes that call this at once, one compiles and the others wait for it."""
-    kernels.compile_kernels(_parts(instance, objective, method))
+    kernels.load(_parts(instance, objective, method))
 
 
 def _parts(instance: Instance, objective: str, method: str) -> list[str]:
+    shop = build_shop(instance)
+    criteria = parse_objective(shop, objective)
     if method == "auto":
-        return [kernels.search_part(build_shop(instance)), "prices", "branching"]
-    return list(METHODS[method].kernels)
+        return parts_for(for_auto, shop, criteria)
+    return list(METHODS[method].kernels(shop, criteria))

@@ -17,16 +17,17 @@ from hfsolve.core.runtime.child import on_cancel
 from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.core.shop import Plan, plan_of
 from hfsolve.models.pools import with_bin_copies
-from hfsolve.models.problem import Finding, LowerBound, Problem, Settings
+from hfsolve.models.problem import LowerBound, Problem, Settings
 from hfsolve.models.solvers.sat import Refuted, decide
 from hfsolve.models.solvers.worker import Engine
+from hfsolve.solving.incumbent import Offer, Refutation
 from hfsolve.validation.checker import check
 from hfsolve.validation.proofs.encoder import Encoding
 from hfsolve.validation.proofs.formula import Integer
 
 
 def sat_engine(instance: Instance, *, proof: bool) -> Engine:
-    """With `proof`, its last report is the `Refuted` that shows its last plan optimal."""
+    """With `proof`, its last report is the `Refutation` that shows its last plan optimal."""
     return partial(_descend, instance, proof)
 
 
@@ -35,7 +36,7 @@ def _descend(
     proof: bool,
     problem: Problem,
     settings: Settings,
-    report: Callable[[Finding | Refuted], None],
+    report: Callable[[Offer], None],
 ) -> None:
     """Ask for ever better schedules: by the least step, or with no `proof` by leaps."""
     deadline, cancelled = time.monotonic() + settings.seconds, threading.Event()
@@ -55,7 +56,7 @@ def _descend(
         if isinstance(answer, Refuted):
             report(LowerBound(below))
             if proof:
-                report(answer)
+                report(Refutation((*held, below), answer.steps))
                 return
             floor, leap = below, 0
         elif answer:

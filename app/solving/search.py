@@ -73,17 +73,29 @@ def annealing(incumbent: Incumbent, settings: Settings) -> Annealing:
 
 
 def cycles(
-    incumbent: Incumbent, search: Annealing, deadline: float
+    incumbent: Incumbent, search: Annealing, deadline: float, *, repeats: bool = False
 ) -> Iterator[Iterator[Plan | None]]:
-    """Short cycles catch the easy instances. While cycles gain, it pays to make the next long."""
+    """Short cycles catch the easy instances. While cycles gain, it pays to make the next long.
+
+    The last cycle cools by the clock, to end with the time. In a run that `repeats`, that one
+    begins at half time, and nothing before it depends on the clock.
+    """
     moves = min(_FIRST_MOVES_PER_TASK * len(incumbent.shop.tasks), 2 * search.burst_moves)
-    seconds = 0.0
+    seconds, half_time = 0.0, (time.monotonic() + deadline) / 2
     while True:
         began, before = time.monotonic(), incumbent.score
-        if 2 * seconds < deadline - began:
-            yield search.for_moves(moves, lambda: incumbent.bounds)
-        else:
+        if began > half_time if repeats else 2 * seconds > deadline - began:
             yield search.for_seconds(max(deadline - began, 0.001), lambda: incumbent.bounds)
+        else:
+            cycle = search.for_moves(moves, lambda: incumbent.bounds)
+            yield _until(half_time, cycle) if repeats else cycle
         growth = 4 if moves < 20 * search.burst_moves else 12 if incumbent.score < before else 2
         moves, seconds = moves * growth, (time.monotonic() - began) * growth
         search.restart(incumbent.plan)
+
+
+def _until(end: float, cycle: Iterator[Plan | None]) -> Iterator[Plan | None]:
+    for plan in cycle:
+        yield plan
+        if time.monotonic() > end:
+            return

@@ -1,6 +1,8 @@
 """Second opinions: on a plan, on a witness, on infeasibility, and on an optimum."""
 
+import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from hfsolve.core.errors import SolverError
@@ -13,6 +15,7 @@ from hfsolve.models.bounds.relaxation import Bound
 from hfsolve.solving.context import Context
 from hfsolve.solving.exact import choose_formulation, run_solver
 from hfsolve.solving.incumbent import Incumbent
+from hfsolve.solving.portfolio.methods import exact_alone, run_engines
 from hfsolve.validation.checker import check
 from hfsolve.validation.witnesses.facts import Proof, WitnessError
 from hfsolve.validation.witnesses.proof import prove_each
@@ -64,7 +67,11 @@ def cross_checked(context: Context, engines: Sequence[str]) -> dict[str, Any]:
     try:
         for done, (engine, rival) in enumerate(rivals.items()):
             share = context.left._replace(seconds=context.left.seconds / (len(rivals) - done))
-            run_solver(rival, engine, share, use_bounds=False, instance=context.instance)
+            if engine == "branch-and-bound":
+                deadline = time.monotonic() + share.seconds
+                run_engines(exact_alone, replace(context, incumbent=rival, deadline=deadline))
+            else:
+                run_solver(rival, engine, share, use_bounds=False, instance=context.instance)
     finally:
         for rival in rivals.values():
             checked_operations(context.instance, rival)

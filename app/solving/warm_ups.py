@@ -69,9 +69,16 @@ def insertion() -> None:
 
 
 def orders() -> None:
-    from hfsolve.models.permutation.branch_and_bound import BranchAndBound
+    from hfsolve.models.permutation.branch_and_bound import OrderTree
 
-    BranchAndBound(_flow_line(), _OBJECTIVE[0], bound=0, value=1).run(1)
+    shop = _flow_line()
+    next(OrderTree(Problem(shop, _OBJECTIVE, next(first_plans(shop, _OBJECTIVE))), 1).bursts())
+
+
+def sets() -> None:
+    from hfsolve.models.permutation.set_program import warm_up
+
+    warm_up()
 
 
 def refutations() -> None:

@@ -11,6 +11,7 @@ from hfsolve.models.branching.refuter import Refuter
 from hfsolve.models.problem import LowerBound, Problem
 
 _MEMORY, _MOST_PER_STACK = 800_000_000, 250_000_000  # bytes
+_EFFORT_PER_SECOND = 250_000_000
 _GROWTH = 4  # Each limit is meant to take so many times the effort of the last.
 _OVERRUN = 16  # One that takes so many times as much is given up for a lower one.
 _SLIGHT = 2_000_000  # effort that says nothing of how the trees grow
@@ -38,16 +39,16 @@ class Minimiser:
         self.growth: float | None = None  # of the effort's logarithm, for each 1 on the limit
         self.stride = 1
 
-    def learn(self, lower: int, upper: int) -> None:
+    def learn(self, lower: int, upper: int, plan: Plan) -> None:
         self.lower, self.upper = max(self.lower, lower), min(self.upper, upper)
 
     @property
-    def effort_to_go(self) -> float:
-        """A forecast, as the effort grows about exponentially with the limit."""
+    def seconds_to_go(self) -> float:
+        """A forecast for one core, as the effort grows about exponentially with the limit."""
         if self.growth is None:
             return math.inf
         whole = self.last_effort * math.exp(min(self.growth * (self.upper - self.lower), 100))
-        return max(whole - self.winner.effort, self.winner.effort / 2)
+        return max(whole - self.winner.effort, self.winner.effort / 2) / _EFFORT_PER_SECOND
 
     def bursts(self) -> Iterator[Plan | LowerBound | None]:
         """Yields what each burst of some 10 ms has found, until the bounds meet."""

@@ -1,1 +1,1 @@
-"""The method `auto`."""
+"""One scheduler over many engines, which share the best plan and the best bound."""

@@ -1,46 +1,58 @@
-"""What each method has spent, and how much of the gap it has closed for that."""
+"""What each engine has spent and gained, and so whose turn it is.
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+Each engine has a clock of its own, which runs while it works: the greater its weight, the slower.
+The cores go to the engines whose clocks are behind. So over time each gets cores in proportion to
+its weight, which is its share, raised if it has been closing the gap or expects to finish.
+"""
 
-from hfsolve.solving.incumbent import Incumbent
+from collections import Counter
+from collections.abc import Sequence
 
-# Gains come ever further apart, so a method is judged on all but the first part of its work.
-_FORGOTTEN = 0.15
-_BURST_SECONDS = 0.01
+from hfsolve.solving.portfolio.engine import Engine, Work
+from hfsolve.solving.portfolio.tuning import TUNING
 
 
 class Account:
-    """Without `by_clock` every burst counts the same, so that a run can repeat."""
+    """Times are in seconds of one core."""
 
-    def __init__(self, incumbent: Incumbent, *, by_clock: bool) -> None:
-        self.incumbent, self.by_clock = incumbent, by_clock
-        self.seconds, self.gained = 0.0, 0.0  # `gained` is the time of its last gain
-        self.last = 0.0  # what its last burst took
-        self.gains: list[tuple[float, float]] = []  # what it had spent, and the share of the gap
+    def __init__(self, engine: Engine, share: float) -> None:
+        self.engine, self.share, self.weight = engine, share, share
+        self.work: Work | None = None  # once its code is loaded
+        self.held = 0  # the cores of the burst that it is in
+        self.spent = self.clock = 0.0
+        self.gains: list[tuple[float, float]] = []  # what it had spent, and the part of the gap
+        self.has_bounded = False
 
-    @contextmanager
-    def burst(self) -> Iterator[None]:
-        incumbent, began = self.incumbent, time.monotonic()
-        level = incumbent.settled
-        before = incumbent.score[level] - incumbent.bounds[level]
-        yield
-        self.last = time.monotonic() - began if self.by_clock else _BURST_SECONDS
-        self.seconds += self.last
-        if (gap := incumbent.score[level] - incumbent.bounds[level]) < before:
-            self.gains.append((self.seconds, 1 - gap / before))
-            self.gained = time.monotonic()
-
-    def charged(self, bursts: Iterator[None]) -> Iterator[None]:
-        """Each burst, charged to this account. What the caller does between them is not."""
-        while True:
-            with self.burst():
-                if next(bursts, True):
-                    return
-            yield
+    def charge(self, seconds: float) -> None:
+        self.spent += seconds
+        self.clock += seconds / self.weight
 
     @property
     def rate(self) -> float:
-        recent = (share for spent, share in self.gains if spent > _FORGOTTEN * self.seconds)
-        return sum(recent) / max(self.seconds, _BURST_SECONDS)
+        """The part of the gap that it has lately closed in a second."""
+        recent = (part for spent, part in self.gains if spent >= TUNING.forgotten * self.spent)
+        return sum(recent) / max(self.spent, TUNING.burst)
+
+
+def weigh(accounts: Sequence[Account], seconds_left: float) -> None:
+    rates = [account.rate for account in accounts]
+    for account, rate in zip(accounts, rates, strict=True):
+        account.weight = account.share * (1 + TUNING.favour * rate / (sum(rates) or 1))
+        if account.engine.seconds_to_go < seconds_left:
+            account.weight *= TUNING.finishing
+
+
+def deal(accounts: Sequence[Account], cores: int, seconds: float) -> Counter[Account]:
+    """The cores for a round of so many seconds, with the most urgent engine first."""
+    dealt: Counter[Account] = Counter()
+    for _ in range(cores):
+        if takers := [a for a in accounts if a.engine.uses_many_cores or not dealt[a]]:
+            dealt[min(takers, key=lambda a: a.clock + dealt[a] * seconds / a.weight)] += 1
+    return dealt
+
+
+def forget_arrears(accounts: Sequence[Account], dealt: Counter[Account], seconds: float) -> None:
+    """One that has joined late, or could use no more cores, is owed no more than a round."""
+    now = max((account.clock for account in dealt), default=0)
+    for account in accounts:
+        account.clock = max(account.clock, now - seconds / account.weight)

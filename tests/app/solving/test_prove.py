@@ -21,6 +21,9 @@ from hfsolve.core.objectives import parse_objective, score, user_value
 from hfsolve.core.shop import build_shop
 from hfsolve.solving import prove
 from hfsolve.solving.arguments import checked_settings
+from hfsolve.solving.incumbent import Incumbent, Refutation
+from hfsolve.solving.portfolio import methods
+from hfsolve.solving.portfolio.engines.solvers import Refuter
 from hfsolve.validation import optimality
 from hfsolve.validation.dimacs import write_dimacs
 from hfsolve.validation.enumerator import better_plans
@@ -39,7 +42,7 @@ def by_refutation_alone(instance, objective, seconds=60):
     weak = replace(first, witness=witness if witness[1:] else witness[0], status="feasible")
     weak = replace(weak, bound_source="cpsat")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(prove, "is_compiled", lambda part: False)
+        patch.setattr(methods, "PROOF", [Refuter])
         return prove.prove_from(instance, weak, checked_settings(seconds, 1, 0), time.monotonic())
 
 
@@ -161,10 +164,12 @@ def test_a_formula_that_would_not_fit_ends_the_attempt():
 
 
 def test_a_refutation_that_fails_is_a_loud_error(monkeypatch):
-    keep = prove._Attempt._keep_refutation
-    monkeypatch.setattr(
-        prove._Attempt, "_keep_refutation", lambda self, level, steps: keep(self, level, steps[:8])
-    )
+    def cut_short(incumbent, offer, *about):
+        cut = offer._replace(steps=offer.steps[:8]) if isinstance(offer, Refutation) else offer
+        take(incumbent, cut, *about)
+
+    take = Incumbent.take
+    monkeypatch.setattr(Incumbent, "take", cut_short)
     with pytest.raises(SolverError, match="the verifier rejected the proof found"):
         by_refutation_alone(SHOP, "total-tardiness")
 

@@ -1,1 +1,0 @@
-"""The methods for flow lines: shops with one machine a stage, and no skipped stage."""

@@ -1,0 +1,104 @@
+"""hfsolve's own exact methods, as engines."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Protocol
+
+from hfsolve.core.shop import Plan
+from hfsolve.models.branching.fit import check_branching_fit
+from hfsolve.models.permutation.fit import branches_on_orders, check_order_fit, check_sets_fit
+from hfsolve.models.problem import Finding, LowerBound, Problem
+from hfsolve.solving.portfolio.engine import Engine, Work
+from hfsolve.solving.portfolio.engines.solvers import is_tour
+from hfsolve.solving.portfolio.tuning import TUNING
+
+
+class Minimiser(Protocol):
+    """An exact method that works in bursts, between which it learns what others have found."""
+
+    threads: int
+
+    @property
+    def seconds_to_go(self) -> float: ...
+
+    def bursts(self) -> Iterator[Finding | None]: ...
+
+    def learn(self, lower: int, upper: int, plan: Plan) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Exact(Engine):
+    joins_after, uses_many_cores = TUNING.head_start, True
+    running: Minimiser | None = None
+
+    def minimiser(self, problem: Problem, threads: int) -> Minimiser:
+        raise NotImplementedError
+
+    @property
+    def seconds_to_go(self) -> float:
+        return self.running.seconds_to_go if self.running else math.inf
+
+    def work(self) -> Work:
+        problem = self.problem()
+        last = self.criteria[-1]
+        yield LowerBound(problem.least(last))
+        with closing(self.minimiser(problem, self.context.settings.workers)) as self.running:
+            self.running.threads = self.cores
+            for finding in self.running.bursts():
+                if finding:
+                    yield finding
+                yield None
+                now, self.running.threads = self.problem(), self.cores
+                self.running.learn(now.least(last), now.ceiling(last), now.best_plan)
+
+
+class OperationTree(Exact):
+    title, parts = "The tree over operations", ("branching",)
+
+    def check(self) -> None:
+        check_branching_fit(self.shop, self.criteria)
+
+    def share(self) -> float:
+        tasks = len(self.shop.tasks)
+        if tasks > TUNING.largest_tree or branches_on_orders(self.shop, self.criteria):
+            return 0
+        return TUNING.exact_share if tasks <= TUNING.small_shop else TUNING.exact_share_if_large
+
+    def minimiser(self, problem: Problem, threads: int) -> Minimiser:
+        from hfsolve.models.branching.minimiser import Minimiser
+
+        return Minimiser(problem, threads)
+
+
+class OrderTree(Exact):
+    title, parts, uses_many_cores = "The tree over orders", ("orders",), False
+
+    def check(self) -> None:
+        check_order_fit(self.shop, self.criteria)
+
+    def share(self) -> float:
+        too_many = self.criteria[-1].summed and len(self.shop.jobs) > TUNING.most_jobs_for_a_sum
+        return 0 if too_many or is_tour(self.shop, self.criteria) else TUNING.exact_share
+
+    def minimiser(self, problem: Problem, threads: int) -> Minimiser:
+        from hfsolve.models.permutation.branch_and_bound import OrderTree
+
+        return OrderTree(problem, threads)
+
+
+class Sets(Exact):
+    title, parts, uses_many_cores = "The program over sets", ("sets",), False
+    joins_after = TUNING.sets_after
+
+    def check(self) -> None:
+        check_sets_fit(self.shop, self.criteria)
+
+    def share(self) -> float:
+        return 0 if is_tour(self.shop, self.criteria) else TUNING.exact_share
+
+    def minimiser(self, problem: Problem, threads: int) -> Minimiser:
+        from hfsolve.models.permutation.set_program import SetProgram
+
+        return SetProgram(problem, threads)

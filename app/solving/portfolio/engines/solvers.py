@@ -1,0 +1,145 @@
+"""Other people's solvers, as engines. Each runs in a child process, and can't pause."""
+
+import random
+import time
+from collections.abc import Callable
+from contextlib import closing
+from itertools import count
+
+from hfsolve.core.errors import UnsupportedError
+from hfsolve.core.flow_lines.lines import is_sequencing, never_waits
+from hfsolve.core.objectives import Objective, objective_name, score
+from hfsolve.core.shop import Plan, Shop
+from hfsolve.models.permutation.fit import branches_on_orders
+from hfsolve.models.problem import LowerBound, Problem, Settings
+from hfsolve.models.solvers import worker
+from hfsolve.models.solvers.choice import check_cpsat_fit
+from hfsolve.solving.portfolio.engine import Engine, Work
+from hfsolve.solving.portfolio.tuning import TUNING
+from hfsolve.solving.sat import sat_engine
+
+_POLL_SECONDS = 0.005
+
+
+def is_tour(shop: Shop, criteria: Objective) -> bool:
+    """Whether CP-SAT can take the shop as a travelling salesman problem, at which it is strong."""
+    return (
+        objective_name(criteria) == "makespan"
+        and never_waits(shop)
+        and is_sequencing(shop)
+        and len({job.release for job in shop.jobs}) == 1
+        and len(shop.jobs) <= TUNING.longest_tour
+    )
+
+
+class Solver(Engine):
+    def run(
+        self, solver: worker.Engine, problem: Problem, settings: Settings, ends: Callable[[], bool]
+    ) -> Work:
+        """What the solver finds, until it returns or `ends` says so."""
+        self.knows = score(self.shop, self.criteria, problem.best_plan)
+        self.began = self.gained = time.monotonic()
+        with closing(worker.SolverCall(solver, problem, settings)) as call:
+            while not (call.over or self.stopped.is_set() or ends()):
+                if not call.begun:  # Its process is still loading.
+                    self.began = self.gained = time.monotonic()
+                for finding in call.news(_POLL_SECONDS):
+                    if isinstance(finding, Plan):
+                        self.knows = min(self.knows, score(self.shop, self.criteria, finding))
+                    if self._is_a_gain(finding):
+                        self.gained = time.monotonic()
+                    yield finding
+            if call.gave_up:
+                raise UnsupportedError("it keeps crashing")
+
+    def _is_a_gain(self, finding: object) -> bool:
+        if isinstance(finding, LowerBound):
+            return finding.value > self.incumbent.bounds[self.level]
+        return self.knows < self.incumbent.score[: self.level + 1]
+
+    @property
+    def is_behind(self) -> bool:
+        """It can't be told of a better plan as it runs, so it may pay to start it again."""
+        return self.knows > self.incumbent.score[: self.level + 1]
+
+
+class CpSat(Solver):
+    title, source, uses_many_cores = "CP-SAT", "cpsat", True
+    joins_after = TUNING.head_start
+
+    def check(self) -> None:
+        if not is_tour(self.shop, self.criteria):
+            check_cpsat_fit(self.shop, self.criteria)
+
+    def share(self) -> float:
+        tasks = len(self.shop.tasks)
+        if is_tour(self.shop, self.criteria):
+            return TUNING.exact_share
+        if tasks > TUNING.largest_model or branches_on_orders(self.shop, self.criteria):
+            return 0
+        return (
+            TUNING.solver_share if tasks <= 2 * TUNING.small_shop else TUNING.solver_share_if_large
+        )
+
+    def work(self) -> Work:
+        first = TUNING.first_run + TUNING.run_per_task * len(self.shop.tasks)
+        for runs in count():
+            if self.incumbent.settled > self.level:
+                return
+            yield from self.turn(self.problem(), first * 2**runs)
+            yield None
+
+    def turn(self, problem: Problem, seconds: float) -> Work:
+        """It has so many seconds for sure, and more while it gains or the cores are still its."""
+        settings = self.context.left._replace(workers=self.cores)
+        if self.context.repeats:
+            self.burst_seconds, conflicts = seconds, int(seconds * TUNING.conflicts_per_second)
+            settings = settings._replace(conflicts=conflicts)
+            seconds *= TUNING.slowest_run
+
+        def ends() -> bool:
+            now, outdone = time.monotonic(), self.is_behind or self.context.repeats
+            if self.incumbent.settled > self.level or (outdone and now > self.began + seconds):
+                return True
+            return not self.wanted and now > max(self.began, self.gained - seconds / 2) + seconds
+
+        yield from self.run("cpsat", problem, settings, ends)
+
+
+class CpSatOnWindows(CpSat):
+    """The first operations are set free, or the last, or some between. That gives no bound."""
+
+    uses_many_cores = False
+
+    def share(self) -> float:
+        large = len(self.shop.tasks) > 2 * TUNING.small_shop
+        stores = self.shop.bins is not None and not is_sequencing(self.shop)
+        return super().share() if large and stores else 0
+
+    def work(self) -> Work:
+        rng, tasks = random.Random(self.context.settings.seed), range(len(self.shop.tasks))
+        latest = max(len(tasks) - TUNING.window, 0)
+        while self.incumbent.settled == self.level:
+            problem, first = self.problem(), rng.choice([0, latest, rng.randint(0, latest)])
+            free = sorted(tasks, key=problem.best_plan.start.__getitem__)[first:][: TUNING.window]
+            for finding in self.turn(problem._replace(window=frozenset(free)), TUNING.first_run):
+                if not isinstance(finding, LowerBound):
+                    yield finding
+            yield None
+
+
+class Refuter(Solver):
+    """CaDiCaL, on the clauses of a proof. It starts again only for a better plan."""
+
+    title, source, gives_evidence = "CaDiCaL", "sat", True
+    joins_after = TUNING.burst  # after the witnesses, which may make it needless
+
+    def share(self) -> float:
+        return TUNING.exact_share
+
+    def work(self) -> Work:
+        solver = sat_engine(self.context.instance, proof=True)
+        while True:
+            problem, settings = self.problem()._replace(floor=None), self.context.left
+            yield from self.run(solver, problem, settings, lambda: self.is_behind)
+            yield None

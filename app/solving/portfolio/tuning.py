@@ -1,0 +1,45 @@
+"""Every tuned number of the portfolio. `benchmarks/proving.py` can try other values."""
+
+from typing import NamedTuple
+
+
+class Tuning(NamedTuple):
+    """Times are in seconds. A share is a claim on the cores, where the search's is 1."""
+
+    # The scheduler.
+    burst: float = 0.02  # Engines size their bursts by counting, to take about so long.
+    longest_round: float = 0.25  # The cores are dealt again after each round.
+    round_growth: float = 0.1  # Until then, a round lasts this part of the work so far.
+    forgotten: float = 0.15  # Gains come ever further apart, so those in this first part are old.
+    favour: float = 3  # An engine that makes all the gains has its share so many times more.
+    finishing: float = 8  # One that expects to finish in time has it multiplied by this.
+    longest_span: float = 600  # A longer time limit, or none, is planned for as this one.
+    easy: float = 1  # A shop that is proven sooner starts no compiler.
+
+    # The witness bounds have this part of the time limit, and up to so many times that while
+    # they gain.
+    witness_time: float = 0.08
+    witness_overtime: float = 3
+
+    # hfsolve's own exact engines wait for the search, as their tables grow with the first plan.
+    head_start: float = 0.06
+    exact_share: float = 2
+    small_shop: int = 100  # in operations; on a larger one a tree rarely finishes
+    exact_share_if_large: float = 0.2
+    largest_tree: int = 400  # in operations; on a larger shop it was not seen to gain
+    sets_after: float = 0.25  # The tree over orders proves the easy flow lines sooner.
+    most_jobs_for_a_sum: int = 25  # With more, the tree over orders stays below the prices.
+
+    # CP-SAT can't pause, so it works in runs. Each may last twice as long as the one before.
+    first_run: float = 0.3
+    run_per_task: float = 0.001  # more, for building the model
+    conflicts_per_second: int = 10_000  # On one core a run is counted in these, so that it repeats.
+    slowest_run: float = 10  # There the clock ends it only if it takes so many times too long.
+    solver_share: float = 1
+    solver_share_if_large: float = 0.2
+    largest_model: int = 5000  # in operations
+    longest_tour: int = 300  # in jobs, of a no-wait flow line
+    window: int = 60  # the operations that are set free at a time, in a large shop with bins
+
+
+TUNING = Tuning()
