@@ -3,9 +3,9 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n 2 --dist worksteal
 PACKAGES := app core data heuristics models validation
 
-.PHONY: demo test test-slow test-all lint site lessons install clean
+.PHONY: demo test test-slow test-all lint site lessons install install-plain clean
 
-demo: install
+demo: install-plain
 	$(BIN)/hfsolve solve small-mill
 
 test: install
@@ -30,14 +30,16 @@ lessons: install
 	$(BIN)/python lessons/rebuild.py
 	$(BIN)/hfsolve gantt small-mill -o docs/small-mill.png
 
+install: EXTRAS := [dev,excel,experiments]
+
 # The editable install is a tree of links, so it is made again when files come or go.
-install:
+install install-plain:
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@{ pwd; cat pyproject.toml app/__init__.py; find $(PACKAGES) -type f -not -name '*.pyc' | sort; } > .venv/wanted
-	@test -d build && cmp -s .venv/wanted .venv/installed || { \
+	@test -d build && cmp -s .venv/wanted .venv/$@.done || { \
 		echo "Installing into .venv"; \
-		$(BIN)/pip install -q -e '.[dev,excel,experiments]' --config-settings editable_mode=strict \
-		&& cp .venv/wanted .venv/installed; }
+		$(BIN)/pip install -q -e '.$(EXTRAS)' --config-settings editable_mode=strict \
+		&& cp .venv/wanted .venv/$@.done && cp .venv/wanted .venv/install-plain.done; }
 
 clean:
 	rm -rf .venv build site *.egg-info
