@@ -222,9 +222,9 @@ def at_most(x: Lanes, y: Lanes) -> bool:
 @_compiled_as(lambda builder, bits: builder.cttz(bits, cgutils.true_bit))
 def lowest_bit(bits: int) -> int:
     """Its place. There must be one."""
-    return (bits & -bits).bit_length() - 1
+    return int(bits & -bits).bit_length() - 1
 
 
 @_compiled_as(lambda builder, bits: builder.ctpop(bits))
 def count_bits(bits: int) -> int:
-    return bits.bit_count()
+    return int(bits).bit_count()

@@ -30,15 +30,32 @@ SET, SIZE, LIMIT = range(3)
 _WORK_OF_A_LABEL, _WORK_OF_A_SET, _WORK_OF_THINNING = 80, 50, 20
 
 
-class Layer(NamedTuple):
-    """By label."""
+class Label(NamedTuple):
+    front: Lanes
+    key: Lanes  # by machine: what it adds to a tail, to make a bound
+    cost: int  # of its jobs; for a longest path, the least that the whole is known to be
+    bound: int  # on every order that begins so
+    followers: int  # the set of the jobs that can come next, within the limit
+    parent: int  # the label in the layer before
+    job: int  # the one that was added to that
 
-    front: Rows  # and machine
-    cost: NDArray[np.int32]  # of its jobs; for a longest path, the least that it is known to be
-    bound: NDArray[np.uint16]  # on every order that begins so
-    followers: NDArray[np.int32]  # the set of jobs that can come next, within the limit
-    parent: NDArray[np.int32]  # in the layer before
-    job: NDArray[np.uint8]  # the one that was added to it
+
+class Layer(NamedTuple):
+    """The fields of its labels. Their keys are needed only while their set is in hand."""
+
+    front: Rows
+    cost: NDArray[np.int32]
+    bound: NDArray[np.uint16]
+    followers: NDArray[np.int32]
+    parent: NDArray[np.int32]
+    job: NDArray[np.uint8]
+
+
+class Left(NamedTuple):
+    """The jobs that are not in the set in hand."""
+
+    members: int
+    weight: int
 
 
 class Sweep(NamedTuple):
@@ -80,14 +97,13 @@ def _cost(jobs: Jobs, cost: int, job: int, completion: int) -> int:
 
 
 @inner
-def _key(jobs: Jobs, front: Lanes, cost: int, weight: int) -> Lanes:
-    """By machine, what the label adds to a tail. `weight` is that of the jobs that are left."""
-    return lanes.scaled(front, weight, cost if jobs.summed else 0, jobs.shift)
+def _key(jobs: Jobs, front: Lanes, cost: int, left: Left) -> Lanes:
+    return lanes.scaled(front, left.weight, cost if jobs.summed else 0, jobs.shift)
 
 
 @inner
 def _followers(tails: Tails, key: Lanes, left: int, limit: int) -> int:
-    followers, row, room = 0, tails.first_row[left], lanes.spread(limit)
+    followers, row, room = 0, tails.first_row[left], lanes.spread(max(limit, 0))
     while left:
         fits = lanes.at_most(lanes.plus(key, lanes.load(tails.rows, row)), room)
         followers |= left & -left if fits else 0
@@ -103,7 +119,7 @@ def _look_ahead(
 
     A machine that no follower could reach yet may as well be busy, and then more labels dominate.
     """
-    front, bound = lanes.spread(MOST), MOST if followers else 0
+    front, bound = lanes.spread(MOST), MOST if left else 0
     while followers:
         job = lanes.lowest_bit(followers)
         row = tails.first_row[left] + lanes.count_bits(left & (1 << job) - 1)
@@ -114,9 +130,32 @@ def _look_ahead(
 
 
 @inner
+def _extend(
+    jobs: Jobs, tails: Tails, before: Layer, parent: int, job: int, left: Left, limit: int
+) -> Label:
+    """Add a job to a label. If no other job can follow it, its bound is above every limit."""
+    leaves = _leaves(jobs, lanes.load(before.front, parent), job)
+    cost = _cost(jobs, before.cost[parent], job, lanes.largest(leaves))
+    key = _key(jobs, leaves, cost, left)
+    followers = _followers(tails, key, left.members, limit)
+    front, bound = _look_ahead(jobs, tails, leaves, key, left.members, followers)
+    bound = max(bound, cost >> jobs.shift)
+    cost = cost if jobs.summed else bound
+    return Label(front, _key(jobs, front, cost, left), cost, bound, followers, parent, job)
+
+
+@inner
 def _dominates(front: Lanes, cost: int, other_front: Lanes, other_cost: int, weight: int) -> bool:
     """If a front is at most d later than another, it delays no job that is left by more than d."""
     return cost + weight * lanes.largest(lanes.minus(front, other_front)) <= other_cost
+
+
+@inner
+def _put(layer: Layer, place: int, label: Label) -> None:
+    lanes.store(layer.front, place, label.front)
+    layer.cost[place], layer.bound[place] = label.cost, label.bound
+    layer.parent[place], layer.job[place] = label.parent, label.job
+    layer.followers[place] = label.followers
 
 
 @inner
@@ -128,34 +167,27 @@ def _move(layer: Layer, source: int, target: int) -> None:
 
 
 @inner
-def _contest(
-    layer: Layer,
-    keys: Rows,
-    size: int,
-    rivals: int,
-    key: Lanes,
-    front: Lanes,
-    cost: int,
-    weight: int,
-) -> tuple[bool, int]:
-    """Whether a new label survives the last `rivals` of the layer, and how many of them it ousts.
+def _admit(layer: Layer, keys: Rows, first: int, size: int, new: Label, weight: int) -> int:
+    """Keep the new label, unless a rival dominates it, and drop the rivals that it dominates.
 
-    A label can dominate only if its key is no greater, which is much quicker to see.
+    Its rivals are the labels from `first` on. One label can dominate another only if its key is no
+    greater, which is much quicker to see. Gives the size of the layer.
     """
-    first, ousted = size - rivals, 0
-    for rival in range(rivals - 1, -1, -1):
-        other, label = lanes.load(keys, rival), first + rival
-        if lanes.at_most(other, key) and _dominates(
-            lanes.load(layer.front, label), layer.cost[label], front, cost, weight
+    for rival in range(size - 1, first - 1, -1):
+        key = lanes.load(keys, rival - first)
+        if lanes.at_most(key, new.key) and _dominates(
+            lanes.load(layer.front, rival), layer.cost[rival], new.front, new.cost, weight
         ):
-            return False, ousted
-        if lanes.at_most(key, other) and _dominates(
-            front, cost, lanes.load(layer.front, label), layer.cost[label], weight
+            return size
+        if lanes.at_most(new.key, key) and _dominates(
+            new.front, new.cost, lanes.load(layer.front, rival), layer.cost[rival], weight
         ):
-            ousted += 1
-            _move(layer, size - ousted, label)
-            lanes.store(keys, rival, lanes.load(keys, rivals - ousted))
-    return True, ousted
+            size -= 1
+            _move(layer, size, rival)
+            lanes.store(keys, rival - first, lanes.load(keys, size - first))
+    _put(layer, size, new)
+    lanes.store(keys, size - first, new.key)
+    return size + 1
 
 
 @inner
@@ -190,42 +222,26 @@ def _thin(layer: Layer, sweep: Sweep, last_set: int) -> int:
 @inner
 def _fill(jobs: Jobs, tails: Tails, sweep: Sweep, before: Layer, layer: Layer, members: int) -> int:
     """Make the labels of one set, with each of its jobs as the last. Gives the work done."""
-    left, spans, state = len(sweep.spans) - 1 - members, sweep.spans, sweep.state
-    size, weight = state[SIZE], weight_of(jobs, left)
-    rivals = work = 0
-    spans[members, 0], lasts = size, members
+    spans, state, others = sweep.spans, sweep.state, len(sweep.spans) - 1 - members
+    left, lasts, work = Left(others, weight_of(jobs, others)), members, 0
+    spans[members, 0] = first_rival = size = state[SIZE]
     while lasts:
         job, lasts = lanes.lowest_bit(lasts), lasts & lasts - 1
-        for parent in range(spans[members ^ 1 << job, 0], spans[members ^ 1 << job, 1]):
+        without = members ^ 1 << job
+        for parent in range(spans[without, 0], spans[without, 1]):
             if not before.followers[parent] >> job & 1:
                 continue
+            label = _extend(jobs, tails, before, parent, job, left, state[LIMIT])
             work += _WORK_OF_A_LABEL
-            leaves = _leaves(jobs, lanes.load(before.front, parent), job)
-            cost = _cost(jobs, before.cost[parent], job, lanes.largest(leaves))
-            if cost >> jobs.shift > state[LIMIT]:
+            if label.bound > state[LIMIT]:
                 continue
-            key = _key(jobs, leaves, cost, weight)
-            followers = _followers(tails, key, left, state[LIMIT])
-            if left and not followers:
-                continue
-            front, bound = _look_ahead(jobs, tails, leaves, key, left, followers)
-            bound = max(bound, cost >> jobs.shift)
-            cost = cost if jobs.summed else bound
-            key = _key(jobs, front, cost, weight)
-            survives, ousted = _contest(layer, sweep.keys, size, rivals, key, front, cost, weight)
-            size, rivals, work = size - ousted, rivals - ousted, work + rivals
-            if not survives:
-                continue
-            lanes.store(sweep.keys, rivals, key)
-            lanes.store(layer.front, size, front)
-            layer.cost[size], layer.bound[size], layer.followers[size] = cost, bound, followers
-            layer.parent[size], layer.job[size] = parent, job
-            size, rivals = size + 1, rivals + 1
+            size = _admit(layer, sweep.keys, first_rival, size, label, left.weight)
+            work += size - first_rival
             if size == len(layer.cost):
                 spans[members, 1], work = size, work + _WORK_OF_THINNING * size
-                size, rivals = _thin(layer, sweep, members), 0
-            elif rivals == len(sweep.keys):  # To keep a dominated label only costs time.
-                rivals = 0
+                first_rival = size = _thin(layer, sweep, members)
+            elif size - first_rival == len(sweep.keys):  # Labels that go unmatched only cost time.
+                first_rival = size
     spans[members, 1] = state[SIZE] = size
     return work
 

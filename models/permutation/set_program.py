@@ -30,10 +30,11 @@ Findings = Generator[Plan | LowerBound | None, None, None]
 
 
 class Tuning(NamedTuple):
-    memory: int = SET_MEMORY
-    beams: tuple[int, ...] = (1000, 30_000)  # the widths of the sweeps before the widest
+    memory: int = SET_MEMORY  # bytes
+    # The widths of the sweeps before the widest. An incumbent 1% too high triples that one's work.
+    beams: tuple[int, ...] = (1000, 30_000)
     work_per_burst: int = 20_000_000
-    work_per_second: float = 1e9
+    work_per_second: float = 1e9  # for the forecast
 
 
 _TUNING = Tuning()
@@ -119,7 +120,7 @@ class SetProgram:
             yield None
 
     def _sweep(self, jobs: Jobs, tails: Tails, sweep: Sweep, beam: int | None) -> Findings:
-        """With no width of `beam`, it seeks only the orders that it could prove to be optimal."""
+        """A beam fills each layer. The widest sweep seeks only what it can still prove optimal."""
         layer, trail = set_arrays.first_layer(*self.shape), list[_Links]()
         reach = self._cutoff  # It has passed over no order that costs less.
         for depth in range(1, self.shape[0] + 1):
