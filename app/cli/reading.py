@@ -19,7 +19,7 @@ from hfsolve.core.formats.text.layouts import LAYOUTS
 @dataclass(frozen=True)
 class Reading:
     layout: Annotated[
-        str | None, typer.Option(help=f"Of a text instance: {', '.join(LAYOUTS)}.")
+        str | None, typer.Option(help=f"Of text or a wide table: {', '.join(LAYOUTS)}.")
     ] = None
     shop: Annotated[
         Path | None, typer.Option(help="A table's stages, flow and bins: JSON or TOML.")

@@ -1,5 +1,6 @@
 """Telling a workbook, a table and JSON apart."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,7 +19,9 @@ def text_of(path: FilePath, encoding: str | None) -> str | None:
 
 
 def is_json(path: FilePath, text: str) -> bool:
-    return text.lstrip().startswith(("{", "[")) or Path(path).suffix.lower() == ".json"
+    is_tag = re.match(r"\s*\[\s*\w+\s*=", text)  # such as [JOBS=6]
+    starts = text.lstrip().startswith(("{", "[")) and not is_tag
+    return starts or Path(path).suffix.lower() == ".json"
 
 
 def is_literature(text: str) -> bool:

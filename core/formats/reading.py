@@ -1,7 +1,7 @@
 """Reading an instance, in whichever format its file has."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -16,20 +16,28 @@ from hfsolve.core.formats.entry import Entry, Listed, choices, picked
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.plant import orders
 from hfsolve.core.formats.plant.description import Plant
-from hfsolve.core.formats.tables import instances, sheets, wide
+from hfsolve.core.formats.tables import bare, instances, sheets, wide
+from hfsolve.core.formats.tables.sheets import Sheet
 from hfsolve.core.formats.tables.table import (
     Dialect,
     Table,
     has_header,
     names_all,
-    read_table,
     table_in,
+    whole_table_in,
 )
-from hfsolve.core.formats.text.layouts import list_text
+from hfsolve.core.formats.text import named
+from hfsolve.core.formats.text.collections import starts_with_instance
+from hfsolve.core.formats.text.layouts import list_lines, stated_layout
+from hfsolve.core.formats.text.lines import Lines, lines_of
 from hfsolve.core.formats.times import Outage, with_outages
 from hfsolve.core.instance import Instance
 from hfsolve.core.parts import ChangeoverTable, Job, Operation, Stage
 from hfsolve.core.schema import Many, validated
+
+_NEEDS_PLANT = "these look like orders, which need --plant"
+
+_Shop = Mapping[str, Any]  # an instance's document, without its jobs
 
 
 def read(
@@ -57,7 +65,7 @@ def read(
 
     Args:
         source: A file's path, or a name that `hfsolve examples` lists.
-        layout: Of a text instance, such as "job-rows". By default it is told from the file.
+        layout: Of text or a wide table, such as "job-rows". By default it is told from the file.
         shop: A JSON or TOML file with a table's stages, flow and bins.
         plant: A plant's TOML file, or a bundled plant's name. The table then holds orders.
         begin: The date and time at which work on the orders can start.
@@ -151,17 +159,11 @@ def _list(source: FilePath, options: _Options) -> list[Listed]:
     with files.about(source):
         text = text_of(source, options.encoding)
         if described:
-            table = read_table(source, text, orders.COLUMNS, options)
+            ways = sheets.ways_to_read(source, text, options.sheet)
+            table = whole_table_in(ways, orders.COLUMNS, options)
             listed = _only(orders.instance_from(table, described, _clock(begin), title, **choices))
-        elif jobs := _table_of_jobs(source, text, options):
-            stages = stages or (jobs.shop if isinstance(jobs, wide.WideTable) else None)
-            listed = _only(instances.instance_from(jobs, stages, title, options.add_setups))
-        elif shop:
-            raise InputError("--shop is for a table, and this file has stages of its own")
-        elif text and is_json(source, text):
-            listed = _only(Instance.from_dict(files.parse_json(text)))
         else:
-            listed = list_text(text or "", options.layout, options.job_count, title)
+            listed = _list_jobs(source, text, stages, title, options)
         return listed if options.pick is None else [picked(listed, options.pick)]
 
 
@@ -169,22 +171,69 @@ def _only(instance: Instance) -> list[Listed]:
     return [Listed(None, lambda: Entry(instance))]
 
 
-def _table_of_jobs(source: FilePath, text: str | None, options: _Options) -> Table | None:
-    """With a row for each operation, or wide. None if the file is no table."""
+def _list_jobs(
+    source: FilePath, text: str | None, shop: _Shop | None, title: str | None, options: _Options
+) -> list[Listed]:
+    """A table with a header is tried first, and the literature's bare numbers last."""
     surely = text is None or is_table(source, text, instances.COLUMNS)
-    if text and not surely and (is_json(source, text) or is_literature(text)):
-        return None
+    if text and not surely and is_json(source, text):
+        found: Table | Lines | Instance = _from_json(files.parse_json(text), title, options)
+    elif text and not surely and is_literature(text):
+        found = lines_of(text)
+    else:
+        found = _table_or_lines(source, text, shop, options, surely)
+    if isinstance(found, Table):
+        if not shop and isinstance(found, wide.WideTable):
+            shop = instances.shop_with(found.stages)
+        return _only(instances.instance_from(found, shop, title, options.add_setups))
+    if shop:
+        raise InputError("--shop is for a table with a header, and this file has stages of its own")
+    if isinstance(found, Instance):
+        return _only(found)
+    layout = options.layout or stated_layout(text or "")
+    if values := named.values_in(found):
+        return _only(named.instance_from(values, layout, title))
+    return list_lines(found, layout, options.job_count, title)
+
+
+def _from_json(document: Any, title: str | None, options: _Options) -> Instance:
+    if values := named.values_of(document):
+        return named.instance_from(values, options.layout, title)
+    return Instance.from_dict(document)
+
+
+def _table_or_lines(
+    source: FilePath, text: str | None, shop: _Shop | None, options: _Options, surely: bool
+) -> Table | Lines:
+    """`surely` means that the file is a workbook, or its name or header shows it to be a table."""
     ways = sheets.ways_to_read(source, text, options.sheet)
-    if not any(names_all(way, instances.COLUMNS) for way in ways):
-        if any(names_all(way, orders.COLUMNS) for way in ways):
-            raise InputError("these look like orders, which need --plant")
-        if table := wide.find(ways, options.layout, options, surely):
+    if found := _table_of_jobs(ways, shop, options, surely) or bare.lines_in(ways, options):
+        return found
+    lines = lines_of(text := text or "")
+    if starts_with_instance(lines):
+        return lines
+    has_names = bool(named.values_in(lines))
+    if not (has_names and {":", "="} & set(text)):
+        spaced = [sheets.spaced_sheet(text)]
+        if table := _table_of_jobs(spaced, shop, options, surely=has_names):
             return table
-    if not surely:
-        return None
-    if text and not has_header(text, instances.COLUMNS) and has_header(text, orders.COLUMNS):
-        raise InputError("these look like orders, which need --plant")
-    return table_in(ways, instances.COLUMNS, options)
+    if has_names or not surely:
+        return lines
+    if not has_header(text, instances.COLUMNS) and has_header(text, orders.COLUMNS):
+        raise InputError(_NEEDS_PLANT)
+    return table_in(ways, instances.COLUMNS, options)  # It names what the header lacks.
+
+
+def _table_of_jobs(
+    ways: Sequence[Sheet], shop: _Shop | None, options: _Options, surely: bool
+) -> Table | None:
+    """With a row for each operation, or wide."""
+    for columns in (instances.COLUMNS, instances.BY_MACHINE):
+        if any(names_all(way, columns) for way in ways):
+            return whole_table_in(ways, columns, options)
+    if any(names_all(way, orders.COLUMNS) for way in ways):
+        raise InputError(_NEEDS_PLANT)
+    return wide.find(ways, options.layout, options, shop, surely)
 
 
 def _clock(begin: str | datetime | None) -> str | None:
@@ -201,7 +250,7 @@ def _read_plant(source: FilePath, encoding: str | None) -> Plant:
         return Plant.from_dict(files.parse_toml(files.read_text(source, encoding)))
 
 
-def _read_shop(path: FilePath, encoding: str | None) -> Mapping[str, Any]:
+def _read_shop(path: FilePath, encoding: str | None) -> _Shop:
     """An instance's JSON, or the same in TOML. Any jobs in it are passed over."""
     with files.about(path):
         text = files.read_text(path, encoding)

@@ -50,6 +50,13 @@ def is_number(cell: object) -> bool:
     return bool(_readings(cell)) if isinstance(cell, str) else type(cell) in (int, float)
 
 
+def roughly(cell: object) -> float:
+    """A number under either convention, to compare and not to keep. Any other cell is 0."""
+    if isinstance(cell, str):
+        return min(_readings(cell).values(), key=abs, default=0)
+    return cell if isinstance(cell, int | float) else 0
+
+
 def decimal_convention(cells: Iterable[object], separator: str | None) -> str | None:
     """The only convention that all the numbers allow; else that which the separator suggests."""
     shown = {next(iter(r)) for c in cells if isinstance(c, str) and len(r := _readings(c)) == 1}

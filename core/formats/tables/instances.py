@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from hfsolve.core.errors import InputError, give_note, unknown
+from hfsolve.core.formats.labels import check_stage_names, check_stage_order
 from hfsolve.core.formats.tables.table import Columns, Row, Table
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact, plain, show
@@ -36,6 +37,8 @@ COLUMNS = Columns(
     numeric=("duration", "due", "release", "weight", "size", "setup", "fixed_start"),
 )
 
+BY_MACHINE = COLUMNS._replace(needed=("job", "machines", "duration"))  # with no column of stages
+
 _ADD_SETUPS = "if the durations leave the setups out, give --add-setups"
 _JOB_SHOP = "If the jobs do take different routes, this is a job shop, which hfsolve doesn't solve"
 
@@ -47,8 +50,10 @@ def instance_from(
 ) -> Instance:
     """`shop` is an instance's document, with or without jobs. With none, the rows imply one."""
     table.check_one_unit(["duration", "due", "release", "setup", "fixed_start"])
-    given = {stage["name"]: stage["machines"] for stage in shop["stages"]} if shop else None
-    table.expect(name for stage, own in (given or {}).items() for name in (stage, *own))
+    given = machines_by_stage(shop)
+    table.expect(name for stage, own in given.items() for name in (stage, *own))
+    if by_machine := "stage" not in table.headings:
+        _add_stages(table, given)
     jobs: _Operations = defaultdict(lambda: defaultdict(list))
     for row in table.rows:
         jobs[row.text("job")][row.text("stage")].append(row)
@@ -56,22 +61,27 @@ def instance_from(
     for job in jobs:
         if (other := alike.setdefault(job.casefold(), job)) != job:
             give_note(f"{other!r} and {job!r} are taken for two jobs")
-    whole_names = {name for machines in (given or {}).values() for name in machines}
+    whole_names = {name for machines in given.values() for name in machines}
     cells = (row.text("machines") or "" for row in table.rows)
     whole_names |= {name.strip() for cell in cells if "|" in cell for name in cell.split("|")}
     sets = {row: list(map(table.spelling, _machines(row, whole_names))) for row in table.rows}
     stages = given or _implied_stages(jobs, sets)
     if not given:
         _note_split_names(table, sets)
+    if by_machine and not given:
+        check_stage_names(list(stages))
+        give_note(
+            f"read with each machine as a stage: {', '.join(stages)}. If some of them work in "
+            "parallel, add a column stage, or give --shop"
+        )
     for row, machines in sets.items():
         if (stage := row.text("stage")) not in stages:
             raise row.error("stage", unknown("stage", stage, stages))
         for machine in (machine for machine in machines if machine not in stages[stage]):
             raise row.error("machines", f"at {stage}: {unknown('machine', machine, stages[stage])}")
     document = {"name": name} if name else {}
-    implied = {"stages": [{"name": name, "machines": own} for name, own in stages.items()]}
     listed = [_job(job, operations, stages, sets, add_setups) for job, operations in jobs.items()]
-    instance = Instance.from_dict({**document, **(shop or implied), "jobs": listed})
+    instance = Instance.from_dict({**document, **(shop or shop_with(stages)), "jobs": listed})
     setups = any(op.setup for job in instance.jobs for op in job.operations)
     if setups and instance.flow == "discrete" and not add_setups:
         give_note(
@@ -79,6 +89,39 @@ def instance_from(
             f"a duration, and matters only in continuous flow; {_ADD_SETUPS}"
         )
     return instance
+
+
+def machines_by_stage(shop: Mapping[str, Any] | None) -> dict[str, list[str]]:
+    return {stage["name"]: stage["machines"] for stage in shop["stages"]} if shop else {}
+
+
+def shop_with(stages: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    return {"stages": [{"name": name, "machines": own} for name, own in stages.items()]}
+
+
+def _add_stages(table: Table, given: Mapping[str, Sequence[str]]) -> None:
+    """Each row gets its machine's stage in the shop. With no shop, a machine is a stage."""
+    owners = {name: stage for stage, own in given.items() for name in own}
+    table.headings["stage"] = heading = table.headings["machines"]
+    several = r"\S[|,;\s]+\S" if "machines" in heading.lower() else r"[|,;].|\d\s+\D+\d"
+    for row in table.rows:
+        stage, machines = row.text("machines"), "|"  # A lone bar lists none: the whole stage.
+        if given and (stage in owners or stage not in given):
+            first = next(iter(_machines(row, set(owners))), stage)
+            if first not in owners:
+                raise row.error("machines", unknown("machine", first, owners))
+            stage, machines = owners[first], stage
+        elif not given and re.search(several, stage):
+            cause = f"{stage!r} may be several machines; add a column stage, or give --shop"
+            raise row.error("machines", cause)
+        row.values = {**row.values, "stage": stage, "machines": machines}
+    jobs = {row.text("job") for row in table.rows}
+    for name in () if given else table.rows[0].others:
+        if len({(row.text("job"), row.others[name]) for row in table.rows}) > len(jobs):
+            raise InputError(
+                f"row {table.at}: the header has no column 'stage'. If {name!r} gives the stages, "
+                "call it so; if each machine is a stage, take that column out"
+            )
 
 
 def _note_split_names(table: Table, sets: Mapping[Row, list[str]]) -> None:
@@ -160,6 +203,7 @@ def _stage_order(jobs: _Operations) -> list[str]:
             raise InputError(f"the rows leave the order of the stages open: {cause}; give --shop")
         order.append(ready[0])
         sorter.done(ready[0])
+    check_stage_order(order)
     return order
 
 

@@ -35,6 +35,7 @@ class Sheet(NamedTuple):
     name: str | None
     separator: str | None
     rows: Rows
+    others: Sequence[str] = ()  # the workbook's other sheets that hold anything, hidden or not
 
     def peek(self) -> Rows:
         """The rows that are still to come, without using them up."""
@@ -55,6 +56,15 @@ def ways_to_read(path: files.FilePath, text: str | None, sheet: str | None) -> l
     """Those of `text` or, if that is None, of the workbook at `path`."""
     ways = workbook_sheets(path, sheet) if text is None else text_sheets(text)
     return [way._replace(rows=tee(way.rows, 1)[0]) for way in ways]  # A tee can be copied.
+
+
+def spaced_sheet(text: str) -> Sheet:
+    """Text in columns, with only spaces between them. Its corner may be blank."""
+    rows = [line.split() for line in text.splitlines()]
+    for line, row, below in zip(text.splitlines(), rows, rows[1:], strict=False):
+        if row and line[0].isspace() and len(below) == len(row) + 1:
+            row.insert(0, "")
+    return Sheet(None, " ", tee(enumerate(rows, start=1), 1)[0])
 
 
 def text_sheets(text: str) -> list[Sheet]:
@@ -99,12 +109,20 @@ def workbook_sheets(path: files.FilePath, wanted: str | None) -> list[Sheet]:
     shown = (
         [wanted] if wanted else [name for name in sheets if sheets[name].sheet_state == "visible"]
     )
-    return [Sheet(name, None, _cells(sheets[name], formulas[name])) for name in shown]
+    filled = [name for name in sheets if _filled(formulas[name])]
+    return [
+        Sheet(name, None, _cells(sheets[name], formulas[name]), [k for k in filled if k != name])
+        for name in shown
+    ]
+
+
+def _filled(sheet: Any) -> list[tuple[int, int]]:
+    # A sheet's own extent counts cells that are only formatted, and iter_rows would fill it.
+    return [place for place, cell in sheet._cells.items() if cell.value is not None]
 
 
 def _cells(sheet: Any, formulas: Any) -> Rows:
-    # A sheet's own extent counts cells that are only formatted, and iter_rows would fill it.
-    filled = [place for place, cell in formulas._cells.items() if cell.value is not None]
+    filled = _filled(formulas)
     height, width = (max(axis) for axis in zip((1, 1), *filled, strict=True))
     if height * width > 10 * _MOST_ROWS:
         far = formulas.cell(*max(filled, key=prod)).coordinate
@@ -221,7 +239,8 @@ def write_workbook(
                 )
         for letter, width in widths.items():
             sheet.column_dimensions[letter].width = min(width, 40) + 3
-    workbook.save(content)
+    with files.about(path):  # openpyxl writes temporary files, which a full disk refuses.
+        workbook.save(content)
     files.write_bytes(path, content.getvalue())
 
 

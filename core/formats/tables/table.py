@@ -2,15 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from difflib import get_close_matches
-from itertools import islice
+from itertools import islice, takewhile, zip_longest
 from typing import Any, NamedTuple, TypeVar
 
 from hfsolve.core.errors import InputError, give_note, unknown
 from hfsolve.core.formats import files
+from hfsolve.core.formats.labels import UNIT
 from hfsolve.core.formats.tables import cells, sheets
 from hfsolve.core.formats.tables.sheets import Sheet, Unusable
 from hfsolve.core.numbers import show
@@ -19,10 +20,9 @@ from hfsolve.core.schema import describe, to_name
 T = TypeVar("T")
 
 HEADER_WITHIN = 50  # rows
-_UNIT = re.compile(r"[(\[](.*?)[)\]]")
+TOTAL = re.compile(r"((grand|sub)[ -]?)?(total|sum)s?\b.{0,40}", re.IGNORECASE)
 _ID = re.compile(r"(id|idx|no)$")
 _SPACE = re.compile("[\u00a0\u2000-\u200a\u202f]")  # No-break spaces, and those of other widths.
-_TOTAL = re.compile(r"((grand|sub)[ -]?)?(total|sum)s?\b.{0,20}", re.IGNORECASE)
 _UNITS = {
     "seconds": "s sec secs second seconds",
     "minutes": "m min mins minute minutes",
@@ -59,6 +59,7 @@ class Columns(NamedTuple):
     """A kind of table. Each column has its other names, with commas between.
 
     A row that is labelled "total" is skipped, unless it has a value under `never_in_totals`.
+    Columns that are not listed get a note, unless the reader `keeps_others`.
     """
 
     synonyms: Mapping[str, str]
@@ -66,6 +67,7 @@ class Columns(NamedTuple):
     numeric: Sequence[str]
     may_be_empty: Sequence[str] = ()  # of those that are needed
     never_in_totals: str | None = None
+    keeps_others: bool = False
 
     def find(self, heading: object) -> str | None:
         return _column(heading, self.by_heading)
@@ -93,15 +95,19 @@ def _column(heading: object, known: Mapping[str, str]) -> str | None:
 
 
 def _plain(heading: object) -> str:
-    letters = unicodedata.normalize("NFKD", _UNIT.sub("", str(heading)).casefold())
+    letters = unicodedata.normalize("NFKD", UNIT.sub("", str(heading)).casefold())
     return "".join(filter(str.isalnum, letters))
 
 
 class Row:
-    """Each reader gives None for an empty cell, and an error names the row and the column."""
+    """Each reader gives None for an empty cell, and an error names the row and the column.
+
+    `others` has the cells of the columns that the table doesn't know, by their headings.
+    """
 
     def __init__(self, table: "Table", number: int, values: Mapping[str, Any]) -> None:
         self.table, self.number, self.values = table, number, values
+        self.others: dict[str, Any] = {}
 
     def error(self, column: str, cause: str) -> InputError:
         return InputError(f"row {self.number}, column {self.table.headings[column]!r}: {cause}")
@@ -141,10 +147,10 @@ class Table:
     def __init__(
         self, sheet: Sheet, at: int, header: Sequence[Any], columns: Columns, dialect: Dialect
     ) -> None:
-        self.columns = columns
+        self.columns, self.source, self.at = columns, (sheet.name, sheet.separator), at
         self._spellings: dict[str, str] = {}
         places = _places(at, header, columns)
-        if "weight" in places and _unit_in(heading := str(header[places["weight"]])) in _MASSES:
+        if "weight" in places and is_mass(heading := str(header[places["weight"]])):
             del places["weight"]
             cause = (
                 "is a mass, so it is not used; `weight` is how much a job counts in the objective"
@@ -152,7 +158,16 @@ class Table:
             give_note(f"the column {heading!r} {cause}")
         self.headings = {name: str(header[place]) for name, place in places.items()}
         body = _body(sheet, header, places, places.get(columns.never_in_totals or ""))
-        self.rows = [Row(self, number, row) for number, row in body]
+        self.rows: list[Row] = []
+        self.unnamed: set[int] = set()  # the places of filled columns that have no heading
+        used = set(places.values())
+        for number, own in body:
+            self.rows.append(row := Row(self, number, {name: own[k] for name, k in places.items()}))
+            for place, (title, cell) in enumerate(zip_longest(header, own, fillvalue="")):
+                if title != "" and place not in used:
+                    row.others[str(title)] = cell
+                elif title == "" and cell != "":
+                    self.unnamed.add(place)
         if not self.rows:
             raise InputError(f"there are no rows under the header in row {at}")
         numbers = (row.values.get(column) for row in self.rows for column in columns.numeric)
@@ -183,8 +198,12 @@ class Table:
             )
 
 
+def is_mass(heading: str) -> bool:
+    return _unit_in(heading) in _MASSES
+
+
 def _unit_in(heading: str) -> str | None:
-    return unit_named(found[1]) if (found := _UNIT.search(heading)) else None
+    return unit_named(found[1]) if (found := UNIT.search(heading)) else None
 
 
 def _places(at: int, header: Sequence[Any], columns: Columns) -> dict[str, int]:
@@ -209,14 +228,14 @@ def _places(at: int, header: Sequence[Any], columns: Columns) -> dict[str, int]:
             raise InputError(f"row {at}: unknown column {heading!r}; did you mean {name!r}?")
     if missing := [name for name in columns.needed if name not in places]:
         raise InputError(f"row {at}: the header has no column {missing[0]!r}")
-    if unused:
+    if unused and not columns.keeps_others:
         give_note(f"columns not used: {', '.join(map(repr, unused))}")
     return places
 
 
 def _body(
     sheet: Sheet, header: Sequence[Any], places: Mapping[str, int], never_in_totals: int | None
-) -> Iterator[tuple[int, dict[str, Any]]]:
+) -> sheets.Rows:
     width = max(place for place, heading in enumerate(header) if heading != "") + 1
     for number, row in sheet.rows:
         if all(cell == "" for cell in row) or list(row[:width]) == list(header[:width]):
@@ -230,11 +249,11 @@ def _body(
         if sheet.separator and len(row) <= max(places.values()):
             cause = f"it has {len(row)} of the header's {width} cells"
             raise InputError(f"row {number}: {cause}; the file may be cut short, or this is no row")
-        yield number, {name: row[place] for name, place in places.items()}
+        yield number, row
 
 
 def _is_total(row: Sequence[Any], place: int) -> bool:
-    labels = [cell for cell in row if isinstance(cell, str) and _TOTAL.fullmatch(cell)]
+    labels = [cell for cell in row if isinstance(cell, str) and TOTAL.fullmatch(cell)]
     own = row[place] if place < len(row) else ""
     return bool(labels) and (own == "" or _plain(own) in ("total", "totals", "sum", "grandtotal"))
 
@@ -264,6 +283,33 @@ def table_in(ways: Sequence[Sheet], columns: Columns, dialect: Dialect) -> Table
     if not named:
         raise InputError(f"no row is a header with the columns {', '.join(columns.needed)}")
     return Table(sheet, at, header, columns, dialect)
+
+
+def whole_table_in(ways: Sequence[Sheet], columns: Columns, dialect: Dialect) -> Table:
+    """As `table_in`, with a note on whatever else the file holds."""
+    table = table_in([way._replace(rows=way.peek()) for way in ways], columns, dialect)
+    sheet = next(way for way in ways if (way.name, way.separator) == table.source)
+    above = takewhile(lambda row: row[0] < table.at, sheet.peek())
+    note_left_out(sheet, above, sorted(table.unnamed))
+    return table
+
+
+def note_left_out(
+    sheet: Sheet | None = None,
+    above: Iterable[tuple[int, Sequence[Any]]] = (),
+    unnamed: Iterable[int] = (),
+    names: Iterable[Any] = (),
+) -> None:
+    """Name the other sheets, the rows above the header, and columns by place or by name."""
+    texts = {at: " ".join(str(cell) for cell in row if cell != "") for at, row in above}
+    parts = [
+        *(f"the sheet {name!r}" for name in (sheet.others if sheet else ())),
+        *(f"row {at}, {describe(text)}" for at, text in texts.items() if text),
+        *(f"column {place + 1}, which has no heading" for place in unnamed),
+        *(repr(name) if name != "" else "a column with no heading" for name in names),
+    ]
+    if parts:
+        give_note(f"not used: {'; '.join(parts)}")
 
 
 def check_one_sheet(fitting: Sequence[Sheet]) -> None:

@@ -1,84 +1,118 @@
-"""A table with a row for each job and a column for each stage, or the other way round."""
+"""A table with a row for each job and a column for each stage or machine, or the other way round.
+
+Any column of numbers could pass for a stage and any row for a job. So one whose name or numbers
+set it apart from the others is asked about, and whatever is left out gets a note.
+"""
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from statistics import fmean
 from typing import Any, NamedTuple
 
-from hfsolve.core.errors import InputError, give_note
-from hfsolve.core.formats.tables.cells import is_number
-from hfsolve.core.formats.tables.instances import COLUMNS
+from hfsolve.core.errors import InputError, give_note, unknown
+from hfsolve.core.formats import labels
+from hfsolve.core.formats.tables import cells, grids
+from hfsolve.core.formats.tables.grids import DETAILS, Cell, Grid
+from hfsolve.core.formats.tables.instances import COLUMNS, machines_by_stage
 from hfsolve.core.formats.tables.sheets import Sheet, Unusable
-from hfsolve.core.formats.tables.table import HEADER_WITHIN, Dialect, Row, Table, check_one_sheet
-
-_DETAILS = ("due", "release", "weight", "size", "family")  # what else a job may have
-_JOB = re.compile(r"(j|job|order)[\W_]*\d+", re.IGNORECASE)
-_STAGE = re.compile(
-    r"((p|pt|time|duration|proc\w*)[\W_]*)?(m|mc|machine|s|stage|station|step|op|operation)[\W_]*\d+"
-    r"( *[(\[].*)?",
-    re.IGNORECASE,
+from hfsolve.core.formats.tables.table import (
+    TOTAL,
+    Dialect,
+    Row,
+    Table,
+    check_one_sheet,
+    is_mass,
+    note_left_out,
 )
-_TOTAL = re.compile(r"(grand )?(totals?|sum)\b.*", re.IGNORECASE)
+from hfsolve.core.limits import MAX_MACHINES
+
 _SKIPPED = ("", "-", "–", "—")
-_ROW_IS_JOB = {
-    "job-rows": True,
-    "flow-shop": True,
-    "stage-rows": False,
-    "flow-shop-stage-rows": False,
-}
+_SYMBOLS = re.compile(r"[prdw]_?[ij]?")  # the field's, for a duration, two dates and a weight
+_BY_CHANCE = 5  # So few numbers may happen to count up, or to add up to another row.
+
+_Stages = Mapping[str, Sequence[str]]  # each with its machines
 
 
-class _Cell(NamedTuple):
-    value: Any
-    row: int
-    heading: Any
+class _Column(NamedTuple):
+    """A column of durations. With no `machines`, they hold for the whole stage."""
 
-    def error(self, cause: str) -> InputError:
-        return InputError(f"row {self.row}, column {str(self.heading)!r}: {cause}")
-
-
-_Grid = Sequence[Sequence[_Cell]]  # Its first row and its first column hold names.
+    place: int
+    stage: Cell
+    machines: Sequence[str] = ()
 
 
 class _Operation(Row):
     """One duration with its job's details. An error names the cell that a value came from."""
 
-    def __init__(self, table: Table, cells: dict[str, _Cell]) -> None:
-        super().__init__(table, cells["duration"].row, {k: cell.value for k, cell in cells.items()})
-        self.cells = cells
+    def __init__(self, table: Table, own: dict[str, Cell]) -> None:
+        super().__init__(table, own["duration"].row, {k: cell.value for k, cell in own.items()})
+        self.cells = own
 
     def error(self, column: str, cause: str) -> InputError:
         return self.cells[column].error(cause)
 
 
 class WideTable(Table):
-    """The same table with a row for each operation. `shop` has its stages, of one machine each."""
+    """The same table with a row for each operation. `stages` has each one's machines."""
 
-    def __init__(self, grid: _Grid, separator: str | None, dialect: Dialect) -> None:
+    def __init__(self, grid: Grid, separator: str | None, dialect: Dialect, shop: _Stages) -> None:
         """`grid` has a row for each job."""
-        (_, *header), *body = grid
-        details, stages = _sort_columns(header, body)
+        header, machines, body = _sort_rows(grid)
+        details, timed = _sort_columns(header, machines, body, shop)
+        columns = _columns(header, machines, timed, shop)
         operations = [
             [
-                {"job": job, "stage": header[k], "duration": row[k]}
-                | {name: row[place] for name, place in details.items()}
-                for k in stages
+                {"job": row[0], "stage": stage, "duration": row[place]}
+                | {"machines": stage._replace(value="".join(f"{name}|" for name in own))}
+                | {name: row[k] for name, k in details.items()}
+                for place, stage, own in columns
             ]
-            for job, *row in body
+            for row in body
         ]
-        names = ["job", "stage", "duration", *details]
-        flat = [cells for job in operations for cells in job]
-        rows = ((0, [cells[name].value for name in names]) for cells in flat)
+        names = list(operations[0][0])
+        rows = ((0, [cell.value for cell in own.values()]) for job in operations for own in job)
         super().__init__(Sheet(None, separator, rows), 0, names, COLUMNS, dialect)
-        timed = [*stages, *(details[name] for name in ("due", "release") if name in details)]
-        self.headings |= {str(k): str(header[k].value) for k in timed}
-        self.check_one_unit([str(k) for k in timed])
-        every = [[_Operation(self, cells) for cells in job] for job in operations]
-        _check_distinct([job[0] for job in every], "job")
-        _check_distinct(every[0], "stage")
+        dated = [*timed, *(details[name] for name in ("due", "release") if name in details)]
+        self.headings |= {str(k): header[k].name for k in dated}
+        self.check_one_unit([str(k) for k in dated])
+        every = [[_Operation(self, own) for own in job] for job in operations]
+        _check_distinct([row[0] for row in body], "job")
         self.rows = [operation for job in every for operation in _visits(job)]
-        named = [operation.text("stage") for operation in every[0]]
-        self.shop = {"stages": [{"name": name, "machines": [name]} for name in named]}
+        self.stages: dict[str, list[str]] = {}
+        for operation, column in zip(every[0], columns, strict=True):
+            stage = operation.text("stage")
+            self.stages.setdefault(stage, []).extend(column.machines or shop.get(stage, [stage]))
+        _check_jobs(body, timed)
+
+
+def find(
+    ways: Sequence[Sheet],
+    layout: str | None,
+    dialect: Dialect,
+    shop: Mapping[str, Any] | None,
+    surely: bool,
+) -> WideTable | None:
+    """None if no way to read the file shows a wide table. `surely` means that it is some table."""
+    found = [(way, k) for way in ways if (k := grids.header_place(way, surely)) is not None]
+    if not found:
+        return None
+    check_one_sheet([way for way, _ in found])
+    sheet, place = max(found, key=lambda way: len(list(grids.filled_rows(way[0]))[way[1]][1]))
+    stages = machines_by_stage(shop)
+    grid, row_is_job = grids.grid_in(sheet, place, layout, list(stages))
+    table = WideTable(grid, sheet.separator, dialect, stages)
+    shown = ", ".join(
+        stage + f" ({len(own)} machines)" * (len(own) > 1) for stage, own in table.stages.items()
+    )
+    give_note(
+        f"read with a {'row' if row_is_job else 'column'} for each job, and the stages {shown}"
+    )
+    return table
+
+
+def _plain(name: object) -> str:
+    return " ".join(unicodedata.normalize("NFC", str(name)).split())
 
 
 def _visits(job: Sequence[_Operation]) -> list[Row]:
@@ -90,163 +124,232 @@ def _visits(job: Sequence[_Operation]) -> list[Row]:
     return visits
 
 
-def _check_distinct(operations: Sequence[_Operation], column: str) -> None:
-    first: dict[str, _Operation] = {}
-    for operation in operations:
-        if first.setdefault(name := operation.text(column), operation) is not operation:
-            raise operation.error(column, f"the {column} {name!r} appears twice")
+def _check_distinct(names: Sequence[Cell], kind: str) -> None:
+    seen = set()
+    for cell in names:
+        if (name := _plain(cell.value)) in seen and name:
+            raise cell.error(f"the {kind} {name!r} appears twice")
+        seen.add(name)
 
 
-def _sort_columns(header: Sequence[_Cell], body: _Grid) -> tuple[dict[str, int], list[int]]:
-    """The places of the jobs' details, and of the stages. A column with no number is neither."""
+def _totals_among(names: Sequence[Cell]) -> list[Cell]:
+    """Short of the last, a name must say no more than that: Total Oil may be a job."""
+    return [
+        cell
+        for cell in names
+        if TOTAL.fullmatch(cell.name) and (cell is names[-1] or cell.name.isalpha())
+    ]
+
+
+def _sort_rows(grid: Grid) -> tuple[Sequence[Cell], Sequence[Cell] | None, Grid]:
+    """The header, the row of machines if there is one, and the jobs."""
+    header, *rows = grid
+    if stages := next((row for row in rows if grids.groups_machines([x.value for x in row])), None):
+        # The header names the machines, so the two rows change places.
+        own = [
+            (a, b) if b.value == "" and grids.is_detail(a.value) else (b, a)
+            for a, b in zip(header, stages, strict=True)
+        ]
+        header, under = zip(*own, strict=True)
+        rows[rows.index(stages)] = [under[0]._replace(value="machine"), *under[1:]]
+    totals = _totals_among([row[0] for row in rows])
+    note_left_out(names=[cell.value for cell in totals])
+    machines = [row for row in rows if grids.is_about_machines(row[0].value)]
+    if len(machines) > 1:
+        raise machines[1][0].error(f"{machines[0][0].value!r} gives the machines too")
+    if not (jobs := [row for row in rows if row not in machines and row[0] not in totals]):
+        raise InputError("the table has no jobs, or nothing but totals")
+    if not machines:
+        return header, None, jobs
+    # A stage's name may stand over the first of its machines only.
+    header = list(header)
+    for k in range(2, len(header)):
+        if header[k].value == "" and machines[0][k].value != "":
+            header[k] = header[k]._replace(value=header[k - 1].value)
+    return header, machines[0], jobs
+
+
+def _sort_columns(
+    header: Sequence[Cell], machines: Sequence[Cell] | None, body: Grid, shop: _Stages
+) -> tuple[dict[str, int], list[int]]:
+    """The places of the jobs' details, and of the durations. A column with no number is neither."""
     details: dict[str, int] = {}
-    stages, unused = [], []
-    for place, cell in enumerate(header):
-        values = [row[place + 1].value for row in body]
-        if (name := COLUMNS.find(cell.value)) in details:
-            raise cell.error(f"{header[details[name or '']].value!r} gives the {name} too")
-        if name in _DETAILS:
-            details[name or ""] = place
+    timed, worded, totals = [], [], _totals_among(header[1:])
+    for place, cell in list(enumerate(header))[1:]:
+        values = [row[place].value for row in body]
+        if (name := COLUMNS.find(cell.value) or "") in details:
+            raise cell.error(f"{header[details[name]].value!r} gives the {name} too")
+        if cell in totals or (name == "weight" and is_mass(cell.name)):
+            continue
+        if name in DETAILS:
+            details[name] = place
         elif name == "setup":
             raise cell.error("setups need a table with a row for each operation")
-        elif not any(is_number(value) or isinstance(value, Unusable) for value in values):
-            unused.append(cell.value)
-        elif (name := COLUMNS.resembling(cell.value)) in _DETAILS:
-            raise cell.error(f"{cell.value!r} is unknown; did you mean {name!r}?")
+        elif not any(cells.is_number(value) or isinstance(value, Unusable) for value in values):
+            if any(value not in _SKIPPED for value in values):
+                worded.append(place)
+        elif (close := COLUMNS.resembling(cell.value)) in DETAILS:
+            raise cell.error(f"{cell.value!r} is unknown; did you mean {close!r}?")
         else:
-            stages.append(place)
-    if not stages:
-        raise header[0].error("no stage has any durations")
-    others = [header[k] for k in stages if not _STAGE.fullmatch(str(header[k].value))]
-    if others and len(others) < len(stages) - 1:
-        raise others[0].error(
-            f"{others[0].value!r} is not named like the stages, and is none of "
-            f"{', '.join(_DETAILS)}; rename it, or take it out"
-        )
-    if unused:
-        give_note(f"not used: {', '.join(map(repr, unused))}")
-    return details, stages
+            timed.append(place)
+    if not timed:
+        raise header[-1].error("no stage has any durations")
+    # A column that is named like the stages is one, and its cells will be refused.
+    series = {labels.series_of(header[k].name) for k in timed if labels.numbers_in(header[k].name)}
+    timed = sorted(timed + [k for k in worded if labels.series_of(header[k].name) in series])
+    if shop:
+        timed = _named_in(shop, header, timed)
+    else:
+        _check_stages(header, machines, body, timed)
+    used = {0, *timed, *details.values()}
+    names = [
+        under.value or cell.value for cell, under in zip(header, machines or header, strict=True)
+    ]
+    note_left_out(names=[name for k, name in enumerate(names) if k not in used])
+    return details, timed
 
 
-def find(
-    ways: Sequence[Sheet], layout: str | None, dialect: Dialect, surely: bool
-) -> WideTable | None:
-    """None if no way to read the file shows a wide table. `surely` means that it is some table."""
-    found = [(grid, sheet) for sheet in ways if (grid := _grid(sheet, surely))]
-    if not found:
-        return None
-    check_one_sheet([sheet for _, sheet in found])
-    grid, sheet = max(found, key=lambda way: len(way[0][0]))
-    row_is_job = _ROW_IS_JOB[layout] if layout in _ROW_IS_JOB else _row_is_job(grid)
-    if row_is_job is None:
-        raise InputError(
-            "nothing says whether a row of this table is a job or a stage; give --layout job-rows "
-            "or --layout stage-rows, or write job or stage in its corner"
-        )
-    grid = _without_totals(grid if row_is_job else list(zip(*grid, strict=True)))
-    table = WideTable(grid, sheet.separator, dialect)
-    stages = ", ".join(stage["name"] for stage in table.shop["stages"])
-    note = f"read with a {'row' if row_is_job else 'column'} for each job, and the stages {stages}"
-    give_note(note)
-    return table
+def _named_in(shop: _Stages, header: Sequence[Cell], timed: Sequence[int]) -> list[int]:
+    """Other columns are left out, but only if the shop lacks none: they may be misspelt."""
+    known = {_plain(name): name for stage, own in shop.items() for name in (stage, *own)}
+    given = {known.get(_plain(header[k].value)) for k in timed}
+    whole = all(stage in given or given >= set(own) for stage, own in shop.items())
+    series = {labels.series_of(name) for name in given if name} - {None}
+    for cell in (header[k] for k in timed if _plain(header[k].value) not in known):
+        if not whole or labels.series_of(cell.name) in series:
+            raise cell.error(unknown("stage", cell.name, known.values()))
+    return [k for k in timed if _plain(header[k].value) in known]
 
 
-def _filled_rows(sheet: Sheet) -> Iterator[tuple[int, Sequence[Any]]]:
-    return ((number, row) for number, row in sheet.peek() if any(cell != "" for cell in row))
+def _check_stages(
+    header: Sequence[Cell], machines: Sequence[Cell] | None, body: Grid, timed: Sequence[int]
+) -> None:
+    """Ask about a column that may be no stage."""
 
-
-def _extent(row: Sequence[Any]) -> int:
-    return max(place for place, cell in enumerate(row) if cell != "") + 1
-
-
-def _grid(sheet: Sheet, surely: bool) -> _Grid | None:
-    """The header is the first row of several names that has numbers under it."""
-    top = list(islice(_filled_rows(sheet), HEADER_WITHIN))
-    for place, ((at, header), (_, below)) in enumerate(pairwise(top)):
-        if _extent(header) > 1 and any(map(is_number, below[1:])):
-            if not _is_header([cell for cell in header if cell != ""], header[0] == "", surely):
-                return None
-            rows = islice(_filled_rows(sheet), place + 1, None)
-            body = [(number, row) for number, row in rows if list(row) != list(header)]
-            return _with_names(_cells([(at, header), *body], sheet.separator is not None))
-    return None
-
-
-def _is_header(names: Sequence[Any], empty_corner: bool, surely: bool) -> bool:
-    first, *others = map(COLUMNS.find, names)
-    if {"stage", "duration", "machines"} & set(others) or first == "duration":
-        return False  # It is a table with a row for each operation, and lacks a column.
-    if first in ("job", "stage", "machines") or "job" in others or _kinds(names[1:]):
-        return True
-    return surely and (empty_corner or not any(map(is_number, names)))
-
-
-def _cells(rows: Sequence[tuple[int, Sequence[Any]]], is_text: bool) -> _Grid:
-    """Without the empty columns."""
-    header = rows[0][1]
-    width = _extent(header)
-    for number, row in rows:
-        if len(row) < width or (is_text and _extent(row) > width):
-            raise InputError(f"row {number}: the header has {width} cells, and this row {len(row)}")
-    used = [k for k in range(width) if any(row[k] != "" for _, row in rows)]
-    return [[_Cell(row[k], number, header[k]) for k in used] for number, row in rows]
-
-
-def _with_names(grid: _Grid) -> _Grid:
-    """Bring the rows' names to the first column, or number the rows if they have none."""
-    corner = str(grid[0][0].value)
-    named = [COLUMNS.find(cell.value) for cell in grid[0]]
-    if "job" in named[1:] and named[0] != "job":
-        place, start = named.index("job"), int(corner == "")  # A data frame's index has no heading.
-        return [[row[place], *row[start:place], *row[place + 1 :]] for row in grid]
-    by_job = bool(_STAGE.fullmatch(corner)) or named[0] in _DETAILS
-    if not by_job and not _JOB.fullmatch(corner):
-        if corner and not named[0]:
-            _check_names([row[0] for row in grid])
-        return grid
-    names = ["", *(f"{'J' if by_job else 'S'}{k}" for k in range(1, len(grid)))]
-    return [[_Cell(name, row[0].row, ""), *row] for name, row in zip(names, grid, strict=True)]
-
-
-def _check_names(column: Sequence[_Cell]) -> None:
-    """Numbers under an unknown heading are names only if they count the rows."""
-    values = [str(cell.value) for cell in column[1:]]
-    counting = [[str(first + k) for k in range(len(values))] for first in (0, 1)]
-    if all(map(is_number, values)) and values not in counting:
-        raise column[0].error(
-            "its numbers could be names or durations; call it job, or put names in front of it"
+    def asked(cell: Cell, doubt: str) -> InputError:
+        return cell.error(
+            f"{cell.value!r} {doubt}. If it is one of {', '.join(DETAILS)}, call it so; otherwise "
+            "take it out, or name the stages and their machines in --shop"
         )
 
+    names = list(dict.fromkeys(header[k].name for k in timed))
+    misfits, symbols = labels.misfits(names), list(filter(_SYMBOLS.fullmatch, names))
+    strays = labels.strays([machines[k].name for k in timed]) if machines else []
+    for k in timed:
+        if (name := header[k].name) in misfits or COLUMNS.find(name) == "job":
+            raise asked(header[k], "is not named like the stages")
+        if len(symbols) > 1 and name in symbols and not name.startswith("p"):
+            raise asked(header[k], "is the usual symbol for a date or a weight")
+        if machines and machines[k].name in strays and name == header[k - 1].name:
+            raise asked(machines[k], "is not named like the machines")
+    labels.check_stage_order(names)
+    labels.check_stage_names(names)
+    if machines or labels.is_one_series(names):
+        return
+    # The names show nothing, so only the numbers can.
+    numbers = _numbers([[row[k] for row in body] for k in timed])
+    for place, (k, own) in enumerate(zip(timed, numbers, strict=True)):
+        if len(own) >= _BY_CHANCE and labels.counts_up(own):
+            raise asked(header[k], "counts the jobs")
+        if _sums_up(own, numbers[:place], (sum, fmean)):
+            raise asked(header[k], "holds the sum or the mean of the others")
+        if place > 1 and all(x > sum(rest) for *rest, x in zip(*numbers[: place + 1], strict=True)):
+            give_note(
+                f"{header[k].value!r} is read as a stage, though it is longer than all before it "
+                "together; if it holds due dates, call it due"
+            )
 
-def _kinds(names: Sequence[Any]) -> set[str]:
-    """What the names along one side show that side to list."""
-    jobs = all(_JOB.fullmatch(str(name)) or _TOTAL.fullmatch(str(name)) for name in names)
-    stages = any(_STAGE.fullmatch(str(name)) or COLUMNS.find(name) in _DETAILS for name in names)
-    return {kind for kind, shown in (("jobs", names and jobs), ("stages", stages)) if shown}
+
+def _check_jobs(body: Grid, timed: Sequence[int]) -> None:
+    """Ask about a row that may be no job. One called RUSH among J1 and J2 gets only a note."""
+
+    def asked(cell: Cell, doubt: str) -> InputError:
+        return cell.error(
+            f"{cell.value!r} {doubt}. If it counts each stage's machines, call it machines; if it "
+            "is a job, put a number in its name; otherwise take it out"
+        )
+
+    rows = {row[0].name: row for row in body}
+    if len(rows) == 1 or labels.is_one_series(list(rows)):
+        return
+    numbers = dict(zip(rows, _numbers([[row[k] for k in timed] for row in body]), strict=True))
+    strays, last = set(labels.strays(list(rows))), body[-1][0].name
+    # Where the names have no pattern, only the last row is under suspicion.
+    suspects = strays or ({last} if not labels.numbers_in(last) else set())
+    regular = [own for name, own in numbers.items() if name not in suspects]
+    least = min(map(sum, regular))
+    for name in (name for name in rows if name in suspects):
+        cell, own = rows[name][0], numbers[name]
+        could_count = all(x in range(1, labels.USUAL_MACHINES + 1) for x in own)
+        if COLUMNS.find(name) in ("setup", "duration", *DETAILS):
+            raise asked(cell, "is a heading")
+        if strays and could_count and sum(own) < least:
+            raise asked(cell, "is not named like the jobs, and its numbers could count machines")
+        if _sums_up(own, regular, (sum, fmean, min, max) if strays else (sum, fmean)):
+            raise asked(cell, "sums up the other rows")
+        if strays or (could_count and 2 * sum(own) < least):
+            give_note(f"{name!r} is read as a job, though it is unlike the others")
 
 
-def _row_is_job(grid: _Grid) -> bool | None:
-    """By the names along the sides, or else by the corner."""
-    across = _kinds([cell.value for cell in grid[0][1:]])
-    down = _kinds([row[0].value for row in grid[1:]])
-    by_job, by_stage = "stages" in across or "jobs" in down, "jobs" in across or "stages" in down
-    corner = COLUMNS.find(grid[0][0].value) or ""
-    # Jobs may be called S1 or M1, so such names alone don't overrule the corner.
-    if by_job != by_stage and (corner != "job" or by_job or "jobs" in across):
-        return by_job
-    if corner == "job" and by_stage and not by_job:
-        return None
-    return {"job": True, "stage": False, "machines": False}.get(corner)
+def _numbers(lines: Grid) -> list[list[float]]:
+    """Near enough to compare them. A cell that is no number is refused later."""
+    return [[cells.roughly(cell.value) for cell in line] for line in lines]
 
 
-def _without_totals(grid: _Grid) -> _Grid:
-    """A last row or column of totals is no job and no stage."""
-    last_row, last_column = (
-        bool(_TOTAL.fullmatch(str(cell.value))) for cell in (grid[-1][0], grid[0][-1])
+def _sums_up(
+    line: Sequence[float],
+    others: Sequence[Sequence[float]],
+    statistics: Iterable[Callable[[Sequence[float]], float]],
+) -> bool:
+    across = list(zip(*others, strict=True))
+    if len(line) * len(others) <= _BY_CHANCE or all(len(set(own)) == 1 for own in across):
+        return False
+    shown = 0.051 if any(x % 1 for x in line) else 0  # A mean is cut to a decimal or two.
+    return any(
+        all(abs(x - statistic(own)) <= shown for x, own in zip(line, across, strict=True))
+        for statistic in statistics
     )
-    if last_row or last_column:
-        give_note("the totals are not used")
-    rows = [row[: len(row) - last_column] for row in grid[: len(grid) - last_row]]
-    if len(rows) < 2 or len(rows[0]) < 2:
-        raise InputError("the table has nothing but totals")
-    return rows
+
+
+def _columns(
+    header: Sequence[Cell], machines: Sequence[Cell] | None, timed: Sequence[int], shop: _Stages
+) -> list[_Column]:
+    """Each column's stage and machines, from the row of machines or from the shop."""
+    stages = [header[k] for k in timed]
+    if machines is None:
+        _check_distinct(stages, "stage")
+        owners = {_plain(name): (stage, [name]) for stage, own in shop.items() for name in own}
+        owners |= {_plain(stage): (stage, []) for stage in shop}
+        found = [owners.get(_plain(cell.value), (cell.value, [])) for cell in stages]
+        return [
+            _Column(k, header[k]._replace(value=stage), own)
+            for k, (stage, own) in zip(timed, found, strict=True)
+        ]
+    repeated = len({cell.name for cell in stages}) < len(stages)
+    if not repeated and any(cells.is_number(machines[k].value) for k in timed):
+        counts = [machines[k].name for k in timed]
+        if "machines" not in labels.words_in(machines[0].name) and labels.counts_up(counts):
+            raise machines[0].error("these could be counts or names; call it machines for counts")
+        return [_Column(k, header[k], _counted(header[k].name, machines[k], shop)) for k in timed]
+    apart = r"[|,;\s]" if "machines" in labels.words_in(machines[0].name) else r"[|,;]"
+    listed = [[x.strip() for x in re.split(apart, machines[k].name) if x.strip()] for k in timed]
+    every = [name for own in listed for name in own]
+    if len(set(every)) < len(every):  # Each stage numbers its machines afresh.
+        listed = [
+            [f"{k.name}.{name}" for name in own] for k, own in zip(stages, listed, strict=True)
+        ]
+    _check_distinct(
+        [k._replace(value=x) for k, own in zip(stages, listed, strict=True) for x in own], "machine"
+    )
+    return [_Column(k, header[k], own) for k, own in zip(timed, listed, strict=True)]
+
+
+def _counted(stage: str, cell: Cell, shop: _Stages) -> Sequence[str]:
+    if (count := cells.roughly(cell.value)) not in range(1, MAX_MACHINES + 1):
+        raise cell.error(f"expected a number of machines, from 1 to {MAX_MACHINES:,}")
+    if stage in shop and len(shop[stage]) != count:
+        raise cell.error(
+            f"--shop gives {stage} {len(shop[stage])} machines, and this cell {cell.name}"
+        )
+    numbered = [f"{stage}.{i}" for i in range(1, int(count) + 1)] if count > 1 else [stage]
+    return shop.get(stage, numbered)

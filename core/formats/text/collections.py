@@ -1,10 +1,19 @@
-"""Files of several instances: Taillard's, and OR-Library's flow shops."""
+"""Files of several instances: Taillard's, OR-Library's, and any that follow one another."""
 
 from itertools import pairwise
 from typing import NamedTuple
 
 from hfsolve.core.errors import InputError
-from hfsolve.core.formats.text.lines import Headed, Line, Lines, first_data, size_in
+from hfsolve.core.formats.text.lines import (
+    Headed,
+    Line,
+    Lines,
+    first_data,
+    header_at,
+    size_in,
+    widths_of,
+)
+from hfsolve.core.formats.text.matrices import SHAPES
 from hfsolve.core.formats.text.numbered import Contents, note_zeros, numbered_shop, transposed
 from hfsolve.core.formats.text.other_shops import job_shop
 
@@ -16,8 +25,43 @@ class Part(NamedTuple):
     name: str | None = None
 
 
+def _ends(lines: Lines, start: int) -> list[int]:
+    """The places at which an instance could end that begins at `start`, the furthest first."""
+    top = next((k for k in range(start, len(lines)) if not lines[k].is_caption()), start)
+    header, body = header_at(lines, top)
+    try:
+        jobs, stages = size_in(header) if len(header.words) == 2 else (0, 0)
+    except InputError:
+        return []
+    shapes = [shape.widths(jobs, stages) for shape in SHAPES.values()] + [[2 * stages] * jobs]
+    fitting = {
+        len(own) for own in shapes if jobs and widths_of(lines[body : body + len(own)]) == own
+    }
+    return sorted((body + length for length in fitting), reverse=True)
+
+
+def starts_with_instance(lines: Lines) -> bool:
+    """Whether a header is followed by as many numbers as some layout needs."""
+    return bool(_ends(lines, 0))
+
+
+def successive_parts(lines: Lines) -> list[Part]:
+    """Whole instances one after another, each perhaps under its name; or else the file as one."""
+    starts = [0]
+    while (start := starts[-1]) < len(lines):
+        ends = [end for end in _ends(lines, start) if end == len(lines) or _ends(lines, end)]
+        if not ends or (len(ends) > 1 and ends[0] < len(lines)):
+            return [Part(lines)]
+        starts.append(ends[0])
+    parts = [lines[a:b] for a, b in pairwise(starts)] or [lines]
+    names = [own[top - 1].text.strip(":=-*[] ") for own in parts if (top := first_data(own))]
+    if len(set(names) - {""}) == len(parts) > 1:
+        return list(map(Part, parts, names))
+    return [Part(own) for own in parts]
+
+
 def _is_taillard_caption(line: Line) -> bool:
-    return " ".join(line.words).lower().startswith(("number of jobs", "nb of jobs"))
+    return line.text.lower().startswith(("number of jobs", "nb of jobs"))
 
 
 def _is_taillard_header(line: Line) -> bool:

@@ -1,17 +1,24 @@
 """The table of layouts, and reading a text file by it."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
 
 from hfsolve.core.errors import InputError, give_note, unknown
 from hfsolve.core.formats.entry import Entry, Listed
+from hfsolve.core.formats.labels import ROW_IS_JOB
 from hfsolve.core.formats.text import collections, fjsplib, matrices, one_stage, pairs
 from hfsolve.core.formats.text.collections import Part
-from hfsolve.core.formats.text.lines import Lines, lines_of
+from hfsolve.core.formats.text.lines import Lines, first_data
 from hfsolve.core.formats.text.numbered import Contents
-from hfsolve.core.formats.text.recognition import recognise
+from hfsolve.core.formats.text.recognition import is_bare, marked_layout, recognise, with_header
 from hfsolve.core.instance import Instance
+from hfsolve.core.schema import describe
+
+
+def _successive(lines: Lines, _: int | None) -> list[Part]:
+    return collections.successive_parts(lines)
 
 
 class Layout(NamedTuple):
@@ -22,9 +29,10 @@ class Layout(NamedTuple):
 
 
 LAYOUTS: Mapping[str, Layout] = {
-    **{name: Layout(partial(matrices.read_matrix, name)) for name in matrices.SHAPES},
-    "machines-first": Layout(matrices.read_machines_first),
-    "pairs": Layout(pairs.read_pairs),
+    **{name: Layout(partial(matrices.read_matrix, name), _successive) for name in matrices.SHAPES},
+    "machines-first": Layout(matrices.read_machines_first, _successive),
+    "pairs": Layout(pairs.read_pairs, _successive),
+    "due-windows": Layout(pairs.read_due_windows),
     "taillard": Layout(
         collections.read_taillard, lambda lines, _: collections.taillard_parts(lines)
     ),
@@ -37,26 +45,42 @@ LAYOUTS: Mapping[str, Layout] = {
 }
 
 
-def list_text(text: str, layout: str | None, jobs: int | None, title: str | None) -> list[Listed]:
+def stated_layout(text: str) -> str | None:
+    stated = "".join(text.splitlines()[:1]).removeprefix("# layout: ").strip()
+    return stated if stated in LAYOUTS else None
+
+
+def list_lines(
+    lines: Lines, layout: str | None, jobs: int | None, title: str | None
+) -> list[Listed]:
     """The file's instances, none of which is built yet."""
     if layout is not None and layout not in LAYOUTS:
         raise InputError(unknown("layout", layout, LAYOUTS))
-    stated = text.splitlines()[0].removeprefix("# layout: ").strip()
-    lines, note = lines_of(text), None
-    if (layout := layout or (stated if stated in LAYOUTS else None)) is None:
-        layout, note = recognise(lines)
-    read, split = LAYOUTS[layout]
+    if layout in (*ROW_IS_JOB, "machines-first", "unrelated-machines") and is_bare(lines):
+        lines, layout = with_header(lines, layout or "")
+    layout = layout or marked_layout(lines)
 
     def build(part: Part, name: str | None) -> Entry:
-        stages, jobs, lower, upper = read(part.lines)
+        own, note = (layout, None) if layout else recognise(part.lines)
+        stages, jobs, lower, upper = LAYOUTS[own].read(part.lines)
         instance = Instance(stages, jobs, name=name)
+        if own != "taillard":
+            _note_numbers_in_title(part.lines)
         if note:
             give_note(note)
         return Entry(instance, lower=lower, upper=upper)
 
+    split = LAYOUTS[layout].split if layout else _successive
     parts, listed = split(lines, one_stage.job_count(jobs, title)), []
     for number, part in enumerate(parts, start=1):
         label = part.name or (str(number) if len(parts) > 1 else None)
         name = part.name or "-".join(filter(None, (title, label))) or None
         listed.append(Listed(label, partial(build, part, name)))
     return listed
+
+
+def _note_numbers_in_title(lines: Lines) -> None:
+    """A line such as `machines: 2 1 2` above the header is more than a title."""
+    for line in lines[: first_data(lines) or 0]:
+        if re.search(r"[:=][\d\s,.]*\d$", line.text):
+            give_note(f"line {line.number} is not used: {describe(line.text)}")

@@ -18,6 +18,10 @@ class Line(NamedTuple):
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.number}: {cause}")
 
+    @property
+    def text(self) -> str:
+        return " ".join(self.words)
+
     def is_numeric(self) -> bool:
         return all(map(_NUMBER.fullmatch, self.words))
 
@@ -57,6 +61,18 @@ def lines_of(text: str) -> list[Line]:
     ]
 
 
+def unknown_section(title: Line) -> InputError:
+    if re.match(r"no[\W_]*idle", title.text, re.IGNORECASE):
+        return title.error(
+            "this is a no-idle flow shop, in which a machine may not pause between its first job "
+            "and its last. hfsolve doesn't have the no-idle rule"
+        )
+    return title.error(
+        f"the section {describe(title.text)} is unknown, and may hold a rule that changes the "
+        "problem; to solve the shop without it, take it out"
+    )
+
+
 def first_data(lines: Lines) -> int | None:
     """The place of the first line that is no title or caption."""
     return next((place for place, line in enumerate(lines) if not line.is_caption()), None)
@@ -80,7 +96,12 @@ class Headed(NamedTuple):
             if len(line.words) != width:
                 raise line.error(f"{shape} need {width} numbers here, not {len(line.words)}")
         if len(self.body) > len(widths):
-            raise self.body[len(widths)].error(f"{shape} end before this line")
+            extra = self.body[len(widths)]
+            raise (
+                unknown_section(extra)
+                if extra.is_caption()
+                else extra.error(f"{shape} end before this line")
+            )
         if len(self.body) < len(widths):
             raise InputError(
                 f"the file seems to be truncated: {shape} need {len(widths)} lines after the "
@@ -88,16 +109,20 @@ class Headed(NamedTuple):
             )
 
 
-def split_header(lines: Lines) -> Headed:
-    """The numbers of jobs and of stages stand on one line or two, perhaps under a title."""
-    start = first_data(lines) or 0
+def header_at(lines: Lines, start: int) -> tuple[Line, int]:
+    """The header, which stands on one line or two; and the place of the line after it."""
     end = start + (2 if lines and len(lines[start].words) == 1 else 1)
     first = lines[start].number if lines else 1
-    header = Line(first, [word for line in lines[start:end] for word in line.words])
+    return Line(first, [word for line in lines[start:end] for word in line.words]), end
+
+
+def split_header(lines: Lines) -> Headed:
+    """The numbers of jobs and of stages, perhaps under a title."""
+    header, end = header_at(lines, first_data(lines) or 0)
     if len(header.words) != 2 or not header.is_numeric():
         raise header.error(
             "expected JSON, a table's header, or the number of jobs and the number of stages, but "
-            f"found {describe(' '.join(header.words))}"
+            f"found {describe(header.text)}"
         )
     return Headed(*size_in(header), lines[end:])
 

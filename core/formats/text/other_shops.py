@@ -28,6 +28,11 @@ def refuse_other_shops(file: Headed) -> None:
                     f"this looks like a distributed flow shop with {body[0].words[0]} factories. "
                     "Each job must then stay in one factory, a rule that hfsolve doesn't have"
                 )
+    if widths == [stages + 1] * jobs:
+        raise body[0].error(
+            f"each row has one number more than the {stages} stages. If it is the job's number or "
+            "its due date, put a header such as `job M1 M2 due` in the place of the first line"
+        )
     routes = body[jobs:]
     if widths == [stages] * 2 * jobs and all(is_route(line.words, stages) for line in routes):
         check_one_route(routes)

@@ -3,8 +3,17 @@
 from statistics import fmean
 
 from hfsolve.core.errors import InputError
+from hfsolve.core.formats.labels import ROW_IS_JOB, USUAL_MACHINES, counts_up
 from hfsolve.core.formats.text import collections, fjsplib, one_stage, pairs
-from hfsolve.core.formats.text.lines import Headed, Lines, split_header, widths_of
+from hfsolve.core.formats.text.lines import (
+    Headed,
+    Line,
+    Lines,
+    first_data,
+    split_header,
+    unknown_section,
+    widths_of,
+)
 from hfsolve.core.formats.text.matrices import SHAPES
 from hfsolve.core.formats.text.numbered import matrix
 from hfsolve.core.formats.text.other_shops import refuse_other_shops
@@ -13,8 +22,8 @@ _MARKED = {
     "taillard": collections.is_taillard,
     "orlib": collections.is_orlib,
     "p-cmax": one_stage.is_p_cmax,
+    "due-windows": pairs.has_due_windows,
 }
-_USUAL_MACHINES = 10  # The published sets have no more at a stage.
 
 
 def marked_layout(lines: Lines) -> str | None:
@@ -23,12 +32,10 @@ def marked_layout(lines: Lines) -> str | None:
 
 
 def recognise(lines: Lines) -> tuple[str, str | None]:
-    """The layout, and a note if it is a guess.
+    """The layout of a file whose words show none, and a note if it is a guess.
 
     A damaged file gets the layout that it is nearest to, whose reader then names the fault.
     """
-    if layout := marked_layout(lines):
-        return layout, None
     routes = fjsplib.sound_routes(lines)
     if routes and len(lines[0].words) == 3:
         return "fjsplib", None
@@ -45,6 +52,9 @@ def recognise(lines: Lines) -> tuple[str, str | None]:
         return "pairs", None
     if all_routes or (routes > 1 and len(set(widths[:routes])) > 1):
         return "fjsplib", None
+    for place, line in enumerate(file.body):
+        if line.is_caption() and widths[:place] in expected.values():
+            raise unknown_section(line)
     refuse_other_shops(file)
     return max(expected, key=lambda name: _agreement(expected[name], widths)), None
 
@@ -53,19 +63,58 @@ def _header_of(lines: Lines) -> Headed:
     try:
         return split_header(lines)
     except InputError as error:
-        widths = widths_of(lines)
-        if widths[:1] == [3] and lines[0].words[0] == str(len(lines) - 1):
+        data = lines[first_data(lines) or 0 :]
+        widths = widths_of(data)
+        if widths[:1] == [3] and data[0].words[0] == str(len(data) - 1):
             raise InputError(
                 f"{error}. If the third number counts factories, this is a distributed flow shop, "
                 "which hfsolve doesn't solve"
             ) from None
+        advice = ""
+        if is_bare(lines):
+            advice = (
+                ". If no row is a header, and all are durations, give --layout flow-shop or "
+                "--layout flow-shop-stage-rows, as a row is a job or a stage"
+            )
         if widths and widths[0] > 3 and sum(widths) % 3 == 0 and lines[0].is_numeric():
-            raise InputError(
-                f"{error}. A matrix of durations needs those two numbers above it. If the file "
-                "lists the durations, weights and due dates of one machine, as OR-Library's wt40 "
-                "does, give --layout weighted-tardiness --jobs N"
-            ) from None
-        raise
+            advice += (
+                ". If the file lists the durations, weights and due dates of one machine, as "
+                "OR-Library's wt40 does, give --layout weighted-tardiness --jobs N"
+            )
+        raise InputError(f"{error}{advice}") from None
+
+
+def is_bare(lines: Lines) -> bool:
+    """Whether it is a matrix of numbers, whose first row can't be the header of the others."""
+    rows = lines[first_data(lines) or 0 :]
+    if len(set(widths_of(rows))) != 1 or not all(row.is_numeric() for row in rows):
+        return False
+    first = rows[0].values()
+    if len(first) <= 2:
+        return len(first) == 2 and 2 not in first
+    return sorted(first[:2]) != sorted([len(rows) - 1, len(first)])
+
+
+def with_header(lines: Lines, layout: str) -> tuple[Lines, str]:
+    """A bare matrix under its numbers of jobs and stages, and the layout that it then has."""
+    rows = lines[first_data(lines) or 0 :]
+    size = [str(len(rows)), str(len(rows[0].words))]
+    doubts = {
+        "its first row may be a header": counts_up(rows[0].words),
+        "its first column may number the rows": counts_up([row.words[0] for row in rows])
+        and len(rows) > 2,
+        "its first row may hold machine counts": layout in ("job-rows", "stage-rows")
+        and _starts_with_machine_counts(rows),
+    }
+    if doubt := next(filter(doubts.get, doubts), None):
+        raise rows[0].error(
+            f"the matrix is in doubt, as {doubt}; put names or the numbers of jobs and stages "
+            "above it"
+        )
+    if layout in ROW_IS_JOB:
+        size = size if ROW_IS_JOB[layout] else size[::-1]
+        layout = "flow-shop" if ROW_IS_JOB[layout] else "flow-shop-stage-rows"
+    return [Line(rows[0].number, size), *rows], layout
 
 
 def _agreement(expected: list[int], found: list[int]) -> int:
@@ -113,7 +162,7 @@ def _square(fitting: list[str], file: Headed) -> tuple[str, str | None]:
     jobs, _, body = file
     if "due-row" in fitting:
         first = body[0].values(signed=True)
-        if max(first) > max(jobs, _USUAL_MACHINES):
+        if max(first) > max(jobs, USUAL_MACHINES):
             return "due-row", (
                 f"read as {jobs} jobs on {jobs} stages of one machine, with due dates in line "
                 f"{body[0].number} (--layout due-row), as its numbers are too large for machine "
@@ -137,6 +186,6 @@ def _square(fitting: list[str], file: Headed) -> tuple[str, str | None]:
 def _starts_with_machine_counts(body: Lines) -> bool:
     """A file that has lost its last job looks like a flow shop with a small first row."""
     first, *others = matrix(body)
-    if not others or not all(1 <= value <= _USUAL_MACHINES for value in first):
+    if not others or not all(1 <= value <= USUAL_MACHINES for value in first):
         return False
     return 2 * fmean(first) < fmean(map(fmean, others))

@@ -277,3 +277,106 @@ def test_the_commands_take_the_options(tmp_path):
     second = converted("wt-two.txt", *options)
     assert (durations(second), second.no_wait) == ([[4], [7], [1], [6]], True)
     assert durations(converted("setup-column.csv", "--add-setups")) == [[8, 6], [7, 9]]
+
+
+LAYOUTS = INPUTS / "layouts"
+ROWS = "7 3 9\n2 8 4\n"
+
+
+@pytest.mark.parametrize(
+    ("file", "options"),
+    [
+        ("tags.txt", {}),
+        ("labelled-rows.txt", {}),
+        ("bare-matrix.txt", {"layout": "flow-shop-stage-rows"}),
+        ("concatenated.txt", {"pick": "first"}),
+    ],
+)
+def test_the_files_of_one_shop(file, options):
+    assert hfsolve.read(LAYOUTS / file, **options).hash == hfsolve.read(LAYOUTS / "C.txt").hash
+
+
+@pytest.mark.parametrize(
+    ("file", "machines", "dues", "note"),
+    [
+        ("lbcmax.txt", [1, 1, 1], [20, 25, 18, 30, 22, 35], "bound in line 15 is not used"),
+        ("due-windows.txt", [2, 2, 2], [22, 27, 20, 32, 24, 37], "earliness is not modelled"),
+        ("matrix.json", [2, 1, 2], [None] * 6, "a row for each job"),
+    ],
+)
+def test_the_same_shop_with_more(file, machines, dues, note):
+    with pytest.warns(InputNote, match=note):
+        instance = hfsolve.read(LAYOUTS / file)
+    assert durations(instance) == durations(hfsolve.read(LAYOUTS / "C.txt"))
+    assert [len(stage.machines) for stage in instance.stages] == machines
+    assert [job.due for job in instance.jobs] == dues
+
+
+def test_instances_one_after_another(read):
+    first, second = read_all(LAYOUTS / "concatenated.txt")
+    assert (first.label, second.label) == ("first", "second")
+    assert true_optimum(second.instance, "makespan") == 27
+    assert durations(read(f"{PAIRS}2 3\n7 2\n3 8\n9 1\n", pick=2)) == [[7, 3, 9], [2, 8, 1]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Job 1: 7, 3, 9\nJob 2: 2, 8, 4\n",
+        "2 3\nM0 7 2\nM1 3 8\nM2 9 4\n",
+        f"Number of jobs: 2\nNumber of machines: 3\nProcessing times:\n{ROWS}",
+        f"jobs: 2\nmachines: 3\n{ROWS}",
+        "n = 2; // jobs\nm = 3;\np = [[7, 2],\n [3, 8],\n [9, 4]];\n",
+        "n_jobs = 2; duration = [| 7, 3, 9\n | 2, 8, 4 |];\n",
+        '{"name": "x", "n_machines": 3.0, "times": [[7, 3, 9], [2, 8, 4]]}',
+        "2,3\n7,3,9\n2,8,4\n",
+        f"processing times:\n2 3\n{ROWS}",
+        f"{PAIRS}LBCmax\n21\n",
+    ],
+)
+def test_named_values_and_the_like_give_the_same_shop(read, text):
+    assert read(text).hash == read(f"2 3\n{ROWS}").hash
+
+
+def test_square_matrices_among_named_values(read):
+    instance = read("[JOBS=2]\n[MACHINES=2]\n[PT=1,2;3,4]\n[DD=5,6]\n[W=1,2]\n")
+    assert durations(instance) == [[1, 3], [2, 4]]
+    assert [(job.due, job.weight) for job in instance.jobs] == [(5, 1), (6, 2)]
+    assert durations(read('{"machines": [2, 1], "p": [[1, 2], [3, 4]]}')) == [[1, 2], [3, 4]]
+    assert durations(read("[[1, 2], [3, 4]]", layout="stage-rows")) == [[1, 3], [2, 4]]
+
+
+def test_numbers_above_the_header_are_named(read):
+    with pytest.warns(InputNote, match="line 1 is not used: 'machines: 2 1 2'"):
+        read(f"machines: 2 1 2\n2 3\n{ROWS}")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ((LAYOUTS / "noidle.txt").read_text(), "line 8: .*the no-idle rule"),
+        (
+            '{"jobs": 1, "machines": [1], "processing_times": [[5]], "setup_times": [[[2]]]}',
+            "'setup_times': .*only once its job has arrived",
+        ),
+        (f"{PAIRS}Buffers\n1 1\n", "line 4: the section 'Buffers' is unknown"),
+        (f"2 3\n{ROWS}Due dates\n9 9\n", "line 4: the section 'Due dates' is unknown"),
+        (f"{PAIRS}LBCmax: 21\n5 5\n", "line 5: LBCmax.* is one number"),
+        ("HFSDDW\n1 3 2\n0 7 1 3\n", "3 machines can't be shared equally among 2 stages"),
+        ("2 3\n1 7 3 9\n2 2 8 4\n", "one number more than the 3 stages"),
+        (ROWS, "give --layout flow-shop or --layout flow-shop-stage-rows"),
+        (f"jobs: 2\nfactories: 2\ntimes:\n{ROWS}", "line 2, 'factories': this is none of"),
+        (f"jobs: 2\nblocking: yes\ntimes:\n{ROWS}", "line 2, 'blocking': this is none of"),
+        ("M1: 7 2\nM3: 3 8\n", "line 2, 'M3': the rows must be numbered in order"),
+        ("M1: 7 2\nM2: 3\n", "line 2, 'M2': it has 1 numbers"),
+        ("M1: 7 2\nM2: 3 8\ndue: 9\n", "2 jobs need as many numbers"),
+        ("[JOBS=3]\n[PT=1,2;3,4]\n", "durations for 2 jobs.*speaks of 3 jobs"),
+        ("[JOBS=2]\n[PT=1,2;3,4", "truncated"),
+        ("n=2\nm=2\np=[[1,2],[3,4]]", "give --layout job-rows or --layout stage-rows"),
+        ('{"stages": 2, "machines": 2, "times": [[1, 2]]}', "for each of the 2 stages"),
+        ('{"jobs": 1, "times": []}', "no durations"),
+    ],
+)
+def test_the_rest_is_refused_with_its_cause(read, text, words):
+    with pytest.raises(InputError, match=words):
+        read(text)

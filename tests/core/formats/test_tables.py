@@ -72,7 +72,7 @@ def read(content, name="jobs.csv", **options):
         CLEAN.replace("J2,steam", CLEAN.split("\n")[0] + "\nJ2,steam"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*is read as the 2 machines")
+@pytest.mark.filterwarnings("ignore:.*is read as the 2 machines", "ignore:not used. row 1")
 def test_a_file_as_people_save_it_reads_like_a_clean_one(content):
     assert read(content) == EXPECTED
 
@@ -81,6 +81,7 @@ def test_a_table_is_known_by_its_content():
     assert read(CLEAN, "jobs.txt") == EXPECTED
 
 
+@pytest.mark.filterwarnings("ignore:not used")
 def test_a_workbook_with_notes_a_title_and_merged_cells():
     book = openpyxl.Workbook()
     book.active.append(["Notes"])
