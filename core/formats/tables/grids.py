@@ -79,7 +79,8 @@ def _is_preamble(row: Sequence[Any], below: Sequence[Any], rest: Sequence[Sequen
     own, label = [cell for cell in row if cell != ""], str(below[filled_places(below)[0]])
     if len(own) == 2 and is_number(own[1]) and any(len(filled_places(x)) > 2 for x in rest):
         return True
-    return COLUMNS.find(label) == "job" != COLUMNS.find(own[0]) and not labels.UNIT.search(label)
+    is_corner = COLUMNS.find(label) == "job" and not labels.UNIT.search(label)
+    return is_corner and (COLUMNS.find(own[0]) != "job" or own[0] == label)
 
 
 def _has_names(rows: Sequence[Sequence[Any]]) -> bool:
@@ -131,6 +132,8 @@ def grid_in(
         rows[place - 1], rows[place] = rows[place], rows[place - 1]
     above, (at, header) = rows[:place], rows[place]
     body = [(number, row) for number, row in rows[place + 1 :] if list(row) != list(header)]
+    if not body:
+        raise InputError(f"there are no rows under the header in row {at}")
     head = [(at, header)]
     nearest = above[:-3:-1] if labels.ROW_IS_JOB.get(layout or "", True) else []
     stacks = (_under_stages(row, rows[place], body, stages) for row in nearest)

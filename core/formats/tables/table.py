@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from difflib import get_close_matches
+from functools import cache
 from itertools import islice, takewhile, zip_longest
 from typing import Any, NamedTuple, TypeVar
 
@@ -78,14 +79,15 @@ class Columns(NamedTuple):
         return known[close[0]] if close else None
 
     @property
-    def by_heading(self) -> dict[str, str]:
-        pairs = self.synonyms.items()
-        return {
-            _plain(word): name
-            for name, words in pairs
-            for word in (name, *words.split(","))
-            if word
-        }
+    def by_heading(self) -> Mapping[str, str]:
+        return _by_heading(tuple(self.synonyms.items()))
+
+
+@cache
+def _by_heading(synonyms: tuple[tuple[str, str], ...]) -> Mapping[str, str]:
+    return {
+        _plain(word): name for name, words in synonyms for word in (name, *words.split(",")) if word
+    }
 
 
 def _column(heading: object, known: Mapping[str, str]) -> str | None:

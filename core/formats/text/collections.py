@@ -42,7 +42,8 @@ def _ends(lines: Lines, start: int) -> list[int]:
 
 def starts_with_instance(lines: Lines) -> bool:
     """Whether a header is followed by as many numbers as some layout needs."""
-    return bool(_ends(lines, 0))
+    ends = _ends(lines, 0)
+    return bool(ends) and not lines[ends[-1] - 1].is_caption()
 
 
 def successive_parts(lines: Lines) -> list[Part]:

@@ -322,6 +322,7 @@ def test_instances_one_after_another(read):
 @pytest.mark.parametrize(
     "text",
     [
+        "Job 1 7 3 9\nJob 2 2 8 4\n",
         "Job 1: 7, 3, 9\nJob 2: 2, 8, 4\n",
         "2 3\nM0 7 2\nM1 3 8\nM2 9 4\n",
         f"Number of jobs: 2\nNumber of machines: 3\nProcessing times:\n{ROWS}",

@@ -254,6 +254,7 @@ def test_spaces_markdown_and_rows_with_no_header(read, text):
 @pytest.mark.parametrize(
     ("text", "options", "words"),
     [
+        ("stage,1,2\nstage,1,2\n", {}, "no rows under the header"),
         (f"job,p,r,d\n{THREE}", {}, "'r' is the usual symbol"),
         (f"job,M1.1,M1.2,M2.1\n{THREE}", {}, "look like the machines of several stages"),
         (f"job,M11,M12,M21\n{THREE}", {}, "look like the machines of several stages"),
