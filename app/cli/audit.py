@@ -25,7 +25,7 @@ from hfsolve.validation.gaps.audit.input_formats import INPUT_FORMATS
 from hfsolve.validation.gaps.audit.report import Gaps, parse_gap
 from hfsolve.validation.gaps.audit.rows import SKIPPED
 from hfsolve.validation.gaps.audit.sources import rules_among
-from hfsolve.validation.gaps.audit.summary import by_instance
+from hfsolve.validation.gaps.audit.summary import by_heuristic, by_instance
 from hfsolve.validation.gaps.audit.worst import SMALL_SHOPS
 
 _MOST_LISTED = 10
@@ -186,6 +186,9 @@ def _summary(report: Audit) -> str:
     stated = {row.instance: row for row in report.judged if row.known_upper or row.known_lower}
     if stated:
         lines += [_bounds_side_by_side(list(stated.values())), ""]
+    for name, own in by_heuristic(row for row in report.rows if row.lines).items():
+        judged = f"Of what {name} gave for {own[0].instance}, the answer was in {own[0].lines}."
+        lines.append(printable(judged) + " Each row says, under `lines`." * (len(own) > 1))
     # The same remark for each seed, or for each heuristic on a bad instance, is made once.
     remarks = list(dict.fromkeys(_remark(row, alone) for row in report.rows if row.message))
     lines += remarks[:_MOST_LISTED]

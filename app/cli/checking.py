@@ -15,10 +15,13 @@ from hfsolve.cli import options, text
 from hfsolve.cli.option_groups import takes
 from hfsolve.cli.reading import Reading, reads_files
 from hfsolve.cli.saving import print_and_save
-from hfsolve.cli.schedules import decodings_of, read_schedule
+from hfsolve.cli.schedules import decodings_of, read_answer, read_schedule
 from hfsolve.cli.solving_options import HeuristicOptions, Solving
 from hfsolve.cli.terminal import NEGATIVE
+from hfsolve.core.errors import give_note
 from hfsolve.core.formats import files
+from hfsolve.core.forms.claims import notes_on
+from hfsolve.core.objectives import default_objective
 from hfsolve.validation.dimacs import write_dimacs
 from hfsolve.validation.optimality import is_proof_file
 
@@ -38,7 +41,11 @@ def check(
 ) -> None:
     """List every violated rule, or every objective's value."""
     loaded = reading.instance(instance)
-    verdict = hfsolve.check(loaded, given := read_schedule(reading, schedule, loaded, decoding))
+    answer = read_answer(reading, schedule, loaded, decoding, None)
+    given: Any = answer.schedule
+    verdict = hfsolve.check(loaded, given)
+    for note in notes_on(answer.claims, verdict.values, default_objective(loaded.jobs)):
+        give_note(note)
     words = "\n".join([text.checked(loaded, verdict), *decodings_of(given)])
     print(json.dumps(verdict.to_dict()) if as_json else words)
     raise typer.Exit(0 if verdict.ok else NEGATIVE)

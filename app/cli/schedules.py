@@ -5,21 +5,38 @@ from typing import Any
 
 import hfsolve
 from hfsolve import Instance
+from hfsolve.answers import Answer, Question, answer_in_file
 from hfsolve.cli.reading import Reading
+from hfsolve.core.errors import give_note
+from hfsolve.core.formats.tables.table import Dialect
 from hfsolve.core.forms.permutation import Permutation, decoding_in_words
 from hfsolve.core.shop import build_shop
 from hfsolve.timing import decoding_for
 
 
+def read_answer(
+    reading: Reading, path: Path, instance: Instance, decoding: str | None, objective: str | None
+) -> Answer:
+    """It notes which lines it took. A permutation comes with the decoding that it will get."""
+    dialect = Dialect(encoding=reading.encoding, decimal=reading.decimal, dates=reading.dates)
+    answer = answer_in_file(path, Question(instance, objective, decoding), dialect)
+    for note in [f"the schedule is read from {answer.lines}"] * bool(answer.lines) + [
+        *answer.notes
+    ]:
+        give_note(f"{path}: {note}")
+    if isinstance(order := answer.schedule, Permutation):
+        rule = decoding_for(build_shop(instance), order.decoding)
+        return answer._replace(schedule=Permutation(order.jobs, rule))
+    return answer
+
+
 def read_schedule(
     reading: Reading, path: Path, instance: Instance | None, decoding: str | None = None
 ) -> Any:
-    """A permutation comes with the decoding that it will get."""
+    if instance:
+        return read_answer(reading, path, instance, decoding, None).schedule
     dialect = {"encoding": reading.encoding, "decimal": reading.decimal, "dates": reading.dates}
-    schedule = hfsolve.read_schedule(path, instance=instance, decoding=decoding, **dialect)
-    if instance and isinstance(schedule, Permutation):
-        return Permutation(schedule.jobs, decoding_for(build_shop(instance), schedule.decoding))
-    return schedule
+    return hfsolve.read_schedule(path, instance=None, decoding=decoding, **dialect)
 
 
 def decodings_of(*schedules: object) -> list[str]:

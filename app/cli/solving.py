@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,11 +14,12 @@ from hfsolve.cli import options, text
 from hfsolve.cli.option_groups import takes
 from hfsolve.cli.reading import Reading, reads_files
 from hfsolve.cli.saving import Save, print_and_save
-from hfsolve.cli.schedules import decodings_of, read_schedule
+from hfsolve.cli.schedules import decodings_of, read_answer, read_schedule
 from hfsolve.cli.solving_options import HeuristicOptions, Solving, remaining
 from hfsolve.cli.terminal import NEGATIVE, status
 from hfsolve.core.formats.entry import Entry
 from hfsolve.core.formats.plant.batches import ROUNDING
+from hfsolve.core.forms.claims import notes_on
 
 
 @reads_files
@@ -71,9 +72,15 @@ def certify(
     for written in (report, proof):
         reading.check_output(written, instance, schedule)
     loaded = (entry := reading.entry(instance)).instance
-    operations = read_schedule(reading, schedule, loaded, decoding)
+    answer = read_answer(reading, schedule, loaded, decoding, solving.objective)
+    operations: Any = answer.schedule
     with solving.keywords(began, loaded) as keywords:
         certificate = hfsolve.certify(loaded, operations, proof=bool(proof), **keywords)
+    if answer.claims:
+        notes = notes_on(
+            answer.claims, hfsolve.check(loaded, operations).values, certificate.objective
+        )
+        certificate = replace(certificate, notes=(*certificate.notes, *notes))
     saves: list[Save] = [(report, partial(hfsolve.write_report, loaded, operations, certificate))]
     if certificate.result:
         saves.append((output, partial(hfsolve.write, certificate.result, instance=loaded)))

@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hfsolve.core.forms.claims import claims_in, notes_on
 from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.objectives import objective_name, parse_objective
@@ -14,7 +15,7 @@ from hfsolve.solving.context import Options
 from hfsolve.solving.incumbent import Progress
 from hfsolve.solving.prove import first_seconds, prove_from
 from hfsolve.solving.solve import solve_shop
-from hfsolve.timing import timing_of
+from hfsolve.timing import check_timing, timing_of
 from hfsolve.validation.gaps.certificate import Certificate, judge
 from hfsolve.validation.gaps.overtaking import OVERTAKING, is_permutation_without_rule
 from hfsolve.validation.optimality import OptimalityProof
@@ -77,6 +78,8 @@ def certify(
     certificate = judge(instance, operations, name, improve)
     optimal = certificate.verdict == "optimal"
     warn = certificate.ok and is_permutation_without_rule(shop, timing, optimal=optimal)
-    return replace(
-        certificate, decoding=decoding, notes=(OVERTAKING,) * warn, proof=next(iter(proofs), None)
-    )
+    notes = [OVERTAKING] * warn
+    if claims := claims_in(schedule):
+        notes += notes_on(claims, check_timing(instance, timing).values, name)
+    found = next(iter(proofs), None)
+    return replace(certificate, decoding=decoding, notes=tuple(notes), proof=found)

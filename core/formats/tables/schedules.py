@@ -1,6 +1,6 @@
 """A schedule as a table, with a row for each operation. With a clock, its times are dates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -40,6 +40,24 @@ def records_from(table: Table, clock: str | None) -> list[dict[str, Any]]:
         | {"bin_copy": row.amount("bin_copy", to_whole)}
         for row in table.rows
     ]
+
+
+def with_standard_keys(document: Any) -> tuple[Any, list[str]]:
+    """Operations in JSON may call their keys whatever a table may call its columns. With notes."""
+    if isinstance(document, Mapping) and "format" not in document:
+        parts = {key: with_standard_keys(value) for key, value in document.items()}
+        notes = [note for _, own in parts.values() for note in own]
+        return {key: part for key, (part, _) in parts.items()}, notes
+    if not (isinstance(document, list) and all(isinstance(row, Mapping) for row in document)):
+        return document, []
+    names = {key: COLUMNS.find(key) for key in {key: None for row in document for key in row}}
+    known = [name for name in names.values() if name]
+    if "job" not in known or len(set(known)) < len(known):
+        return document, []
+    # A key that resembles a missing one is kept, to be refused as a slip.
+    unused = [k for k in names if not names[k] and COLUMNS.resembling(k) in (None, *known)]
+    rows = [{names[k] or k: v for k, v in row.items() if k not in unused} for row in document]
+    return rows, [f"keys not used: {', '.join(map(repr, unused))}"] * bool(unused)
 
 
 def _time(row: Row, column: str, clock: str | None) -> Any:

@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 
 import hfsolve
 from hfsolve import InputError, InputNote, Instance, Job, Operation, Stage
+from hfsolve.answers import Question, answer_in_output
 from hfsolve.cli.commands import app
-from hfsolve.core.formats.schedule_reading import schedule_in_output
 from hfsolve.core.forms.permutation import Permutation
 
 FOLDER = INPUTS / "schedules"
@@ -139,24 +139,27 @@ LOG = '[INFO] 4 jobs, 3 machines\n{"iteration": 1, "order": 7}\nstart: 1 2 3 4\n
     ids=range(8),
 )
 def test_a_log_comes_before_the_answer(answer):
-    found = schedule_in_output(LOG + answer, A, None, by_place=False)
+    found = answer_in_output(LOG + answer, Question(A))
     assert (makespan(A, found.schedule), found.notes) == (29, [])
 
 
 def test_a_schedule_in_the_log_never_stands_in_for_a_later_one():
     def output(text):
-        return schedule_in_output(text, A, None, by_place=False).schedule
+        return answer_in_output(text, Question(A)).schedule
 
-    assert not hfsolve.check(A, output(LOG + "best: 4 2 1"))
-    assert not hfsolve.check(A, output(LOG + "4 2 1 7"))
+    for faulty in ("best: 4 2 1", "4 2 1 7"):
+        assert not hfsolve.check(A, output(f"4 jobs, 3 machines\n{faulty}"))
+        with pytest.raises(InputError, match=r"line 4 .* is no valid schedule .* line 3 .* is one"):
+            output(LOG + faulty)
     with pytest.raises(InputError, match=r"line 5.*truncated"):
         output(LOG + '{"machines": {\n"M1.1": ["J4", "J2", "J1", "J3"')
-    with pytest.raises(InputError, match="line 4: it holds 2 lists"):
+    with pytest.raises(InputError, match=r"line 4 .*: it holds 2 lists"):
         output(LOG + "old [1, 2, 3, 4] new [4, 2, 1, 3]")
     with pytest.raises(InputError, match="a list for each stage, or a log"):
         output("1 2 3 4\n1 2 4 3\n4 2 1 3")
     table = (FOLDER / "A-no-stage.csv").read_text()
-    assert makespan(A, output(table + "final: 1 2 3 4")) == 33
+    with pytest.raises(InputError, match="has a better makespan: 29 against 33"):
+        output(table + "final: 1 2 3 4")
 
 
 @pytest.mark.parametrize(
@@ -229,11 +232,11 @@ def test_a_reading_that_is_in_doubt_is_noted(read):
     numbered = shop([1, 1], [(5, 1), (1, 5)], names=["2", "1"])
     with pytest.warns(InputNote, match="read as the jobs' names"):
         assert makespan(numbered, [1, 2]) == 7
-    by_place = schedule_in_output("1 2", numbered, None, by_place=True)
-    assert by_place == (Permutation(["2", "1"]), [])
+    by_place = answer_in_output("1 2", Question(numbered, by_place=True))
+    assert by_place[:2] == (Permutation(["2", "1"]), [])
     with pytest.warns(InputNote, match="J0 is read as J1"):
         assert makespan(A, ["J3", "J1", "J0", "J2"]) == 29
-    with pytest.warns(InputNote, match="the one from line 2"):
+    with pytest.warns(InputNote, match="that of line 2"):
         assert makespan(A, read("first: 1 2 3 4\nbest: 4 2 1 3")) == 29
     with pytest.raises(InputError, match="2 lists, for 3 stages"):
         read("1 2 3 4\n4 2 1 3")

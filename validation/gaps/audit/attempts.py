@@ -1,9 +1,13 @@
 """What came of asking a heuristic for a schedule."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from hfsolve.answers import Answer
 from hfsolve.core.errors import InputError
-from hfsolve.core.forms.recognition import Form, Recognised, recognised
+from hfsolve.core.formats.tables.schedules import with_standard_keys
+from hfsolve.core.forms.claims import Claim, claims_in
+from hfsolve.core.forms.recognition import Form, as_plain_data, recognised
 from hfsolve.core.instance import Instance
 from hfsolve.core.schedule import Result
 
@@ -16,14 +20,20 @@ class Attempt(NamedTuple):
     failure: str | None = None
     message: str | None = None
     cpu_seconds: float | None = None
+    claims: Sequence[Claim] = ()
+    lines: str | None = None  # of its text, that were taken for the schedule
+    unseen: str | None = None
 
 
 def timed_out(timeout: float) -> Attempt:
     return Attempt(None, timeout, "timeout", f"it gave no answer in {timeout:g} s")
 
 
-def answered(found: Recognised, seconds: float = 0, cpu_seconds: float | None = None) -> Attempt:
-    return Attempt(found.schedule, seconds, None, "; ".join(found.notes) or None, cpu_seconds)
+def answered(answer: Answer, seconds: float = 0, cpu_seconds: float | None = None) -> Attempt:
+    message = "; ".join(answer.notes) or None
+    return Attempt(
+        answer.schedule, seconds, None, message, cpu_seconds, answer.claims, answer.lines
+    )
 
 
 def understood(
@@ -32,6 +42,9 @@ def understood(
     try:
         if isinstance(answer, Result) and not answer.operations:
             return Attempt(None, seconds, "refused", answer.reason)
-        return answered(recognised(instance, answer, decoding), seconds, cpu_seconds)
+        document, notes = with_standard_keys(answer)
+        schedule, more = recognised(instance, document, decoding)
+        claims = claims_in(as_plain_data(answer))
+        return answered(Answer(schedule, [*notes, *more], claims), seconds, cpu_seconds)
     except InputError as error:
         return Attempt(None, seconds, "unreadable", f"its answer is no schedule: {error}")

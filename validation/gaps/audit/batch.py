@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import product
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from hfsolve.core.errors import InputError, SolverError, TooLargeError
 from hfsolve.core.formats.files import FilePath
@@ -244,7 +244,7 @@ def _strengthened(found: Result, stored: Result) -> Result | None:
     bound, value = exact_values(stored.lower_bound), exact_values(found.value)
     if not exact_values(found.lower_bound) < bound <= value:
         return None
-    status = "optimal" if bound == value else "feasible"
+    status: Literal["optimal", "feasible"] = "optimal" if bound == value else "feasible"
     return replace(stored, status=status, value=found.value, operations=found.operations)
 
 

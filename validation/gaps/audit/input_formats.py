@@ -1,11 +1,27 @@
 """The instance as a program asks for it: as JSON, or in one of the literature's text layouts."""
 
+from collections.abc import Iterable, Iterator
+
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
 from hfsolve.core.formats import conversion, files
 from hfsolve.core.instance import Instance
+from hfsolve.core.objectives import CRITERIA
+from hfsolve.validation.gaps.audit.rows import AuditRow
+from hfsolve.validation.gaps.audit.summary import by_heuristic, grouped
 
 _WITH_MACHINE_COUNTS = ("text", "job-rows", "stage-rows")
 _FLOW_SHOPS = ("flow-shop", "flow-shop-stage-rows", "taillard", "pairs")
+# A rule, such as blocking, is not among these: a program is written for its rules.
+_ALWAYS_COUNT = (
+    "release dates",
+    "setups",
+    "changeovers",
+    "changeover tables",
+    "downtime",
+    "bins",
+    "processing sets",
+    "durations by machine",
+)
 
 INPUT_FORMATS = ("json", *_FLOW_SHOPS, *_WITH_MACHINE_COUNTS, "fjsplib")
 
@@ -13,6 +29,25 @@ INPUT_FORMATS = ("json", *_FLOW_SHOPS, *_WITH_MACHINE_COUNTS, "fjsplib")
 def check_input_format(kind: str) -> None:
     if kind not in INPUT_FORMATS:
         raise InputError(unknown("input format", str(kind), INPUT_FORMATS))
+
+
+def unseen_in(instance: Instance, kind: str, objective: str) -> str | None:
+    """The data that bear on a schedule's value, and that this format leaves out."""
+    if kind == "json":
+        return None
+    criteria = [CRITERIA[name] for name in objective.split(",")]
+    counts = dict.fromkeys(_ALWAYS_COUNT, True) | {
+        "due dates": any(criterion.needs_due_dates for criterion in criteria),
+        "weights": any(criterion.weighted for criterion in criteria),
+    }
+    lost = conversion.lost_in(instance, "fjsplib" if kind == "fjsplib" else "text")
+    return ", ".join(filter(counts.get, lost)) or None
+
+
+def notes_on_unseen(rows: Iterable[AuditRow]) -> Iterator[str]:
+    for data, own in grouped((row for row in rows if row.unseen), lambda row: row.unseen).items():
+        names = [name or "the heuristic" for name in by_heuristic(own)]
+        yield f"The input of {', '.join(names)} did not hold data that count in the value: {data}."
 
 
 def instance_text(instance: Instance, kind: str) -> str:

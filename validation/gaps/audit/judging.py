@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from hfsolve.core.errors import InputError, SolverError
+from hfsolve.core.forms.claims import notes_on
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact_values, plain_value, show_value
 from hfsolve.core.schedule import Result
@@ -59,6 +60,8 @@ def judged_rows(
             upper_bound=plain_value(upper),
             message=outcome.message,
             decoding=outcome.timing.decoding,
+            lines=attempt.lines,
+            unseen=attempt.unseen,
         )
         if outcome.failure:
             return replace(base, status=outcome.failure)
@@ -103,6 +106,7 @@ def _checked(instance: Instance, objective: str, attempt: Attempt, shop: Shop | 
     if not verdict.ok:
         more = len(verdict.violations) - 1
         message = f"{verdict.violations[0]}{f' (+{more})' * bool(more)}"
-        return _Outcome([], "invalid", message, timing)
+        return _Outcome([], "invalid", ": ".join(filter(None, [attempt.lines, message])), timing)
     values = [verdict.values[name] for name in objective.split(",")]
-    return _Outcome(values, None, attempt.message, timing)
+    remarks = [attempt.message, *notes_on(attempt.claims, verdict.values, objective)]
+    return _Outcome(values, None, "; ".join(filter(None, remarks)) or None, timing)

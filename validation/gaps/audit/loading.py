@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
+from hfsolve.answers import Question, answer_in_file
 from hfsolve.core.errors import InputError
-from hfsolve.core.formats.schedule_reading import schedule_in_file
 from hfsolve.core.formats.tables.sheets import SUFFIXES
 from hfsolve.core.formats.tables.table import Dialect
 from hfsolve.core.instance import Instance
@@ -113,7 +113,8 @@ class _SavedSchedules:
         if (path := next(filter(os.path.isfile, paths), None)) is None:
             return Attempt(None, 0, "missing", f"{folder} has no {names[1]}.json, .txt or table")
         try:
-            return answered(schedule_in_file(path, instance, self.decoding, Dialect()))
+            question = Question(instance, objective, self.decoding)
+            return answered(answer_in_file(path, question, Dialect()))
         except InputError as error:
             return Attempt(None, 0, "unreadable", str(error))
 

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from hfsolve.answers import Question, answer_in_output
 from hfsolve.core.errors import InputError, UnsupportedError, unknown
 from hfsolve.core.formats import files
-from hfsolve.core.formats.schedule_reading import schedule_in_output
 from hfsolve.core.instance import Instance
 from hfsolve.core.limits import MAX_FILE_BYTES
 from hfsolve.core.runtime.interruption import check_wanted
@@ -22,7 +22,7 @@ from hfsolve.core.runtime.processes import kill, start_watched
 from hfsolve.heuristics import PRESETS
 from hfsolve.solving.methods import METHODS
 from hfsolve.validation.gaps.audit.attempts import Attempt, answered, timed_out
-from hfsolve.validation.gaps.audit.input_formats import check_input_format, instance_text
+from hfsolve.validation.gaps.audit.input_formats import check_input_format, instance_text, unseen_in
 
 _PLACEHOLDER = re.compile(r"\{instance(?::([\w-]+))?\}")
 
@@ -91,9 +91,10 @@ class Program:
             try:
                 # Windows keeps no count of the time that a process's children use.
                 cpu_seconds = None if sys.platform == "win32" else _childrens_cpu_seconds() - used
-                printed = files.read_text(answer)
-                found = schedule_in_output(printed, instance, self.decoding, by_place=not as_json)
-                return answered(found, seconds, cpu_seconds)
+                question = Question(instance, objective, self.decoding, by_place=not as_json)
+                found = answer_in_output(files.read_text(answer), question)
+                lacking = unseen_in(instance, self.input_format, objective)
+                return answered(found, seconds, cpu_seconds)._replace(unseen=lacking)
             except InputError as error:
                 return Attempt(None, seconds, "unreadable", f"its output: {error}")
 

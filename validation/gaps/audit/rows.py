@@ -15,7 +15,8 @@ class AuditRow:
 
     `known_lower` and `known_upper` are published bounds, on which no verdict rests. `overtaking`
     marks a permutation that is held against an optimum in which jobs may overtake each other.
-    Where proofs were asked for, `verified` says whether the optimum has one.
+    Where proofs were asked for, `verified` says whether the optimum has one. `lines` says which
+    part of a longer output was judged, and `unseen` what counted that the heuristic's input lacked.
     """
 
     instance: str
@@ -38,3 +39,5 @@ class AuditRow:
     decoding: str | None = None
     overtaking: bool | None = None
     verified: bool | None = None
+    lines: str | None = None
+    unseen: str | None = None
