@@ -2,7 +2,9 @@
 
 import csv
 import random
+import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from html.parser import HTMLParser
 
@@ -19,6 +21,7 @@ from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.input_formats import instance_text
 from hfsolve.validation.gaps.audit.judging import judged_rows
 from hfsolve.validation.gaps.audit.profiles import profile
+from hfsolve.validation.gaps.audit.programs import Program
 
 A = hfsolve.read(INPUTS / "schedules/A.txt")
 
@@ -56,7 +59,7 @@ def report(first="f", objective="makespan"):
 
 
 def test_the_table_keeps_proven_gaps_apart_and_groups_by_size():
-    assert [line[:-3] for line in report().table] == [
+    assert [line[:11] for line in report().table] == [
         ("5x2", "f", 1, 0, 1, 0.05, 0, None, 0, None, 0.5),
         ("5x2", "g", 1, 0, 1, 0.2, 0, None, 0, None, 0),
         ("20x2", "f", 1, 0, 0, None, 1, 0.25, 1, 0, 0),
@@ -66,6 +69,77 @@ def test_the_table_keeps_proven_gaps_apart_and_groups_by_size():
     ]
     assert report().table[4].seconds == 1.25
     assert report().paired_tests == [("f", "g", 1, 0, 0, 1, 1)]
+
+
+def test_the_deviation_from_the_best_is_over_all_instances():
+    """The best values are 100, the published 200, and 200 again, as 100 is below the bound."""
+    rows = [
+        row("f", "a", 5, 100, 100, 100, known=105),
+        row("f", "b", 5, 220, 150, 210, known=200),
+        row("f", "c", 5, 240, 150, 200, known=100),
+    ]
+    (line,) = Audit("f", "makespan", rows).table
+    assert (line.to_best, line.spread) == pytest.approx((0.1, 0.1))
+
+
+@pytest.mark.parametrize(
+    ("kind", "objective", "unseen"),
+    [
+        ("flow-shop", "late-jobs", "due dates"),
+        ("flow-shop", "makespan", None),
+        ("json", "late-jobs", None),
+    ],
+)
+def test_a_note_says_what_the_input_did_not_hold(kind, objective, unseen):
+    program = Program([sys.executable, "-S", "-c", "print(1, 2, 3)"], 60, None, kind)
+    best = hfsolve.solve(johnson(), objective, "enumerate")
+    rows = judged_rows("j", johnson(), best, [lambda: program.attempt("j", johnson(), objective)])
+    notes = [note for note in Audit("f", objective, rows).notes if "did not hold" in note]
+    assert [note.rpartition(": ")[2] for note in notes] == [f"{unseen}."] * bool(unseen)
+
+
+def crowded_report():
+    """Every column, many sizes, and names that LaTeX would stumble on."""
+    names = [
+        "IG-\u03b1β(Δ=2) τ≤ς",
+        "Łódź_é ñąç 调度",
+        "python ../my_runs/" + "x" * 60 + " {seed} & #1",
+    ]
+    rows = [
+        replace(
+            row(name, f"{n}-{k}", n, value, 1000, 1000 + 40 * k, known=1030),
+            verified=False,
+            overtaking=True,
+            decoding="first-come",
+            unseen="release dates",
+        )
+        for n in range(100, 2100, 100)
+        for k in range(3)
+        for name, value in zip(names, (1100 + n // 7, 9000 + k, 1200 if k else None), strict=True)
+    ]
+    return Audit("all", "makespan", rows)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("main", ["table.tex", "paper.tex"])
+def test_the_latex_compiles_alone_or_in_a_paper_and_fits_the_page(main, installed, tmp_path):
+    crowded_report().write_table(tmp_path / "table.tex")
+    paper = r"\documentclass{article}\begin{document}\input{table}\typeout{goes on}\end{document}"
+    (tmp_path / "paper.tex").write_text(paper)
+    command = [installed("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", main]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
+    assert done.returncode == 0, done.stdout
+    assert "Overfull" not in done.stdout and "too large" not in done.stdout, done.stdout
+    assert ("goes on" in done.stdout) == (main == "paper.tex")
+
+
+def test_a_caption_is_for_the_papers_reader(tmp_path):
+    crowded_report().write_table(tmp_path / "table.tex")
+    lines = (tmp_path / "table.tex").read_text().splitlines()
+    assert all(line.startswith("%") for line in lines if "-permutation" in line)
+    caption = next(line for line in lines if line.startswith(r"\caption"))
+    assert "a different order on each machine" in caption and "did not hold" in caption
+    assert r"IG-\ensuremath{\alpha}\ensuremath{\beta}" in "".join(lines)
 
 
 def test_due_dates_give_differences():
@@ -115,7 +189,7 @@ def test_a_name_stays_text_in_every_format(tmp_path):
     assert saved[".html"].count("data:image/svg") == 2
     escaped = r"=\textless{}b\textgreater{}a\textbar{}{*}b{*}\_{[}c{]}(d) \&amp; "
     escaped += r"\$\textbackslash{}x\{1\}\%"
-    assert rf"5x2 & {escaped} & 1 & 0 & 1 & 5.00 & 0 & - & 0 & - & 50.0 & 0.500 \\" in saved[".tex"]
+    assert f"H1 is {escaped}." in saved[".tex"].replace(r"\allowbreak{}", "")
     with pytest.raises(InputError, match=r"ends in one of \.csv"):
         report().write_table(tmp_path / "table.doc")
 
@@ -197,6 +271,8 @@ def test_from_taillards_file_to_the_table_in_one_command(tmp_path, monkeypatch):
     file = str(INPUTS / "formats/taillard-two.txt")
     done = CliRunner().invoke(app, ["audit", mine, file, "--permutation", "--table", "t.md"])
     assert (done.exit_code, "overtaking" in done.stdout) == (0, False)
-    assert "| 4x3 | mine | 2 | 2 | 6.90 | 2 | 6.90 | 50.0 |" in (tmp_path / "t.md").read_text()
+    table = (tmp_path / "t.md").read_text()  # The deviations are 4/29 and 0.
+    assert "| 4x3 | mine | 2 | 6.90 | 9.75 | 50.0 |" in table
+    assert "| 4x3 | mine | 2 | 6.90 | 2 | 6.90 |" in table
     done = CliRunner().invoke(app, ["solve", file, "--instance", "2"])
     assert "The file states lower bound 29 and upper bound 31" in done.stdout

@@ -1,7 +1,7 @@
 """An audit's table as CSV, Markdown, LaTeX or a page. In each, a heuristic's name stays text."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,27 +9,17 @@ from hfsolve.core.errors import InputError
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.tables.sheets import format_csv
 from hfsolve.plotting import html
+from hfsolve.validation.gaps.audit import latex
 from hfsolve.validation.gaps.audit.paired import paired_tests
 from hfsolve.validation.gaps.audit.rows import AuditRow
 from hfsolve.validation.gaps.audit.summary import Summary, is_relative, summaries
-
-_LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    **{sign: f"{{{sign}}}" for sign in "[]*"},  # After \\, they would be its argument.
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
-}
 
 
 class Findings(NamedTuple):
     objective: str
     rows: Sequence[AuditRow]
     notes: Sequence[str]
+    conditions: Sequence[str] = ()  # the notes that a paper's reader needs, in words for them
 
 
 class Section(NamedTuple):
@@ -40,7 +30,7 @@ class Section(NamedTuple):
 
 
 def sections(found: Findings) -> Iterator[Section]:
-    yield _deviations(found)
+    yield from _deviations(found)
     if tests := paired_tests(found.rows, found.objective):
         heading = ("first", "second", "better", "equal", "worse", "p", "adjusted p")
         cells = [
@@ -59,18 +49,34 @@ def sections(found: Findings) -> Iterator[Section]:
         )
 
 
-def _deviations(found: Findings) -> Section:
+def _deviations(found: Findings) -> Iterator[Section]:
+    """The table that papers print, and then what is proven about it."""
     lines = summaries(found.rows, found.objective)
     relative = is_relative(found.rows, found.objective)
     unit, scale = (" %", 100) if relative else ("", 1)
-    columns = {
+    measure = "relative deviation" if relative else "difference"
+    measure = f"Mean {measure} in {found.objective.partition(',')[0].replace('-', ' ')}"
+    names = {
         "size": [line.size for line in lines],
         "heuristic": [printable(line.heuristic) for line in lines],
-        "instances": [str(line.instances) for line in lines],
     }
+    columns = names | {"instances": [str(line.instances) for line in lines]}
     if any(line.failed for line in lines):
         columns["failed runs"] = [str(line.failed) for line in lines]
-    meanings = []
+    columns[f"to best{unit}"] = [_two(line.to_best, scale) for line in lines]
+    columns[f"SD{unit}"] = [_two(line.spread, scale) for line in lines]
+    columns["optimal %"] = [f"{100 * line.share_optimal:.1f}" for line in lines]
+    columns["seconds"] = ["-" if x.seconds is None else f"{x.seconds:.3f}" for x in lines]
+    seeds = len({row.seed for row in found.rows})
+    yield _section(
+        columns,
+        f"{measure} from the best value that is published or was found by any heuristic or by the "
+        "reference solver, with its standard deviation (SD) among the instances, the share of runs "
+        "that are proven optimal, and the mean time of a run. The size is jobs x stages."
+        + f" Each heuristic ran with {seeds} seeds." * (seeds > 1)
+        + " Runs with no valid schedule are in no mean." * ("failed runs" in columns),
+    )
+    columns, meanings = dict(names), []
     for count, mean, meaning in (
         ("proven", "to_optimum", "from the optimum, where it is proven"),
         ("unproven", "to_bound", "from a lower bound, where no optimum is proven"),
@@ -82,16 +88,15 @@ def _deviations(found: Findings) -> Section:
             meanings.append(meaning)
     if any(row.verified is not None for row in found.rows):
         columns["verified"] = [str(line.verified) for line in lines]
-    columns["optimal %"] = [f"{100 * line.share_optimal:.1f}" for line in lines]
-    columns["seconds"] = ["-" if x.seconds is None else f"{x.seconds:.3f}" for x in lines]
-    seeds = len({row.seed for row in found.rows})
-    caption = (
-        f"Mean {'relative deviation' if relative else 'difference'} in "
-        f"{found.objective.partition(',')[0]}: {'; '.join(meanings) or 'no run is valid'}. "
-        "The size is jobs x stages, and a run is optimal only if that is proven."
-        + " A verified optimum has a proof that needs no solver." * ("verified" in columns)
-        + f" Each heuristic ran with {seeds} seeds." * (seeds > 1)
-    )
+    if meanings:
+        yield _section(
+            columns,
+            f"{measure}, each after its number of instances: {'; '.join(meanings)}."
+            + " A verified optimum has a proof that needs no solver." * ("verified" in columns),
+        )
+
+
+def _section(columns: Mapping[str, Sequence[str]], caption: str) -> Section:
     return Section([list(columns), *zip(*columns.values(), strict=True)], caption)
 
 
@@ -124,21 +129,10 @@ def as_markdown(found: Findings) -> str:
 
 
 def as_latex(found: Findings) -> str:
-    """Floats to \\input. They need no package."""
-
-    def text(words: str) -> str:
-        escaped = "".join(_LATEX.get(letter, letter) for letter in printable(words))
-        return re.sub("-(?=-)", "-{}", escaped)
-
-    lines, notes = [], list(found.notes)
-    for (heading, *body), caption in sections(found):
-        rows = [" & ".join(map(text, row)) + r" \\" for row in (heading, *body)]
-        lines += [r"\begin{table}", r"\centering\footnotesize\setlength{\tabcolsep}{3pt}"]
-        lines.append(rf"\caption{{{text(' '.join([caption, *notes]))}}}")
-        lines += [rf"\begin{{tabular}}{{ll{'r' * (len(heading) - 2)}}}", r"\hline", rows[0]]
-        lines += [r"\hline", *rows[1:], r"\hline", r"\end{tabular}", r"\end{table}", ""]
-        notes = []
-    return "\n".join(lines)
+    """A caption has what a paper's reader needs. The other notes are comments, for its author."""
+    first, *others = sections(found)
+    first = first._replace(caption=" ".join([first.caption, *found.conditions]))
+    return latex.document([first, *others], list(map(printable, found.notes)))
 
 
 def as_page(found: Findings) -> str:

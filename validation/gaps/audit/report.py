@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
 from hfsolve.core.formats.tables.sheets import format_csv
-from hfsolve.core.forms.permutation import decoding_in_words
+from hfsolve.core.forms.permutation import DECODINGS, decoding_in_words
 from hfsolve.core.numbers import Exact, Rounded, exact, exact_values, show
 from hfsolve.core.schedule import Value
 from hfsolve.validation.gaps.audit import documents
+from hfsolve.validation.gaps.audit.input_formats import notes_on_unseen
 from hfsolve.validation.gaps.audit.known import contradictions
 from hfsolve.validation.gaps.audit.paired import PairedTest, paired_tests
 from hfsolve.validation.gaps.audit.rows import SKIPPED, VERDICTS, AuditRow
@@ -100,8 +101,19 @@ class Audit:
         return [
             *map(decoding_in_words, decodings),
             *[OVERTAKING] * any(row.overtaking for row in self.rows),
+            *notes_on_unseen(self.rows),
             *contradictions(self.rows),
             *["Interrupted: these are the rows so far."] * self.interrupted,
+        ]
+
+    def _conditions(self) -> list[str]:
+        decodings = sorted({row.decoding for row in self.rows if row.decoding})
+        return [
+            *(f"A permutation is scheduled with {DECODINGS[name]}." for name in decodings),
+            *["The reference schedules may take the jobs in a different order on each machine."]
+            * any(row.overtaking for row in self.rows),
+            *notes_on_unseen(self.rows),
+            *["Not every instance was run."] * self.interrupted,
         ]
 
     def write_table(self, path: files.FilePath) -> None:
@@ -110,7 +122,7 @@ class Audit:
         Args:
             path: Its name ends in .csv, .md, .tex or .html. The page has performance profiles too.
         """
-        found = documents.Findings(self.objective, self.judged, self.notes)
+        found = documents.Findings(self.objective, self.judged, self.notes, self._conditions())
         files.write_text(path, documents.writer_for(path)(found))
 
     def exceeding(self, max_gap: float | str) -> list[AuditRow]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from statistics import fmean, mean
+from statistics import fmean, mean, stdev
 from typing import NamedTuple, TypeVar
 
 from hfsolve.core.numbers import exact_values
@@ -20,6 +20,9 @@ class Summary(NamedTuple):
     ones, and `to_known` over those with a `known` value. Each is a ratio if `relative`, and else a
     difference. Runs that `failed` are in no mean, and count as not optimal. Of the
     proven optima, `verified` were asked for a proof, and have one.
+
+    `to_best` is over all the instances, from the best value that is known or was found, and
+    `spread` is the standard deviation of that among the instances.
     """
 
     size: str
@@ -36,6 +39,8 @@ class Summary(NamedTuple):
     seconds: float | None
     relative: bool
     verified: int
+    to_best: float | None
+    spread: float | None
 
 
 def grouped(rows: Iterable[AuditRow], key: Callable[[AuditRow], Key]) -> dict[Key, list[AuditRow]]:
@@ -66,6 +71,14 @@ def deviation(row: AuditRow, reference: Value | None, *, relative: bool) -> Frac
     return Fraction(value - base, base if relative else 1)
 
 
+def best_value(row: AuditRow) -> Value | None:
+    """Published or found. A published value below the proven bound is for some other problem."""
+    known = exact_values(row.known_upper)
+    if known and exact_values(row.lower_bound) <= known < exact_values(row.upper_bound):
+        return row.known_upper
+    return row.upper_bound
+
+
 def summaries(rows: Sequence[AuditRow], objective: str) -> list[Summary]:
     sizes = grouped(rows, lambda row: (row.jobs or 0, row.stages or 0))
     groups = {f"{n}x{m}" if n else "unknown": sizes[n, m] for n, m in sorted(sizes)}
@@ -82,14 +95,18 @@ def summaries(rows: Sequence[AuditRow], objective: str) -> list[Summary]:
 def _summary(size: str, heuristic: str, rows: Sequence[AuditRow], relative: bool) -> Summary:
     valid = [row for row in rows if row.status in VERDICTS]
 
-    def mean_to(reference: Callable[[AuditRow], Value | None]) -> tuple[int, float | None]:
-        """Over the seeds, and then over the instances that have this reference."""
-        means = [
+    def deviations(reference: Callable[[AuditRow], Value | None]) -> list[Fraction]:
+        """For each instance that has this reference, the mean over the seeds."""
+        return [
             mean(deviation(row, reference(row), relative=relative) for row in runs)
             for runs in by_instance(row for row in valid if reference(row) is not None).values()
         ]
+
+    def mean_to(reference: Callable[[AuditRow], Value | None]) -> tuple[int, float | None]:
+        means = deviations(reference)
         return len(means), float(mean(means)) if means else None
 
+    to_best = deviations(best_value)
     return Summary(
         size,
         heuristic,
@@ -102,4 +119,6 @@ def _summary(size: str, heuristic: str, rows: Sequence[AuditRow], relative: bool
         fmean(row.seconds or 0 for row in valid) if valid else None,
         relative,
         len(by_instance(row for row in valid if row.verified)),
+        float(mean(to_best)) if to_best else None,
+        float(stdev(to_best)) if to_best[1:] else None,
     )
