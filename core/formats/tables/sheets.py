@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from datetime import datetime, time
 from itertools import chain, count, tee
@@ -214,8 +214,12 @@ class Page(NamedTuple):
 
 
 def write_workbook(
-    path: files.FilePath, pages: Iterable[Page], identifier: str | None = None
+    path: files.FilePath,
+    pages: Iterable[Page],
+    identifier: str | None = None,
+    finish: Callable[[Any], None] | None = None,
 ) -> None:
+    """`finish` may change openpyxl's workbook before it is saved."""
     openpyxl, content = _openpyxl(), io.BytesIO()
     workbook, bold = openpyxl.Workbook(), openpyxl.styles.Font(bold=True)
     workbook.remove(workbook.active)
@@ -239,6 +243,8 @@ def write_workbook(
                 )
         for letter, width in widths.items():
             sheet.column_dimensions[letter].width = min(width, 40) + 3
+    if finish:
+        finish(workbook)
     with files.about(path):  # openpyxl writes temporary files, which a full disk refuses.
         workbook.save(content)
     files.write_bytes(path, content.getvalue())

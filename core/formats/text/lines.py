@@ -78,6 +78,10 @@ def first_data(lines: Lines) -> int | None:
     return next((place for place, line in enumerate(lines) if not line.is_caption()), None)
 
 
+def without_title(lines: Lines) -> Lines:
+    return lines[first_data(lines) or 0 :]
+
+
 def widths_of(lines: Lines) -> list[int]:
     return [len(line.words) for line in lines]
 

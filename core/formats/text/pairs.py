@@ -13,6 +13,7 @@ from hfsolve.core.formats.text.lines import (
     size_in,
     split_header,
     unknown_section,
+    without_title,
 )
 from hfsolve.core.formats.text.numbered import Contents, matrix, note_zeros, numbered_shop
 from hfsolve.core.formats.text.other_shops import check_one_route, is_route, job_shop
@@ -40,7 +41,7 @@ def has_due_windows(lines: Lines) -> bool:
 
 def read_due_windows(lines: Lines) -> Contents:
     """The header counts the jobs, all the machines and the stages. The stages share equally."""
-    header, *body = lines[first_data(lines) or 0 :] or [Line(1, [])]
+    header, *body = without_title(lines) or [Line(1, [])]
     if len(header.words) != 3:
         raise header.error("expected the numbers of jobs, of all machines and of stages")
     _, machines, stages = header.counts("the numbers of jobs, machines and stages")

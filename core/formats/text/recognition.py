@@ -9,10 +9,10 @@ from hfsolve.core.formats.text.lines import (
     Headed,
     Line,
     Lines,
-    first_data,
     split_header,
     unknown_section,
     widths_of,
+    without_title,
 )
 from hfsolve.core.formats.text.matrices import SHAPES
 from hfsolve.core.formats.text.numbered import matrix
@@ -63,7 +63,7 @@ def _header_of(lines: Lines) -> Headed:
     try:
         return split_header(lines)
     except InputError as error:
-        data = lines[first_data(lines) or 0 :]
+        data = without_title(lines)
         widths = widths_of(data)
         if widths[:1] == [3] and data[0].words[0] == str(len(data) - 1):
             raise InputError(
@@ -86,7 +86,7 @@ def _header_of(lines: Lines) -> Headed:
 
 def is_bare(lines: Lines) -> bool:
     """Whether it is a matrix of numbers, whose first row can't be the header of the others."""
-    rows = lines[first_data(lines) or 0 :]
+    rows = without_title(lines)
     if len(set(widths_of(rows))) != 1 or not all(row.is_numeric() for row in rows):
         return False
     first = rows[0].values()
@@ -97,7 +97,7 @@ def is_bare(lines: Lines) -> bool:
 
 def with_header(lines: Lines, layout: str) -> tuple[Lines, str]:
     """A bare matrix under its numbers of jobs and stages, and the layout that it then has."""
-    rows = lines[first_data(lines) or 0 :]
+    rows = without_title(lines)
     size = [str(len(rows)), str(len(rows[0].words))]
     doubts = {
         "its first row may be a header": counts_up(rows[0].words),
