@@ -2,9 +2,8 @@
 
 import time
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Protocol
 
-from hfsolve.core.formats.writing import Document
 from hfsolve.core.instance import Instance, check_instance
 from hfsolve.core.shop import build_shop
 from hfsolve.validation import enumerator
@@ -15,10 +14,19 @@ from hfsolve.validation.verifier import Verification, verify_document
 _ROUTE_SEARCH_SECONDS = 5
 
 
+class Document(Protocol):
+    """A Result or Bounds. The writers name this too, but `verify` imports only what it trusts."""
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
 def verify(
     instance: Instance, result: OptimalityProof | Document | Mapping[str, Any]
 ) -> Verification:
     """Recheck a result's schedule, value and witness, a proof, or a saved bound, with no solver.
+
+    A claim that no schedule exists has no witness. It is tested by a search of up to 5 s, so that
+    verdict also rests on the enumerator, and on `build_shop`, which numbers the instance for it.
 
     Args:
         instance: The instance that the result is about.

@@ -1,5 +1,8 @@
 """A result or bound must name an objective and a source that exist."""
 
+import subprocess
+import sys
+
 import pytest
 from known import johnson, stage
 
@@ -42,3 +45,20 @@ def test_a_bound_from_branch_and_bound_is_taken_on_its_word():
     assert hfsolve.verify(johnson(), document).unverified == (
         "the lower bound 14, which rests on branch and bound",
     )
+
+
+def test_verify_imports_only_what_it_trusts():
+    program = "import sys, hfsolve.validation.verify; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    modules = {name.removeprefix("hfsolve.") for name in loaded if name.startswith("hfsolve.")}
+    trusted = {
+        *("core", "core.clock", "core.consistency", "core.errors", "core.instance", "core.limits"),
+        *("core.numbers", "core.objectives", "core.parts", "core.schedule", "core.schema"),
+        *("core.shop", "core.units", "core.witnesses", "core.forms", "core.forms.permutation"),
+        *("core.formats", "core.formats.encodings", "core.formats.files"),  # to open a proof
+        *("validation", "validation.checker", "validation.enumerator", "validation.level"),
+        *("validation.optimality", "validation.verifier", "validation.verify"),
+    }
+    judges = ("validation.proofs", "validation.witnesses")
+    assert "validation.verify" in modules
+    assert {name for name in modules - trusted if not name.startswith(judges)} == set()
