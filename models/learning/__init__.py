@@ -1,0 +1,1 @@
+"""Clause learning on start times, for makespan and maximum lateness."""

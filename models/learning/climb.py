@@ -1,0 +1,41 @@
+"""Which limit to refute next, so that the bound rises steadily where the gap can't be closed.
+
+The work that a limit takes grows about exponentially with it. So if each limit takes a few times
+the work of the last, all the earlier ones together cost less than the latest.
+"""
+
+import math
+
+_GROWTH = 3.0  # Each limit is meant to take so many times the work of the last.
+_OVERRUN = 8  # One that takes so many times as much is given up for a lower one.
+_SLIGHT = 5_000_000  # work that says nothing of how the searches grow
+
+
+class Climb:
+    """`stride` is how much the next limit should add to the bound."""
+
+    def __init__(self) -> None:
+        self.stride, self.last_work = 1, 0
+        self.rate: float | None = None  # of the work's logarithm, for each 1 on the limit
+
+    @property
+    def patience(self) -> int:
+        """The work after which a limit is too high."""
+        return _OVERRUN * max(self.last_work, _SLIGHT)
+
+    def forecast(self, gap: int) -> float:
+        """The work of the limit that would add `gap` to the bound."""
+        return (
+            math.inf if self.rate is None else self.last_work * math.exp(min(self.rate * gap, 99))
+        )
+
+    def note_refuted(self, gained: int, work: int) -> None:
+        self.stride = 2 * min(gained, 2 * self.stride)
+        if work > _SLIGHT:
+            rate = math.log(max(work / max(self.last_work, _SLIGHT / _GROWTH), 1.1)) / gained
+            self.rate = rate if self.rate is None else (rate + self.rate) / 2
+            self.stride = min(self.stride, max(round(math.log(_GROWTH) / self.rate), 1))
+        self.last_work = work
+
+    def note_overrun(self, aimed_to_gain: int) -> None:
+        self.stride = max(aimed_to_gain // 2, 1)

@@ -1,0 +1,73 @@
+"""What the clause learner takes. Nothing is compiled or loaded to find out."""
+
+from collections import Counter
+
+from hfsolve.core.errors import TooLargeError, UnsupportedError
+from hfsolve.core.graph.lags import earliest_completions, heads_and_tails
+from hfsolve.core.objectives import Objective
+from hfsolve.core.rules import THESIS_RULES, require_only
+from hfsolve.core.shop import Shop
+from hfsolve.models.learning import sizes
+from hfsolve.models.learning.literals import MAX_TIME
+from hfsolve.models.pools import Pools
+
+LEARNING_RULES = THESIS_RULES
+
+
+def check_learning_fit(shop: Shop, objective: Objective) -> None:
+    """Raises UnsupportedError, which names what is in the way.
+
+    The windows depend on the best plan, so a Learner may still find them too wide.
+    """
+    for criterion in objective:
+        if criterion.summed:
+            raise UnsupportedError(
+                f"clause learning takes makespan and max-lateness, and not {criterion.name}"
+            )
+    require_only(shop, LEARNING_RULES, "clause learning")
+    check_room(len(shop.tasks), sizes.MAX_TASKS, "operations")
+    check_room(max(map(len, shop.tasks_by_stage())), sizes.MAX_MEMBERS, "operations at one stage")
+    check_time(max(earliest_completions(shop, *heads_and_tails(shop))))
+    check_room(_pairs(shop), sizes.MAX_GIVEN_NOGOODS, "clauses")
+
+
+def check_room(count: int, most: int, things: str) -> None:
+    if count > most:
+        raise TooLargeError(
+            f"{count:,} {things} are too many for clause learning, whose limit is {most:,}"
+        )
+
+
+def check_time(last: int) -> None:
+    check_room(last, MAX_TIME, "steps of time")
+
+
+def has_learned_proofs(shop: Shop) -> bool:
+    """Whether `verify` can check the learner's refutations, given that the shop fits.
+
+    It can if the machines of each stage are alike, and there are no bins or changeovers.
+    """
+    if shop.bins is not None or any(stage.changeover for stage in shop.stages):
+        return False
+    for tasks in shop.tasks_by_stage():
+        tables = [shop.tasks[t].durations for t in tasks]
+        if any(
+            table.keys() != tables[0].keys() or len(set(table.values())) > 1 for table in tables
+        ):
+            return False
+    return True
+
+
+def _pairs(shop: Shop) -> int:
+    """At most so many clauses say that two choices clash, or that two tasks take turns."""
+    pools, pairs = Pools(shop), 0
+    users: Counter[tuple[str, int]] = Counter()
+    for t in range(len(shop.tasks)):
+        pairs += len(options := pools.for_task(t)) ** 2 // 2
+        users.update(("machine", pool) for pool in options if len(pools.machines[pool]) == 1)
+    for a, _ in shop.hand_overs() if shop.bins else ():
+        users.update(("bin", p) for p in pools.for_hand_over(a) if not pools.bins[p].unlimited)
+    for (kind, pool), count in users.items():
+        places = 1 if kind == "machine" else len(pools.bins[pool].slots)
+        pairs += places * count * (count - 1) // 2 if places < count else 0
+    return pairs
