@@ -4,18 +4,29 @@ import io
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.formats import files
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact_values
 from hfsolve.validation.checker import check
 from hfsolve.validation.optimality import OptimalityProof
 from hfsolve.validation.proofs.encoder import Encoding
+from hfsolve.validation.proofs.nogoods import is_by_nogoods
 
 
 def write_dimacs(instance: Instance, proof: OptimalityProof, folder: Path) -> list[Path]:
-    """A .cnf and an .lrat file for each refutation of a proof that `verify` has passed."""
+    """A .cnf and an .lrat file for each refutation of a proof that `verify` has passed.
+
+    Raises UnsupportedError, and writes nothing, if one of them has no such form.
+    """
     import numpy as np
 
+    for criterion, steps in proof.refutations.items():
+        if is_by_nogoods(steps):
+            raise UnsupportedError(
+                f"the refutation for {criterion} has no DIMACS form, as it reasons on start times "
+                "and not on clauses; `prove --dimacs FOLDER` makes one that has"
+            )
     criteria, written = proof.result.objective.split(","), []
     for level, criterion in enumerate(criteria, 1):
         if criterion not in proof.refutations:

@@ -7,7 +7,7 @@ import io
 import os
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,12 +16,12 @@ from hfsolve.core.formats import files
 from hfsolve.core.limits import MAX_FILE_BYTES
 from hfsolve.core.schedule import Result
 from hfsolve.core.schema import check_format, describe
+from hfsolve.validation.proofs.nogoods import is_by_nogoods
 from hfsolve.validation.verifier import Verification
 
-PROOF_FORMAT = "hfsolve-proof/1"
 MAX_PROOF_BYTES = 800_000_000  # of all the refutations, unpacked
 
-_HEADER, _STEPS = "proof.json", ".steps"
+_HEADER, _STEPS, _NOGOODS = "proof.json", ".steps", ".nogoods"
 _MOST_DIRECTORY_BYTES = 10_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 
@@ -63,13 +63,24 @@ def write_proof(proof: OptimalityProof, path: files.FilePath) -> None:
     """
     if not isinstance(proof, OptimalityProof):
         raise InputError(f"this takes what `prove` returns, not {describe(proof)}")
-    header = files.format_json({"format": PROOF_FORMAT, "result": proof.result.to_dict()})
+    parts = {
+        criterion + (_NOGOODS if is_by_nogoods(steps) else _STEPS): steps
+        for criterion, steps in proof.refutations.items()
+    }
+    header = files.format_json({"format": _format_for(parts), "result": proof.result.to_dict()})
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(_HEADER, header)
-        for criterion, steps in proof.refutations.items():
-            archive.writestr(criterion + _STEPS, steps)
+        for name, steps in parts.items():
+            archive.writestr(name, steps)
     files.write_bytes(path, packed.getvalue())
+
+
+def _format_for(parts: Iterable[str]) -> str:
+    """Version 2 adds the nogoods. Older releases can still read a proof that has none."""
+    return (
+        "hfsolve-proof/2" if any(name.endswith(_NOGOODS) for name in parts) else "hfsolve-proof/1"
+    )
 
 
 def is_proof_file(path: files.FilePath) -> bool:
@@ -127,8 +138,9 @@ def _unpacked(archive: zipfile.ZipFile) -> OptimalityProof:
     document = files.parse_json(contents(header).decode())
     if not isinstance(document, dict):
         raise InputError(f"{_HEADER} must be an object with keys, not {describe(document)}")
-    check_format(document, PROOF_FORMAT)
+    check_format(document, _format_for(parts))
     if not isinstance(document.get("result"), dict):
         raise InputError(f"{_HEADER} holds no result")
     result = Result.from_dict(document["result"])
-    return OptimalityProof(result, {n.removesuffix(_STEPS): contents(p) for n, p in parts.items()})
+    criteria = [name.removesuffix(_STEPS).removesuffix(_NOGOODS) for name in parts]
+    return OptimalityProof(result, dict(zip(criteria, map(contents, parts.values()), strict=True)))

@@ -24,6 +24,7 @@ from hfsolve.core.schedule import Result, Value
 from hfsolve.core.schema import Name, Number, check_format, describe, validated
 from hfsolve.validation.checker import check
 from hfsolve.validation.proofs.encoder import Encoding
+from hfsolve.validation.proofs.nogoods import fault_in_nogoods, is_by_nogoods
 from hfsolve.validation.proofs.refutation import fault_in
 from hfsolve.validation.witnesses.facts import MAXIMA, SUMS, WitnessError
 from hfsolve.validation.witnesses.proof import prove_each
@@ -37,6 +38,7 @@ SOURCES = {
     "theorem": "an exact algorithm",
     "branch-and-bound": "branch and bound",
     "sat": "CaDiCaL",
+    "learning": "clause learning",
 }
 
 # Whether the instance has a schedule, by a search of its own; None if that took too long.
@@ -274,11 +276,17 @@ def _verify_refutations(findings: _Findings, refutations: Mapping[str, bytes]) -
         claim = f"has {name} below {findings.instance.units.value(name, value[level])}"
         if level:
             claim = f"that is no worse in {' or '.join(criteria[:level])} {claim}"
-        formula = Encoding(findings.instance, criteria[: level + 1], value[: level + 1]).formula
-        if fault := fault_in(formula, refutations[name]):
+        question = findings.instance, criteria[: level + 1], value[: level + 1]
+        if is_by_nogoods(refutations[name]):
+            fault = fault_in_nogoods(*question, refutations[name])
+            reason = "its operations could start at no times that the machines have room for"
+        else:
+            formula = Encoding(*question).formula
+            fault = fault_in(formula, refutations[name])
+            reason = f"the {formula.clauses:,} clauses that would describe one are refuted"
+        if fault:
             findings.failures.append(f"the proof that no schedule {claim} fails: {fault}")
             continue
-        reason = f"the {formula.clauses:,} clauses that would describe one are refuted"
         findings.established.append(f"no schedule {claim}: {reason}")
         if bound[:level] == value[:level]:  # Otherwise an optimal schedule may not be among those.
             bound[level] = value[level]

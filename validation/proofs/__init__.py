@@ -1,1 +1,1 @@
-"""What a referee must trust in a proof of optimality: the encoder and the proof checker."""
+"""What a referee must trust in a proof of optimality: the encoder, and the two checkers."""

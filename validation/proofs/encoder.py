@@ -18,8 +18,8 @@ from hfsolve.validation.proofs.counting import limit_costs, limit_idle_time
 from hfsolve.validation.proofs.formula import Formula, Integer, check_size
 from hfsolve.validation.proofs.tasks import (
     Task,
-    limit_on,
-    refuse_unknown_keys,
+    limits_below,
+    refuse_unknown_rules,
     routes_within,
     steps,
 )
@@ -34,12 +34,9 @@ class Encoding:
     def __init__(
         self, instance: Instance, criteria: Sequence[str], values: Sequence[Exact]
     ) -> None:
-        refuse_unknown_keys(instance.to_dict())
+        refuse_unknown_rules(instance)
         self.instance, self.formula = instance, Formula()
-        limits = [
-            limit_on(instance, criterion, value, strict=criterion == criteria[-1])
-            for criterion, value in zip(criteria, values, strict=True)
-        ]
+        limits = limits_below(instance, criteria, values)
         routes = routes_within(instance, limits)
         tasks = [task for route in routes for task in route]
         check_size(sum(max(task.latest - task.earliest, 1) for task in tasks) * len(routes))

@@ -38,12 +38,23 @@ _MEASURES = {
 }
 
 
-def refuse_unknown_keys(record: Mapping[str, Any], kind: str = "instance") -> None:
+def refuse_unknown_rules(instance: Instance) -> None:
+    """A list of no outages is no rule, and nor is an order that has only one job."""
+    document = instance.to_dict()
+    if not document.get("downtime"):
+        document.pop("downtime", None)
+    if len({job.order for job in instance.jobs}) == len(instance.jobs):
+        for job in document["jobs"]:
+            job.pop("part_of", None)
+    _refuse_unknown_keys(document, "instance")
+
+
+def _refuse_unknown_keys(record: Mapping[str, Any], kind: str) -> None:
     for key, value in record.items():
         if key not in _KNOWN_KEYS[kind]:
             raise UnsupportedError(f"proofs don't cover the key {key!r}, which this instance has")
         for part in value if key in _KNOWN_KEYS else ():
-            refuse_unknown_keys(part, key)
+            _refuse_unknown_keys(part, key)
 
 
 def steps(instance: Instance, time: float) -> int:
@@ -92,6 +103,16 @@ def limit_on(instance: Instance, criterion: str, value: Exact, *, strict: bool) 
     most = Fraction(value * scale) / (1 if measure == "late" else instance.time_step)
     summed = criterion not in ("makespan", "max-lateness")
     return Limit(costs, summed, ceil(most) - 1 if strict else floor(most))
+
+
+def limits_below(
+    instance: Instance, criteria: Sequence[str], values: Sequence[Exact]
+) -> list[Limit]:
+    """A schedule is below `values` in the last criterion, and above them in none."""
+    return [
+        limit_on(instance, criterion, value, strict=criterion == criteria[-1])
+        for criterion, value in zip(criteria, values, strict=True)
+    ]
 
 
 @dataclass(eq=False)

@@ -156,3 +156,14 @@ def test_a_formula_that_would_not_fit_is_refused_before_a_clause_is_made(instanc
     monkeypatch.delattr("hfsolve.validation.proofs.formula.Formula.add")
     with pytest.raises(TooLargeError, match="over 4,000,000 clauses"):
         Encoding(instance, ["makespan"], [18 * 10**7])
+
+
+def test_keys_that_bind_nothing_change_no_clause():
+    document = johnson().to_dict() | {"bins": [{"name": "B"}]}
+    plain = Encoding(Instance.from_dict(document), ["makespan"], [18]).formula.literals
+    document |= {"downtime": [], "freeze_until": 0, "bins": [{"name": "B", "occupied_until": 0}]}
+    document["jobs"][0]["part_of"] = "order"
+    assert Encoding(Instance.from_dict(document), ["makespan"], [18]).formula.literals == plain
+    document["jobs"][1]["part_of"] = "order"
+    with pytest.raises(UnsupportedError, match="the key 'part_of'"):
+        Encoding(Instance.from_dict(document), ["makespan"], [18])
