@@ -48,4 +48,4 @@ class Printed(NamedTuple):
 
 def shape_of(line: str) -> str:
     """What lines have in common when one statement printed them all."""
-    return " ".join(re.sub(rf"-?{NUMBER.pattern}", "#", line).split())
+    return " ".join(re.sub(rf"-?{NUMBER.pattern}", "#", line).casefold().split())

@@ -137,6 +137,7 @@ COUNTED = list(enumerate(ORDERS, 1))
         each("Etapa {}: {}\nfin 31", COUNTED),
         each("Stage {}: {}\nbusy for 31", COUNTED),
         each("Poste {} -> {}", COUNTED),
+        STATIONS.replace("Station 1", "STATION 1"),
         each("Machine {}:\n{}", COUNTED),
         each("Sequence on workstation {}:\n  {}\n", COUNTED),
         each("[[{}]]\n[1] {}\n", COUNTED),

@@ -98,7 +98,8 @@ def document(tables: Sequence[tuple[Cells, str]], comments: Sequence[str]) -> st
 
 def _table(heading: Sequence[str], rows: Cells, caption: str) -> Iterator[str]:
     """A heading of several words takes two lines, to keep its column narrow."""
-    top = [[words.partition(" ")[half] for words in heading] for half in (0, 2)]
+    halves = [re.split(r"(?<!^to) ", words, maxsplit=1) for words in heading]
+    top = [[half[0] for half in halves], ["".join(half[1:]) for half in halves]]
     yield r"\begin{table}[!htbp]"
     yield r"\centering\setlength{\emergencystretch}{8em}"
     yield rf"\caption{{{' '.join(map(_breakable, caption.split(' ')))}}}\smallskip".replace(
