@@ -12,11 +12,10 @@ import numpy as np
 from hfsolve.core.flow_lines.arrays import line_of, offset_of
 from hfsolve.core.flow_lines.line_kernel import Integers, Line
 from hfsolve.core.flow_lines.lines import plan_in_order
-from hfsolve.core.objectives import Criterion
-from hfsolve.core.shop import Plan, Shop
+from hfsolve.core.shop import Plan
 from hfsolve.models.permutation.forecast import Pass, work_to_go
 from hfsolve.models.permutation.tree_kernel import Relaxed, Tree, explore
-from hfsolve.models.problem import Finding, LowerBound, Problem
+from hfsolve.models.problem import LowerBound, Problem
 
 # The cutoff rises so that a pass visits between so many times the nodes of the pass before.
 _LEAST_GROWTH, _MOST_GROWTH = 3, 12
@@ -24,88 +23,71 @@ _VISITS_PER_BURST = 5_000_000  # to operations, which takes some 20 ms
 _SECONDS_PER_BURST = 0.02
 
 
-class BranchAndBound:
-    """No order has a value below `bound`, and `value` is the best that is known.
-
-    `order` has the last order that this search found itself. The caller may lower `value` and raise
-    `bound` between runs.
-    """
-
-    def __init__(self, shop: Shop, criterion: Criterion, bound: int, value: int) -> None:
-        self.line = line_of(shop, criterion)
-        self.relaxed = _relaxed(self.line, criterion.summed)
-        self.tree = _root(self.relaxed)
-        self.offset = offset_of(shop, criterion)
-        self.bound, self.value = bound, value
-        self.nodes_per_burst = max(_VISITS_PER_BURST // (len(shop.tasks) + 50), 1)
-        self.order: Integers | None = None
-        self.step, self.cutoff = 1, bound + 1
-        self.nodes = self.nodes_before = 0  # in this pass, and in the last
-        self.passes: list[Pass] = []
-
-    def run(self, nodes: int) -> None:
-        """Go on for about so many nodes, or until the bound meets the value."""
-        order = np.empty_like(self.tree.jobs)
-        while nodes > 0 and self.bound < self.value:
-            cutoff = min(self.cutoff, self.value) + self.offset
-            found, visited = explore(self.line, self.relaxed, self.tree, cutoff, nodes, order)
-            if found < cutoff:
-                self.value, self.order = found - self.offset, order.copy()
-            self.nodes, nodes = self.nodes + visited + 1, nodes - visited - 1
-            if self.tree.depth[0] < 0:
-                self.bound = max(self.bound, found - self.offset)
-                self.passes.append(Pass(self.nodes, found - self.offset))
-                self._next_pass()
-
-    def _next_pass(self) -> None:
-        if self.nodes < _LEAST_GROWTH * self.nodes_before:
-            self.step *= 2
-        elif self.nodes > _MOST_GROWTH * self.nodes_before:
-            self.step = max(self.step // 2, 1)
-        # Trees stay tiny until the cutoff nears the optimum, and a long stride would overshoot it.
-        self.step = min(self.step, (self.value - self.bound + 3) // 4 + 1)
-        self.cutoff, self.nodes_before, self.nodes = self.bound + self.step, self.nodes, 0
-
-
 class OrderTree:
-    """Between bursts its caller may let it `learn` what others have found. It uses one thread."""
+    """Between bursts its caller may let it `learn` what others have found. It uses one thread.
+
+    The kernel's values are the criterion's plus `offset`.
+    """
 
     def __init__(self, problem: Problem, threads: int) -> None:
         self.shop, (criterion,), self.threads = problem.shop, problem.criteria, threads
-        self.search = BranchAndBound(
-            self.shop, criterion, problem.least(criterion), problem.ceiling(criterion)
-        )
+        self.lower, self.upper = problem.least(criterion), problem.ceiling(criterion)
+        self.line, self.offset = line_of(self.shop, criterion), offset_of(self.shop, criterion)
+        self.relaxed = _relaxed(self.line, criterion.summed)
+        self.tree = _root(self.relaxed)
+        self.nodes_per_burst = max(_VISITS_PER_BURST // (len(self.shop.tasks) + 50), 1)
+        self.step, self.cutoff = 1, self.lower + 1
+        self.nodes = 0  # in this pass
+        self.passes: list[Pass] = []
 
     def learn(self, lower: int, upper: int, plan: Plan) -> None:
-        search = self.search
-        search.bound, search.value = max(search.bound, lower), min(search.value, upper)
+        self.lower, self.upper = max(self.lower, lower), min(self.upper, upper)
 
     def bursts(self) -> Iterator[Plan | LowerBound | None]:
         """Yields what each burst has found, until the bounds meet."""
-        search = self.search
-        while search.bound < search.value:
-            bound, value = search.bound, search.value
-            search.run(search.nodes_per_burst)
-            proven = LowerBound(search.bound) if search.bound > bound else None
-            if search.order is not None and search.value < value:
-                yield plan_in_order(self.shop, search.order.tolist())
+        while self.lower < self.upper:
+            before = self.lower
+            order = self._explore(self.nodes_per_burst)
+            proven = LowerBound(self.lower) if self.lower > before else None
+            if order is not None:
+                yield plan_in_order(self.shop, order)
             yield proven
-        yield LowerBound(search.bound)
+        yield LowerBound(self.lower)
 
     @property
     def seconds_to_go(self) -> float:
-        search = self.search
-        if search.bound >= search.value:
+        if self.lower >= self.upper:
             return 0
-        nodes = work_to_go(search.passes, search.nodes, search.value)
-        return nodes / search.nodes_per_burst * _SECONDS_PER_BURST
+        nodes = work_to_go(self.passes, self.nodes, self.upper)
+        return nodes / self.nodes_per_burst * _SECONDS_PER_BURST
 
     def close(self) -> None:
         """It holds little memory, and no threads."""
 
+    def _explore(self, nodes: int) -> list[int] | None:
+        """Go on for about so many nodes, or until the bounds meet. Gives any better order."""
+        order, better = np.empty_like(self.tree.jobs), None
+        while nodes > 0 and self.lower < self.upper:
+            cutoff = min(self.cutoff, self.upper) + self.offset
+            found, visited = explore(self.line, self.relaxed, self.tree, cutoff, nodes, order)
+            if found < cutoff:
+                self.upper, better = found - self.offset, order.tolist()
+            self.nodes, nodes = self.nodes + visited + 1, nodes - visited - 1
+            if self.tree.depth[0] < 0:
+                self._end_pass(found - self.offset)
+        return better
 
-def findings(problem: Problem) -> Iterator[Finding | None]:
-    return OrderTree(problem, threads=1).bursts()
+    def _end_pass(self, bound: int) -> None:
+        nodes_before = self.passes[-1].work if self.passes else 0
+        self.passes.append(Pass(self.nodes, bound))
+        if self.nodes < _LEAST_GROWTH * nodes_before:
+            self.step *= 2
+        elif self.nodes > _MOST_GROWTH * nodes_before:
+            self.step = max(self.step // 2, 1)
+        self.lower = max(self.lower, bound)
+        # Trees stay tiny until the cutoff nears the optimum, and a long stride would overshoot it.
+        self.step = min(self.step, (self.upper - self.lower + 3) // 4 + 1)
+        self.cutoff, self.nodes = self.lower + self.step, 0
 
 
 def _relaxed(line: Line, summed: bool) -> Relaxed:

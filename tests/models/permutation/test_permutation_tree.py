@@ -8,9 +8,10 @@ from shops import RULE_SETS, flow_shop, seeds
 
 from hfsolve import Instance
 from hfsolve.core.objectives import CRITERIA
-from hfsolve.core.shop import build_shop
+from hfsolve.core.shop import Plan, build_shop
 from hfsolve.heuristics.construction import job_by_job
-from hfsolve.models.permutation.branch_and_bound import BranchAndBound
+from hfsolve.models.permutation.branch_and_bound import OrderTree
+from hfsolve.models.problem import LowerBound, Problem
 
 OBJECTIVES = ["makespan", "max-lateness", "total-completion", "makespan", "total-flow"]
 
@@ -34,12 +35,14 @@ def value_of(shop, criterion, order):
 
 def assert_proves(shop, criterion, optimum):
     """From nothing, and from just above the optimum, with a valid bound wherever it is stopped."""
-    for bound, value in ((criterion.least(shop) - 1, 10**6), (optimum, optimum + 1)):
-        search = BranchAndBound(shop, criterion, bound, value)
-        while search.bound < search.value:
-            search.run(nodes=3)
-            assert search.bound <= optimum
-        assert search.value == value_of(shop, criterion, search.order.tolist()) == optimum
+    problem = Problem(shop, (criterion,), job_by_job(shop, range(len(shop.jobs))))
+    for lower, upper in ((criterion.least(shop) - 1, 10**6), (optimum, optimum + 1)):
+        tree = OrderTree(problem._replace(floor=lower), threads=1)
+        tree.upper, tree.nodes_per_burst = upper, 3  # So it must find an order of its own.
+        findings = list(tree.bursts())
+        *_, plan = (finding for finding in findings if isinstance(finding, Plan))
+        assert max(f.value for f in findings if isinstance(f, LowerBound)) == optimum
+        assert criterion.value(shop, shop.completions(plan)) == optimum
 
 
 @pytest.mark.parametrize("seed", seeds(165, quick=22))
