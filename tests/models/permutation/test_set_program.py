@@ -29,6 +29,7 @@ from hfsolve.models.permutation.fit import (
     table_bytes,
 )
 from hfsolve.models.permutation.set_program import SetProgram, Tuning, warm_up
+from hfsolve.models.permutation.tails_kernel import tabulate
 from hfsolve.models.problem import LowerBound, Problem
 
 RULES = ("permutation", "blocking", "no_wait")
@@ -116,6 +117,18 @@ def test_it_agrees_with_cpsat_on_weighted_sums(seed):
     result = hfsolve.solve(instance, criterion.name, "cpsat", workers=1, time_limit=600)
     assert criterion.weighted and result.status == "optimal"
     assert_proves(problem, result.value // criterion.unit(problem.shop))
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_tails_in_a_coarser_unit_are_rounded_down(rule):
+    instance = Instance.from_dict(flow_shop(3, [rule], jobs=6, stages=5))
+    problem, tables = problem_of(instance, "weighted-completion"), []
+    for cutoff in (MOST, 8 * MOST):
+        jobs = set_arrays.jobs_of(problem.shop, problem.criteria[0], cutoff)
+        tabulate(jobs, tails := set_arrays.empty_tails(6, 5), 0, 2**6)
+        tables.append(tails.rows.astype(int) << jobs.shift)
+    lost = tables[0] - tables[1]
+    assert lost.min() >= 0 and 0 < lost.max() < 3 * 8 * 6  # Each job is rounded three times.
 
 
 @pytest.fixture(scope="module")
