@@ -31,10 +31,11 @@ Findings = Generator[Plan | LowerBound | None, None, None]
 
 class Tuning(NamedTuple):
     memory: int = SET_MEMORY  # bytes
-    # The widths of the sweeps before the widest. An incumbent 1% too high triples that one's work.
+    # The widths of the sweeps before the widest. An incumbent 1% too high doubles that one's work.
     beams: tuple[int, ...] = (1000, 30_000)
     work_per_burst: int = 20_000_000
     work_per_second: float = 1e9  # for the forecast
+    growth_kept: float = 0.7  # Wider layers grow more slowly, as more labels are dominated.
 
 
 _TUNING = Tuning()
@@ -96,7 +97,7 @@ class SetProgram:
         if len(self.swept) < len(self.tuning.beams):
             work = _table_work(self.shape[0]) * (2 - self.sets_tabulated / (1 << self.shape[0]))
         else:
-            work = work_to_go(self.swept, self.work, self.upper)
+            work = work_to_go(self.swept, self.work, self.upper, self.tuning.growth_kept)
         return work / self.tuning.work_per_second
 
     @property

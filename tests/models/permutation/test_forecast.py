@@ -11,6 +11,7 @@ TENFOLD = [Pass(10, 100), Pass(90, 104), Pass(100, 105)]  # for each 5 on the bo
 
 def test_work_goes_on_growing_as_it_has():
     assert work_to_go(TENFOLD, done=400, upper=115) == pytest.approx(10_000 - 400)
+    assert work_to_go(TENFOLD, done=400, upper=115, kept=0.5) == pytest.approx(1000 - 400)
 
 
 def test_a_pass_that_has_overrun_is_not_taken_to_be_over():
