@@ -29,11 +29,10 @@ class Minimiser:
         self.lower, self.upper = problem.least(criteria[-1]), problem.ceiling(criteria[-1])
         self.mirror = Mirror(shop, criteria) if is_reversible(shop, criteria) else None
         memory = min(_MEMORY // threads // (2 if self.mirror else 1), _MOST_PER_STACK)
-        self.refuters = [Refuter(shop, criteria, plan, memory)]
+        self.refuters = [Refuter(problem, memory)]
         if self.mirror:
-            self.refuters.append(
-                Refuter(self.mirror.shop, (LATENESS,), self.mirror.there(plan), memory)
-            )
+            backwards = Problem(self.mirror.shop, (LATENESS,), self.mirror.there(plan))
+            self.refuters.append(Refuter(backwards, memory))
         self.winner = self.refuters[0]
         self.last_effort = 0.0  # that of the limit just below `lower`
         self.growth: float | None = None  # of the effort's logarithm, for each 1 on the limit

@@ -6,9 +6,9 @@ from concurrent.futures import Executor
 import numpy as np
 
 from hfsolve.core.errors import SolverError
-from hfsolve.core.objectives import Criterion, Objective, score
+from hfsolve.core.objectives import Criterion
 from hfsolve.core.runtime.interruption import result_of
-from hfsolve.core.shop import Plan, Shop
+from hfsolve.core.shop import Plan
 from hfsolve.models.bounds.ascent_kernel import Ascent, improve
 from hfsolve.models.bounds.lagrangian import Lagrangian, costs_of
 from hfsolve.models.bounds.network import Network
@@ -19,6 +19,7 @@ from hfsolve.models.bounds.scales import greatest_scale, scale_for
 from hfsolve.models.branching.arrays import Arrays, Stack
 from hfsolve.models.branching.search_kernel import EFFORT, EXHAUSTED, FOUND, Tuning, search
 from hfsolve.models.branching.stacks import share_work, spare_depth, start_at_root
+from hfsolve.models.problem import Problem
 
 _MOST_CELLS = 400_000  # Past this the prices go by blocks of time, to keep a step quick.
 _BURST = 3_000_000  # in effort: some 10 ms
@@ -31,14 +32,14 @@ _NODE_EFFORT, _NODE_EFFORT_WITH_BINS = 6, 16  # for each of its options, units a
 
 
 class Refuter:
-    """The limit is on the last of `criteria`. The others may be no worse than they are in
-    `plan`."""
+    """The limit is on the problem's last criterion. The others keep their ceilings."""
 
-    def __init__(self, shop: Shop, criteria: Objective, plan: Plan, memory: int) -> None:
+    def __init__(self, problem: Problem, memory: int) -> None:
+        shop, criteria, plan = problem.shop, problem.criteria, problem.best_plan
         network, end = Network(shop, detail=True), priced_until(shop, criteria, plan)
         self.lagrangian = Lagrangian(network, end, block_for(network, end, _MOST_CELLS))
         self.shop, self.criterion, self.arrays = shop, criteria[-1], Arrays(self.lagrangian)
-        self.values = dict(zip(criteria, score(shop, criteria, plan), strict=True))
+        self.values = {criterion: problem.ceiling(criterion) for criterion in criteria}
         self.sums = [criterion for criterion in criteria if criterion.summed]
         self.scales = self._scales(end)
         self.costs = costs_of(shop, [self.scales, *({criterion: 1} for criterion in self.sums)])
