@@ -1,6 +1,7 @@
 # The public names. Each is imported when it is first used.
 
 from . import heuristics
+from .answers import read_schedule
 from .core.errors import (
     CycleError,
     HfsolveError,
@@ -12,10 +13,10 @@ from .core.errors import (
     UnsupportedError,
 )
 from .core.formats.reading import read
-from .core.formats.schedule_reading import read_schedule
 from .core.formats.writing import write
 from .core.forms.permutation import Permutation
 from .core.forms.sequences import Sequences
+from .core.fronts import Front, FrontPoint, OpenRegion
 from .core.generator import Family, generate
 from .core.instance import Instance
 from .core.parts import Bin, ChangeoverTable, Downtime, Fixed, Job, Operation, Stage
@@ -25,7 +26,10 @@ from .modelling.compare import Comparison, ComparisonRow, compare
 from .modelling.export import export
 from .modelling.open_models import CpSatModel, MipModel
 from .plotting.views import gantt
+from .published.values import Known, known
 from .solving.bound import BoundEntry, Bounds, bound
+from .solving.fronts.front import front
+from .solving.fronts.picture import draw_front
 from .solving.prove import prove
 from .solving.replanning.changes import Replanned
 from .solving.replanning.replan import replan
@@ -40,6 +44,8 @@ from .validation.gaps.certificate_page import write_report
 from .validation.gaps.certify import certify
 from .validation.gaps.confirm import confirm
 from .validation.gaps.confirmation import Confirmation
+from .validation.gaps.fronts.certificate import FrontCertificate
+from .validation.gaps.fronts.report import FrontAudit, FrontAuditRow
 from .validation.optimality import OptimalityProof, read_proof, write_proof
 from .validation.verifier import Verification
 from .validation.verify import verify
@@ -64,13 +70,20 @@ __all__ = [
     "ExperimentStatus",
     "Family",
     "Fixed",
+    "Front",
+    "FrontAudit",
+    "FrontAuditRow",
+    "FrontCertificate",
+    "FrontPoint",
     "HfsolveError",
     "InfeasibleError",
     "InputError",
     "InputNote",
     "Instance",
     "Job",
+    "Known",
     "MipModel",
+    "OpenRegion",
     "Operation",
     "OptimalityProof",
     "Permutation",
@@ -92,10 +105,13 @@ __all__ = [
     "check",
     "compare",
     "confirm",
+    "draw_front",
     "export",
+    "front",
     "gantt",
     "generate",
     "heuristics",
+    "known",
     "prove",
     "read",
     "read_proof",

@@ -1,4 +1,4 @@
-"""The bundled examples, plants and experimental designs."""
+"""The bundled examples, plants and experimental designs, and the tables of known values."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -28,6 +28,11 @@ EXAMPLES = {
 
 PLANTS = ("foster-mills", "foster-mills-five-stage")
 DESIGNS = ("preliminary-1", "preliminary-2", "targeted")
+
+# Other people's values for the public instances, the credits for them, and hfsolve's own.
+PUBLISHED, SOURCES, RECORDS = (
+    Path(__file__).with_name(f"{name}.csv") for name in ("published", "sources", "records")
+)
 
 
 def path(name: str) -> Path:

@@ -17,7 +17,7 @@ def _start_solver_early(arguments: list[str]) -> None:
         word.startswith(("--method", "--help", "--formulation")) for word in arguments
     )
     if (
-        arguments[:1] in (["solve"], ["certify"], ["prove"], ["replan"])
+        arguments[:1] in (["solve"], ["front"], ["certify"], ["prove"], ["replan"])
         and by_auto
         and usable_cores() > 1
     ):

@@ -11,7 +11,7 @@ import typer
 
 import hfsolve
 from hfsolve import Audit, AuditRow, WorstCase
-from hfsolve.cli import options, text
+from hfsolve.cli import fronts, options, text
 from hfsolve.cli.reading import Reading, reads_files
 from hfsolve.cli.saving import Save, print_and_save
 from hfsolve.cli.terminal import INTERRUPTED, NEGATIVE, progress_bar
@@ -27,6 +27,7 @@ from hfsolve.validation.gaps.audit.rows import SKIPPED
 from hfsolve.validation.gaps.audit.sources import rules_among
 from hfsolve.validation.gaps.audit.summary import by_heuristic, by_instance
 from hfsolve.validation.gaps.audit.worst import SMALL_SHOPS
+from hfsolve.validation.gaps.certify import refuse_with_front
 
 _MOST_LISTED = 10
 _NAMED = re.compile(r"""([^\s"'/\\=]+)=(.+)""")
@@ -102,12 +103,17 @@ def audit(
         typer.Option("--output", "-o", help="Save the rows as CSV, or the worst case as JSON."),
     ] = None,
     as_json: options.AsJson = False,
+    front: options.AsFront = False,
 ) -> None:
     """Certify a heuristic, or compare several, on many instances."""
     if instances and (family or count or worst_case):
         raise hfsolve.InputError(
             "--family, --count and --worst-case generate instances; drop FOLDER"
         )
+    if front:
+        refuse_with_front(worst_case=worst_case, max_gap=max_gap, table=table)
+        if output and output.suffix.lower() in documents.WRITERS.keys() - {".csv"}:
+            raise hfsolve.InputError(f"{output}: an audit of fronts saves its rows as .csv")
     if max_gap is not None:
         parse_gap(max_gap, objective or (None if instances else "max-lateness"))
     if worst_case and (versus or repeats or known or table or proofs):
@@ -145,9 +151,15 @@ def audit(
             kept = not no_cache and (cache or True)
             given |= {"workers": workers, "scheduler": scheduler, "cache": kept, **vars(reading)}
             given |= {"repeats": repeats, "known": known, "proofs": proofs}
-            report = hfsolve.audit(
-                _by_name([heuristic, *(versus or ())]), source, objective, **given
-            )
+            heuristics = _by_name([heuristic, *(versus or ())])
+            if front:
+                judged = hfsolve.audit(heuristics, source, objective, front=True, **given)
+            else:
+                report = hfsolve.audit(heuristics, source, objective, **given)
+    if front:
+        save: Save = output, lambda path: files.write_text(path, judged.to_csv())
+        print_and_save(judged, fronts.audited(judged), as_json, save)
+        raise typer.Exit(INTERRUPTED if judged.interrupted else 0)
     saves: list[Save] = [(path, report.write_table) for path in tables]
     if not worst_case:
         saves.append((output, lambda path: files.write_text(path, report.to_csv())))
@@ -212,11 +224,12 @@ def _counts_and_gaps(report: Audit) -> list[str]:
 
 def _bounds_side_by_side(rows: list[AuditRow]) -> str:
     cells: list[tuple[str, ...]] = [
-        ("instance", "our bound", "best found", "known bound", "known value")
+        ("instance", "our bound", "best found", "known bound", "known value", "from")
     ]
     for row in rows[:_MOST_LISTED]:
         bounds = row.lower_bound, row.upper_bound, row.known_lower, row.known_upper
-        cells.append((printable(row.instance), *map(show_value, bounds)))
+        source = printable(row.known_source or "")
+        cells.append((printable(row.instance), *map(show_value, bounds), source))
     more = f"\nAnd {len(rows) - _MOST_LISTED} more; -o FILE saves every row."
     return text.table(cells) + more * (len(rows) > _MOST_LISTED)
 

@@ -11,7 +11,9 @@ from hfsolve.cli import experiment, options, text
 from hfsolve.cli.audit import audit
 from hfsolve.cli.checking import check, prove, verify
 from hfsolve.cli.formats import convert, gantt, schema
+from hfsolve.cli.fronts import front
 from hfsolve.cli.generate import generate
+from hfsolve.cli.known import known
 from hfsolve.cli.models import compare, export
 from hfsolve.cli.option_groups import Command
 from hfsolve.cli.replanning import replan
@@ -45,7 +47,18 @@ def _before_any_command(
     """Typer takes the options that belong to no command from here."""
 
 
-_COMMANDS: list[Command] = [solve, replan, check, certify, bound, prove, verify, audit]
+_COMMANDS: list[Command] = [
+    solve,
+    front,
+    replan,
+    check,
+    certify,
+    bound,
+    prove,
+    verify,
+    audit,
+    known,
+]
 _COMMANDS += [compare, export, convert, gantt, schema, generate]
 for command in _COMMANDS:
     app.command()(command)

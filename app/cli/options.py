@@ -54,4 +54,8 @@ Output = Annotated[
         help="Save the result as JSON; its schedule as .csv or .tsv; or run lists as .xlsx.",
     ),
 ]
+AsFront = Annotated[
+    bool,
+    typer.Option("--front", help="Judge several schedules against the front of two objectives."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]

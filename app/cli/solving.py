@@ -10,7 +10,8 @@ from typing import Annotated, Any
 import typer
 
 import hfsolve
-from hfsolve.cli import options, text
+from hfsolve.cli import fronts, options, text
+from hfsolve.cli.known import WithKnown, beside
 from hfsolve.cli.option_groups import takes
 from hfsolve.cli.reading import Reading, reads_files
 from hfsolve.cli.saving import Save, print_and_save
@@ -20,6 +21,9 @@ from hfsolve.cli.terminal import NEGATIVE, status
 from hfsolve.core.formats.entry import Entry
 from hfsolve.core.formats.plant.batches import ROUNDING
 from hfsolve.core.forms.claims import notes_on
+from hfsolve.published.values import notes_against
+from hfsolve.validation.gaps.audit.known import known_beside
+from hfsolve.validation.gaps.certify import refuse_with_front
 
 
 @reads_files
@@ -42,9 +46,12 @@ def solve(
     first = read_schedule(reading, start, loaded, decoding) if start else None
     with solving.keywords(began, loaded) as keywords:
         result = hfsolve.solve(loaded, start=first, **keywords, **heuristic.keywords())
-    result = replace(result, notes=(*result.notes, *decodings_of(first)))
+    stated = known_beside(instance, entry, result.objective)
+    clashes = notes_against(stated, result.lower_bound, result.value)
+    result = replace(result, notes=(*result.notes, *decodings_of(first), *clashes))
     save = output, partial(hfsolve.write, result, instance=loaded)
-    print_and_save(result, text.solved(loaded, result, output), as_json, save)
+    words = beside(text.solved(loaded, result, output), stated)
+    print_and_save(WithKnown(result, stated), words, as_json, save)
     _print_stated_bounds(entry, result.objective, as_json)
     if reading.plant:
         print(f"note: {ROUNDING}", file=sys.stderr if as_json else sys.stdout)
@@ -65,13 +72,21 @@ def certify(
         Path | None, typer.Option(help="Also prove the optimum, and save that for `verify`.")
     ] = None,
     decoding: options.Decoding = None,
+    front: options.AsFront = False,
 ) -> None:
-    """Find how far a schedule is from optimal."""
+    """Find how far a schedule is from optimal, or several from the Pareto front."""
     began = time.monotonic()
     reading.check_output(output, instance)
     for written in (report, proof):
         reading.check_output(written, instance, schedule)
     loaded = (entry := reading.entry(instance)).instance
+    if front or fronts.holds_several(schedule):
+        refuse_with_front(proof=proof)
+        reading.check_output(output, schedule)
+        outputs = output, report
+        fronts.certify_several(
+            reading, solving, began, loaded, schedule, decoding, outputs, as_json
+        )
     answer = read_answer(reading, schedule, loaded, decoding, solving.objective)
     operations: Any = answer.schedule
     with solving.keywords(began, loaded) as keywords:
@@ -81,12 +96,17 @@ def certify(
             answer.claims, hfsolve.check(loaded, operations).values, certificate.objective
         )
         certificate = replace(certificate, notes=(*certificate.notes, *notes))
+    stated = known_beside(instance, entry, certificate.objective)
+    clashes = notes_against(stated, certificate.lower_bound, certificate.upper_bound)
+    notes = list(dict.fromkeys([*certificate.notes, *clashes]))
+    certificate = replace(certificate, known=stated, notes=tuple(notes))
     saves: list[Save] = [(report, partial(hfsolve.write_report, loaded, operations, certificate))]
     if certificate.result:
         saves.append((output, partial(hfsolve.write, certificate.result, instance=loaded)))
     if certificate.proof:
         saves.append((proof, partial(hfsolve.write_proof, certificate.proof)))
-    print_and_save(certificate, text.certified(loaded, certificate, output), as_json, *saves)
+    words = beside(text.certified(loaded, certificate, output), stated)
+    print_and_save(certificate, words, as_json, *saves)
     _print_stated_bounds(entry, certificate.objective, as_json)
     raise typer.Exit(0 if certificate.ok else NEGATIVE)
 

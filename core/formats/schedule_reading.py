@@ -2,7 +2,6 @@
 
 import re
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -24,17 +23,10 @@ from hfsolve.core.schedule import scheduled_operations
 _KINDS = (schedules.WITH_STARTS, schedules.WITH_ENDS)
 
 
-def __getattr__(name: str) -> Any:
-    """Until the list of public names points to `hfsolve.answers`."""
-    if name != "read_schedule":
-        raise AttributeError(name)
-    return import_module("hfsolve.answers").read_schedule
-
-
 def in_file(path: FilePath, instance: Instance, dialect: Dialect) -> Printed:
     """A table is the whole schedule. Any other text may be a saved log."""
     text = text_of(path, dialect.encoding)
-    if text is None or (Path(path).suffix.lower() in SUFFIXES and heads_operations(text)):
+    if text is None or is_one_table(path, text):
         return Printed([Candidate(1, 1, _records(path, text, instance, dialect))])
     printed = printed_in(text, instance, partial(_table, instance, dialect), has_log=False)
     if printed.lines and len(printed.candidates) < 2:
@@ -43,6 +35,10 @@ def in_file(path: FilePath, instance: Instance, dialect: Dialect) -> Printed:
             # It reads more forms of table, and says what a header lacks.
             return Printed([Candidate(1, 1, _records(path, text, instance, dialect))])
     return printed
+
+
+def is_one_table(path: FilePath, text: str) -> bool:
+    return Path(path).suffix.lower() in SUFFIXES and heads_operations(text)
 
 
 def in_output(text: str, instance: Instance) -> Printed:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact, exact_values, plain
 from hfsolve.core.schedule import Result, Schedule, Value, scheduled_operations
+from hfsolve.published.values import Known
 from hfsolve.validation.checker import Violation, check
 from hfsolve.validation.optimality import OptimalityProof
 
@@ -20,6 +21,7 @@ class Certificate:
     The schedule is at least `least_gap` and at most `gap` from optimal. Both are differences. For
     a lexicographic objective they are lists, which compare lexicographically too. `decoding` is
     the rule that turned a permutation into the schedule, and `proof` is there if one was asked for.
+    `known` has the published values of a public instance, on which no verdict rests.
     """
 
     verdict: Literal["optimal", "suboptimal", "undecided", "invalid"]
@@ -30,6 +32,7 @@ class Certificate:
     decoding: str | None = None
     notes: Sequence[str] = ()
     proof: OptimalityProof | None = field(default=None, repr=False)
+    known: Known | None = field(default=None, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -81,6 +84,7 @@ class Certificate:
             "notes": list(self.notes),
             "verified": self.verified,
             "result": self.result.to_dict() if self.result else None,
+            **({"known": self.known.to_dict()} if self.known else {}),
         }
 
 

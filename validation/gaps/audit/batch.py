@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import product
 from numbers import Real
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, overload
 
 from hfsolve.core.errors import InputError, SolverError, TooLargeError
 from hfsolve.core.formats.files import FilePath
@@ -20,13 +20,14 @@ from hfsolve.core.schedule import Result
 from hfsolve.core.schema import check_whole
 from hfsolve.core.shop import build_shop
 from hfsolve.solving.arguments import checked_settings
+from hfsolve.solving.fronts.front import pair_name
 from hfsolve.solving.preparation import is_prepared, prepare
 from hfsolve.solving.prove import prove
 from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.input_formats import check_input_format
 from hfsolve.validation.gaps.audit.judging import judged_rows
-from hfsolve.validation.gaps.audit.known import Known, known_for, known_values, note_if_unused
+from hfsolve.validation.gaps.audit.known import Stated, known_for, known_values, note_if_unused
 from hfsolve.validation.gaps.audit.loading import (
     Heuristic,
     HeuristicSpec,
@@ -44,7 +45,32 @@ from hfsolve.validation.gaps.audit.references import (
 )
 from hfsolve.validation.gaps.audit.report import Audit, AuditRow
 from hfsolve.validation.gaps.audit.sources import Instances, entries_of, sources_of
+from hfsolve.validation.gaps.certify import refuse_with_front
+from hfsolve.validation.gaps.fronts.batch import audit_fronts
+from hfsolve.validation.gaps.fronts.report import FrontAudit
 from hfsolve.validation.optimality import OptimalityProof
+
+
+@overload
+def audit(
+    heuristic: Heuristic | Mapping[str, Heuristic],
+    instances: Instances,
+    objective: str | Sequence[str] | None = None,
+    *,
+    front: Literal[False] = False,
+    **options: Any,
+) -> Audit: ...
+
+
+@overload
+def audit(
+    heuristic: Heuristic | Mapping[str, Heuristic],
+    instances: Instances,
+    objective: str | Sequence[str] | None,
+    *,
+    front: Literal[True],
+    **options: Any,
+) -> FrontAudit: ...
 
 
 def audit(
@@ -65,8 +91,9 @@ def audit(
     cache: bool | FilePath = True,
     proofs: FilePath | None = None,
     progress: Callable[[int, int], None] | None = None,
+    front: bool = False,
     **reading: Any,
-) -> Audit:
+) -> Audit | FrontAudit:
     """Certify a heuristic, or several, on many instances. Ctrl-C keeps the rows so far.
 
     Args:
@@ -82,6 +109,7 @@ def audit(
         decoding: For a heuristic that gives a permutation, as in `Permutation`.
         input_format: How a command gets the instance: "json", or a layout such as "flow-shop".
         known: A table of published values. The default is a known.csv beside the instances.
+            A public instance that has no row there gets the bundled values.
         timeout: The seconds that the heuristic has for one instance.
         time_limit: The seconds that the solver has for one instance, or None for no limit.
         workers: How many processes share the instances. The default is one for each core.
@@ -89,6 +117,8 @@ def audit(
         cache: The folder in which optima are kept; True for the default one, False for none.
         proofs: A folder. Each optimum is then proven as by `prove`, and its proof saved there.
         progress: Called with the number of instances done, and their total.
+        front: Each heuristic returns a list of schedules, to be held against the Pareto front of
+            two objectives. The answer is then a FrontAudit. Fronts are not cached.
         **reading: Options of `read`, for the instances' files. Its rules, such as
             `permutation=True`, also apply to instances that come from no file.
     """
@@ -99,17 +129,21 @@ def audit(
     check_input_format(input_format)
     if repeats is not None:
         check_whole("repeats", repeats, 1)
-    sources, folder = sources_of(instances, count, seed, reading), cache_folder(cache)
-    proof_folder = cache_folder(False if proofs is None else proofs)
-    published = known_values(known, instances)
+    sources = sources_of(instances, count, seed, reading)
     specs = [
-        spec._replace(decoding=decoding, input_format=input_format)
+        spec._replace(decoding=decoding, input_format=input_format, several=front)
         for spec in specs_of(heuristic, timeout)
     ]
     seeds: Sequence[int | None] = range(1, repeats + 1) if repeats else [None]
     runs, key, interrupted = list(product(specs, seeds)), uuid.uuid4().hex, False
+    if front:
+        refuse_with_front(known=known, proofs=proofs)
+        entries, pair = entries_of(sources), pair_name(name)
+        return audit_fronts(runs, entries, pair, time_limit, workers, scheduler, progress)
+    folder, proof_folder = cache_folder(cache), cache_folder(False if proofs is None else proofs)
+    published = known_values(known, instances)
     rows: dict[int, list[AuditRow]] = {}
-    marks: dict[int, Known] = {}
+    marks: dict[int, Stated] = {}
     total = len(sources)
 
     def tasks() -> Iterator[_Task]:
@@ -156,7 +190,7 @@ def audit(
     except KeyboardInterrupt:
         interrupted = True
     in_order = [
-        replace(row, heuristic=spec.name, seed=seed, **marks.get(place, Known())._asdict())
+        replace(row, heuristic=spec.name, seed=seed, **marks.get(place, Stated())._asdict())
         for place in sorted(rows)
         for row, (spec, seed) in zip(rows[place], runs, strict=True)
     ]

@@ -40,9 +40,15 @@ class Function:
     """It runs in a child process, which is replaced if it hangs or dies."""
 
     def __init__(
-        self, name: str, source: str | bytes, timeout: float, decoding: str | None
+        self,
+        name: str,
+        source: str | bytes,
+        timeout: float,
+        decoding: str | None,
+        several: bool = False,
     ) -> None:
         self.name, self.source, self.timeout, self.decoding = name, source, timeout, decoding
+        self.several = several
         self.child: Child | None = None
         self._start()
 
@@ -84,7 +90,7 @@ class Function:
                 child.call(_rehearse, self.source, self.timeout, instance, objective)
                 reply, began = self._reply(child, _COMPILING_SECONDS), time.monotonic()
             if reply is None:
-                child.call(_attempt, instance, objective, seed, self.decoding)
+                child.call(_attempt, instance, objective, seed, self.decoding, self.several)
                 reply = self._reply(child, self.timeout)
         except TimeoutError:
             return timed_out(self.timeout)
@@ -195,13 +201,14 @@ def _attempt(
     objective: str,
     seed: int | None,
     decoding: str | None,
+    several: bool,
     report: Callable[[Attempt], None],
 ) -> None:
     began, used = time.monotonic(), time.process_time()
     try:
         answer = _loaded[0](instance, objective, seed)
         times = time.monotonic() - began, time.process_time() - used
-        report(understood(answer, instance, decoding, *times))
+        report(understood(answer, instance, decoding, *times, several=several))
     except UnsupportedError as error:
         report(Attempt(None, time.monotonic() - began, "refused", str(error)))
     except (Exception, SystemExit) as error:

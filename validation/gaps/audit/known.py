@@ -1,4 +1,4 @@
-"""Published values, from a known.csv or from the instance's own file. No verdict rests on them."""
+"""Published values: a known.csv's, the bundled ones, or the file's own. No verdict rests on any."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -12,9 +12,9 @@ from hfsolve.core.formats.detection import text_of
 from hfsolve.core.formats.entry import Entry
 from hfsolve.core.formats.files import FilePath
 from hfsolve.core.formats.tables.table import Columns, Dialect, read_table
-from hfsolve.core.numbers import exact, show
+from hfsolve.published.values import Known, contradiction, known
 from hfsolve.validation.gaps.audit.rows import AuditRow
-from hfsolve.validation.gaps.audit.sources import short_names
+from hfsolve.validation.gaps.audit.sources import label_of, short_names
 
 _COLUMNS = Columns(
     {
@@ -28,12 +28,15 @@ _COLUMNS = Columns(
 )
 
 
-class Known(NamedTuple):
+class Stated(NamedTuple):
+    """As the columns of an audit's row."""
+
     known_lower: float | None = None
     known_upper: float | None = None
+    known_source: str | None = None
 
 
-Published = Mapping[tuple[str, str | None], Known]  # by instance and objective
+Published = Mapping[tuple[str, str | None], Stated]  # by instance and objective
 
 
 def known_values(path: FilePath | None, instances: object) -> Published:
@@ -51,7 +54,7 @@ def known_values(path: FilePath | None, instances: object) -> Published:
 
 
 def _read(path: FilePath) -> Published:
-    published: dict[tuple[str, str | None], Known] = {}
+    published: dict[tuple[str, str | None], Stated] = {}
     with files.about(path):
         table = read_table(path, text_of(path, None), _COLUMNS, Dialect())
         if not {"lower", "upper"} & table.headings.keys():
@@ -59,19 +62,43 @@ def _read(path: FilePath) -> Published:
         for row in table.rows:
             objective = row.text("objective")
             key = row.text("instance"), objective and objective.lower()
-            known = Known(row.amount("lower"), row.amount("upper"))
-            if published.setdefault(key, known) != known:
+            stated = Stated(row.amount("lower"), row.amount("upper"), Path(path).name)
+            if published.setdefault(key, stated) != stated:
                 raise row.error("instance", f"{key[0]} has other values in an earlier row")
     return published
 
 
-def known_for(published: Published, label: str, entry: Entry, objective: str) -> Known:
-    """The table comes before the file's own bounds, which are older as a rule."""
-    for name in short_names(label) if "," not in objective else ():
-        for key in ((name, objective), (name, None)):
-            if key in published:
-                return published[key]
-    return Known(entry.lower, entry.upper) if stated_bounds_apply(entry, objective) else Known()
+def known_for(published: Published, label: str, entry: Entry, objective: str) -> Stated:
+    """The user's table comes first. The file's own bounds are the oldest as a rule."""
+    if listed := _listed(published, label, objective):
+        return listed
+    if (bundled := known(entry.instance, objective)) and bundled.has_values:
+        return Stated(bundled.lower, bundled.upper, ", ".join(bundled.credits))
+    if stated_bounds_apply(entry, objective) and (entry.lower or entry.upper):
+        return Stated(entry.lower, entry.upper, "its file")
+    return Stated()
+
+
+def known_beside(path: FilePath, entry: Entry, objective: str) -> Known | None:
+    """For one instance: its row in a known.csv beside its file, or else the bundled values."""
+    label = label_of(Path(path).name, entry)
+    if not (listed := _listed(known_values(None, path), label, objective)):
+        return known(entry.instance, objective)
+    lower, upper, source = listed
+    return Known(
+        name=short_names(label)[1],
+        objective=objective,
+        lower=lower,
+        upper=upper,
+        lower_source=None if lower is None else source,
+        upper_source=None if upper is None else source,
+    )
+
+
+def _listed(published: Published, label: str, objective: str) -> Stated | None:
+    names = short_names(label) if "," not in objective else ()
+    keys = ((name, own) for name in names for own in (objective, None))
+    return next((published[key] for key in keys if key in published), None)
 
 
 def note_if_unused(published: Published, labels: Iterable[str]) -> None:
@@ -88,18 +115,15 @@ def stated_bounds_apply(entry: Entry, objective: str) -> bool:
 
 def contradictions(rows: Sequence[AuditRow]) -> Iterator[str]:
     """Published values that can't be right for the problem as it was posed here."""
-    clashes = {row.instance: words for row in rows if (words := _clash(row))}
+    clashes = {
+        row.instance: words
+        for row in rows
+        if (
+            words := contradiction(
+                row.known_lower, row.known_upper, row.lower_bound, row.upper_bound
+            )
+        )
+    }
     for instance, words in list(clashes.items())[:1]:
         more = f" The same goes for {len(clashes) - 1} more." * (len(clashes) > 1)
         yield f"On {instance}, {words}: it may be for other rules.{more}"
-
-
-def _clash(row: AuditRow) -> str | None:
-    lower, upper = row.lower_bound, row.upper_bound
-    if not (isinstance(lower, int | float) and isinstance(upper, int | float)):
-        return None
-    if row.known_upper is not None and exact(row.known_upper) < exact(lower):
-        return f"the known value {show(row.known_upper)} is below our bound of {show(lower)}"
-    if row.known_lower is not None and exact(row.known_lower) > exact(upper):
-        return f"the known bound {show(row.known_lower)} is above a schedule of {show(upper)}"
-    return None

@@ -14,6 +14,7 @@ from hfsolve.core.formats.tables.sheets import SUFFIXES
 from hfsolve.core.formats.tables.table import Dialect
 from hfsolve.core.instance import Instance
 from hfsolve.heuristics import PRESETS
+from hfsolve.several import answers_in_file
 from hfsolve.solving.methods import METHODS
 from hfsolve.validation.gaps.audit.attempts import Attempt, answered
 from hfsolve.validation.gaps.audit.functions import Function, pickled
@@ -43,6 +44,7 @@ class HeuristicSpec(NamedTuple):
     timeout: float
     decoding: str | None = None
     input_format: str = "json"  # for a program
+    several: bool = False  # Its answer is a list of schedules.
 
 
 def is_function_name(text: object) -> bool:
@@ -81,10 +83,10 @@ def specs_of(
 def load_heuristic(spec: HeuristicSpec) -> LoadedHeuristic:
     """Raises InputError if the heuristic can't be found or loaded."""
     if spec.kind == "folder":
-        return _SavedSchedules(spec.source, spec.decoding)
+        return _SavedSchedules(spec.source, spec.decoding, spec.several)
     if spec.kind == "program":
-        return Program(spec.source, spec.timeout, spec.decoding, spec.input_format)
-    return Function(spec.name, spec.source, spec.timeout, spec.decoding)
+        return Program(spec.source, spec.timeout, spec.decoding, spec.input_format, spec.several)
+    return Function(spec.name, spec.source, spec.timeout, spec.decoding, spec.several)
 
 
 _kept = threading.local()
@@ -101,8 +103,9 @@ def load_once(spec: HeuristicSpec, run: str) -> LoadedHeuristic:
 
 
 class _SavedSchedules:
-    def __init__(self, folder: Path, decoding: str | None) -> None:
+    def __init__(self, folder: Path, decoding: str | None, several: bool) -> None:
         self.folder, self.decoding = folder, decoding
+        self.read = answers_in_file if several else answer_in_file
 
     def attempt(
         self, label: str, instance: Instance, objective: str, seed: int | None = None
@@ -114,7 +117,7 @@ class _SavedSchedules:
             return Attempt(None, 0, "missing", f"{folder} has no {names[1]}.json, .txt or table")
         try:
             question = Question(instance, objective, self.decoding)
-            return answered(answer_in_file(path, question, Dialect()))
+            return answered(self.read(path, question, Dialect()))
         except InputError as error:
             return Attempt(None, 0, "unreadable", str(error))
 

@@ -20,6 +20,7 @@ from hfsolve.core.limits import MAX_FILE_BYTES
 from hfsolve.core.runtime.interruption import check_wanted
 from hfsolve.core.runtime.processes import kill, start_watched
 from hfsolve.heuristics import PRESETS
+from hfsolve.several import answers_in_output
 from hfsolve.solving.methods import METHODS
 from hfsolve.validation.gaps.audit.attempts import Attempt, answered, timed_out
 from hfsolve.validation.gaps.audit.input_formats import check_input_format, instance_text, unseen_in
@@ -43,7 +44,12 @@ class Program:
     """It gets the instance on standard input, and in the file that {instance} stands for."""
 
     def __init__(
-        self, command: Sequence[str], timeout: float, decoding: str | None, input_format: str
+        self,
+        command: Sequence[str],
+        timeout: float,
+        decoding: str | None,
+        input_format: str,
+        several: bool = False,
     ) -> None:
         if not command or not (program := shutil.which(command[0])):
             first = command[0] if command else ""
@@ -53,6 +59,7 @@ class Program:
             raise InputError(f"{cause} (it is no folder, module:function or program either)")
         # Windows would not find a .bat or .cmd file by its bare name.
         self.command, self.timeout = (program, *command[1:]), timeout
+        self.read = answers_in_output if several else answer_in_output
         asked = {kind for word in command for kind in _PLACEHOLDER.findall(word) if kind}
         if len(asked) > 1:
             raise InputError(f"a program gets one format, not {' and '.join(sorted(asked))}")
@@ -92,7 +99,7 @@ class Program:
                 # Windows keeps no count of the time that a process's children use.
                 cpu_seconds = None if sys.platform == "win32" else _childrens_cpu_seconds() - used
                 question = Question(instance, objective, self.decoding, by_place=not as_json)
-                found = answer_in_output(files.read_text(answer), question)
+                found = self.read(files.read_text(answer), question)
                 lacking = unseen_in(instance, self.input_format, objective)
                 return answered(found, seconds, cpu_seconds)._replace(unseen=lacking)
             except InputError as error:

@@ -13,10 +13,11 @@ SKIPPED = ("infeasible-instance", "bad-instance")
 class AuditRow:
     """One run on one instance. `gap` is to the optimum if `proven`, and else to `lower_bound`.
 
-    `known_lower` and `known_upper` are published bounds, on which no verdict rests. `overtaking`
-    marks a permutation that is held against an optimum in which jobs may overtake each other.
-    Where proofs were asked for, `verified` says whether the optimum has one. `lines` says which
-    part of a longer output was judged, and `unseen` what counted that the heuristic's input lacked.
+    `known_lower` and `known_upper` are published bounds, from `known_source`, on which no verdict
+    rests. `overtaking` marks a permutation that is held against an optimum in which jobs may
+    overtake each other. Where proofs were asked for, `verified` says whether the optimum has one.
+    `lines` says which part of a longer output was judged, and `unseen` what counted that the
+    heuristic's input lacked.
     """
 
     instance: str
@@ -41,3 +42,4 @@ class AuditRow:
     verified: bool | None = None
     lines: str | None = None
     unseen: str | None = None
+    known_source: str | None = None

@@ -74,7 +74,11 @@ def entries_of(sources: Sequence[_Source]) -> Iterator[tuple[str, Entry | InputE
             continue
         total += len(entries) - 1
         for entry in entries:
-            yield f"{name}{_WITHIN}{entry.label}" if entry.label else name, entry, total
+            yield label_of(name, entry), entry, total
+
+
+def label_of(file: str, entry: Entry) -> str:
+    return f"{file}{_WITHIN}{entry.label}" if entry.label else file
 
 
 def short_names(label: str) -> list[str]:

@@ -1,0 +1,230 @@
+"""`hfsolve front`, and what `certify` and `audit` say of several schedules."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hfsolve
+from hfsolve import Front, FrontAudit, FrontCertificate, InputError, Instance, OpenRegion
+from hfsolve.answers import Answer, Question
+from hfsolve.cli import options, text
+from hfsolve.cli.reading import Reading, reads_files
+from hfsolve.cli.saving import print_and_save
+from hfsolve.cli.solving_options import Solving, remaining
+from hfsolve.cli.terminal import NEGATIVE, status
+from hfsolve.core.errors import give_note
+from hfsolve.core.formats import files
+from hfsolve.core.formats.tables.table import Dialect
+from hfsolve.core.numbers import exact_values
+from hfsolve.core.units import counted
+from hfsolve.plotting.views import picture_kind
+from hfsolve.several import answers_in_file, says_several
+from hfsolve.solving.fronts.front import pair_name
+from hfsolve.solving.fronts.picture import headline
+from hfsolve.validation.gaps.audit.documents import printable
+from hfsolve.validation.gaps.certify import refuse_with_front
+from hfsolve.validation.gaps.fronts.certificate import certify_answers
+
+_MOST_LISTED = 10
+_REFERENCE = (
+    "Each criterion is scaled to the front's range. The reference point lies a tenth of that\n"
+    "range beyond its worst values, or one step if that is more; each row of -o FILE states it."
+)
+
+
+@reads_files
+def front(
+    reading: Reading,
+    instance: options.InstanceFile,
+    objective: Annotated[
+        str, typer.Option(help="Two objectives, such as makespan,total-tardiness.")
+    ],
+    time_limit: options.TimeLimit = 60,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    start: Annotated[
+        Path | None, typer.Option(help="A saved front, or schedules, to continue from.")
+    ] = None,
+    chart: Annotated[
+        Path | None, typer.Option(help="Draw the front, as .png, .svg, .pdf or .html.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Save the front as JSON, or draw it as --chart does."),
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find every Pareto-optimal pair of values of two objectives."""
+    began, name = time.monotonic(), pair_name(objective)
+    reading.check_output(output, instance)
+    reading.check_output(chart, instance, start)
+    _check_names(output, chart)
+    loaded = reading.instance(instance)
+    given = [one.schedule for one in _read(reading, start, loaded, name, None)] if start else []
+    with status("Solving") as say:
+        found = hfsolve.front(
+            loaded,
+            name,
+            remaining(time_limit, began),
+            workers,
+            seed,
+            start=given,
+            progress=lambda points, proven: say(
+                f"{counted(points, 'point')}, {proven} proven. Ctrl-C keeps them."
+            ),
+        )
+    lines = [f"{loaded.name or 'Instance'}: {loaded}", "", *_front_in_words(loaded, found)]
+    if found.points and not (output or chart):
+        lines.append("-o FILE saves the schedules, and --chart FILE draws the front.")
+    saves = [(path, partial(_save, found, ())) for path in (output, chart)]
+    print_and_save(found, "\n".join(lines), as_json, *saves)
+    raise typer.Exit(0 if found.points else NEGATIVE)
+
+
+def _is_picture(path: Path) -> bool:
+    with suppress(InputError):
+        return bool(picture_kind(path))
+    return False
+
+
+def _check_names(output: Path | None, chart: Path | None) -> None:
+    if chart:
+        picture_kind(chart)
+    if output and output.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise InputError(f"{output}: a front is saved as JSON, since it has several schedules")
+
+
+def _save(found: Front, others: Sequence[Sequence[float]], path: Path) -> None:
+    if _is_picture(path):
+        hfsolve.draw_front(found, others, path=path)
+    else:
+        hfsolve.write(found, path)
+
+
+def _read(
+    reading: Reading, path: Path, instance: Instance, objective: str, decoding: str | None
+) -> list[Answer]:
+    dialect = Dialect(encoding=reading.encoding, decimal=reading.decimal, dates=reading.dates)
+    answers = answers_in_file(path, Question(instance, objective, decoding), dialect)
+    if lines := [answer.lines for answer in answers if answer.lines]:
+        give_note(f"{path}: the schedules are read from {_some(lines)}")
+    return answers
+
+
+def _some(words: Sequence[str]) -> str:
+    more = f" and {len(words) - _MOST_LISTED} more" * (len(words) > _MOST_LISTED)
+    return ", ".join(words[:_MOST_LISTED]) + more
+
+
+def _front_in_words(
+    instance: Instance, found: Front, given: Sequence[list[float]] | None = None
+) -> Iterator[str]:
+    if not found.points:
+        yield f"{'infeasible' if found.complete else 'unknown'}: {found.reason}"
+        return
+    names, theirs = found.objective.split(","), list(map(exact_values, given or ()))
+    rows = [(*names, "proven", "" if given is None else "given")]
+    for point in found.points:
+        is_given = "" if given is None else "yes" if exact_values(point.value) in theirs else "no"
+        values = map(instance.units.value, names, point.value)
+        rows.append((*values, "yes" if point.proven else "no", is_given))
+    yield from (text.table(rows), "", f"{headline(found)}. {found.seconds:.2f} s.")
+    if found.open_regions:
+        regions = [_region(instance, names, region) for region in found.open_regions]
+        yield from ("Other points may lie only here:", text.table([names, *regions]))
+    yield from ["Interrupted: these are the points so far."] * found.interrupted
+    yield from found.notes
+
+
+def _region(instance: Instance, names: Sequence[str], region: OpenRegion) -> list[str]:
+    shown = instance.units.value
+    return [
+        shown(name, least) + (" or more" if most is None else f" to {shown(name, most)}")
+        for name, least, most in zip(names, region.least, region.most, strict=True)
+    ]
+
+
+def holds_several(path: Path) -> bool:
+    """Whether the file says so itself, as a saved front does."""
+    with suppress(InputError):
+        return path.suffix.lower() == ".json" and says_several(
+            files.parse_json(files.read_text(path))
+        )
+    return False
+
+
+def certify_several(
+    reading: Reading,
+    solving: Solving,
+    began: float,
+    instance: Instance,
+    path: Path,
+    decoding: str | None,
+    outputs: tuple[Path | None, Path | None],
+    as_json: bool,
+) -> None:
+    """`outputs` are the files for the front and for its chart."""
+    name = pair_name(solving.objective)
+    refuse_with_front(
+        method=solving.method != "auto",
+        cross_check=solving.cross_check,
+        formulation=solving.formulation,
+        solver=solving.solver,
+    )
+    _check_names(*outputs)
+    answers = _read(reading, path, instance, name, decoding)
+    with status("Solving. Ctrl-C keeps the points so far."):
+        limits = {"time_limit": remaining(solving.time_limit, began), "workers": solving.workers}
+        certificate = certify_answers(instance, answers, name, **limits, seed=solving.seed)
+    best, given = certificate.front, [value for value in certificate.values if value]
+    saves = [(file, partial(_save, best, given)) for file in outputs] if best else []
+    print_and_save(certificate, "\n".join(_certified(instance, certificate)), as_json, *saves)
+    raise typer.Exit(0 if certificate.ok else NEGATIVE)
+
+
+def _certified(instance: Instance, certificate: FrontCertificate) -> Iterator[str]:
+    given = [value for value in certificate.values if value]
+    count = counted(len(certificate.values), "schedule")
+    yield f"{certificate.verdict}: {count}, {len(given)} valid"
+    for number, violations in enumerate(certificate.violations, 1):
+        yield from (f"- schedule {number}: {violation}" for violation in violations)
+    if best := certificate.front:
+        reference = instance.units.values(best.objective, certificate.reference_point)
+        figures = [
+            ("share of the front found", f"{certificate.share_found:.1%}"),
+            ("hypervolume ratio", f"{certificate.hypervolume_ratio:.4f}, up to {reference}"),
+            (
+                "IGD+",
+                f"{certificate.igd_plus:.4f}, with each criterion scaled to the front's range",
+            ),
+        ]
+        yield from (text.table(figures), "", *_front_in_words(instance, best, given))
+    yield from certificate.notes
+
+
+def audited(report: FrontAudit) -> str:
+    instances = counted(len({row.instance for row in report.rows}), "instance")
+    lines = [printable(f"{report.heuristic}: fronts of {report.objective} on {instances}"), ""]
+    rows = [("heuristic", "fronts", "runs", "share found", "hypervolume ratio", "IGD+")]
+    for name, complete, runs, share, volume, distance in report.table:
+        kind = "complete" if complete else "best known"
+        figures = f"{share:.1%}", f"{volume:.4f}", f"{distance:.4f}"
+        rows.append((printable(name or ""), kind, str(runs), *figures))
+    lines += [text.table(rows), "", _REFERENCE] if rows[1:] else []
+    if report.failures:
+        lines.append(f"In no mean: {counted(len(report.failures), 'failed run')}.")
+    said = (row for row in report.rows if row.message)
+    remarks = [
+        *dict.fromkeys(f"{r.heuristic} on {r.instance}: {r.status}: {r.message}" for r in said)
+    ]
+    for listed in (remarks, report.notes):
+        lines += map(printable, listed[:_MOST_LISTED])
+        lines += [f"And {len(listed) - _MOST_LISTED} more, in --json."] * (
+            len(listed) > _MOST_LISTED
+        )
+    return "\n".join([*lines, *["Interrupted: these are the rows so far."] * report.interrupted])

@@ -1,0 +1,1 @@
+"""Published values of the public instances, and hfsolve's own. No search or verdict uses either."""

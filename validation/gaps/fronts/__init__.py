@@ -1,0 +1,1 @@
+"""Judging a heuristic that returns several schedules, against the Pareto front."""
