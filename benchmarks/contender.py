@@ -15,7 +15,8 @@ def by_hfsolve(instance: hfsolve.Instance, objective: str, seconds: float, worke
     began = time.perf_counter()
     result = hfsolve.solve(instance, objective, time_limit=seconds, workers=workers)
     answer = {"value": result.value, "bound": result.lower_bound, "source": result.bound_source}
-    return answer | {"seconds": round(time.perf_counter() - began, 2), "notes": result.notes}
+    answer |= {"seconds": round(time.perf_counter() - began, 2), "notes": result.notes}
+    return answer | {"result": result.to_dict()}
 
 
 def by_peer(peer: str, instance: hfsolve.Instance, *limits: object) -> dict | None:

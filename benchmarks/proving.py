@@ -71,6 +71,9 @@ def run_group(group: Group, options: argparse.Namespace, log: list[Run]) -> None
             if name not in options.started:
                 options.started[name] = Contender(name, options.workers)
             if answer := options.started[name].solve(case, options.time_limit):
+                if (result := answer.pop("result", None)) and options.save and name == "hfsolve":
+                    saved = {"instance": case.instance.to_dict(), "result": result}
+                    (options.save / f"{group.title} {case.name}.json").write_text(json.dumps(saved))
                 runs.append(run := about | {"upper": case.upper, "contender": name} | answer)
                 log.append(run)
                 with options.log.open("a") as file:
@@ -105,6 +108,7 @@ def main() -> int:
     parser.add_argument("ladder", type=Path)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--log", type=Path, required=True, help="a file of JSON lines")
+    parser.add_argument("--save", type=Path, help="a folder for each instance and its result")
     parser.add_argument("--rival", action="append", default=[], help="may be given again")
     parser.add_argument("--sets", default="", help="only the sets that match this pattern")
     parser.add_argument("--shops", default="", help="likewise, for 'NAME OBJECTIVE'")

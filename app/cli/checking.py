@@ -1,6 +1,7 @@
 """`hfsolve check`, `prove` and `verify`."""
 
 import json
+import math
 import sys
 import time
 from functools import partial
@@ -17,13 +18,15 @@ from hfsolve.cli.reading import Reading, reads_files
 from hfsolve.cli.saving import print_and_save
 from hfsolve.cli.schedules import decodings_of, read_answer, read_schedule
 from hfsolve.cli.solving_options import HeuristicOptions, Solving
-from hfsolve.cli.terminal import NEGATIVE
+from hfsolve.cli.terminal import NEGATIVE, status
 from hfsolve.core.errors import give_note
 from hfsolve.core.formats import files
 from hfsolve.core.forms.claims import notes_on
 from hfsolve.core.objectives import default_objective
+from hfsolve.solving.prove import with_clauses
 from hfsolve.validation.dimacs import write_dimacs
 from hfsolve.validation.optimality import is_proof_file
+from hfsolve.validation.proofs.nogoods import is_by_nogoods
 
 Dimacs = Annotated[
     Path | None,
@@ -78,7 +81,9 @@ def prove(
         proof = hfsolve.prove(loaded, start=first, **keywords, **heuristic.keywords())
     save = output, partial(hfsolve.write_proof, proof)
     print_and_save(proof, text.proved(loaded, proof), as_json, save)
-    _write_dimacs(loaded, proof, dimacs, as_json)
+    if dimacs:
+        seconds = math.inf if solving.time_limit is None else solving.time_limit
+        _write_dimacs(loaded, proof, dimacs, seconds, as_json)
     raise typer.Exit(0 if proof.verified and proof.result.status == "optimal" else NEGATIVE)
 
 
@@ -101,17 +106,21 @@ def verify(
         stored = stored or files.parse_json(files.read_text(result))
         verdict = hfsolve.verify(loaded, stored)
     print(json.dumps(verdict.to_dict()) if as_json else text.verified(verdict))
-    if verdict.ok:
-        _write_dimacs(loaded, stored, dimacs, as_json)
+    if verdict.ok and dimacs:
+        _write_dimacs(loaded, stored, dimacs, math.inf, as_json)
     raise typer.Exit(0 if verdict.ok else NEGATIVE)
 
 
-def _write_dimacs(instance: Instance, stored: object, folder: Path | None, as_json: bool) -> None:
-    if folder:
-        paths = (
-            write_dimacs(instance, stored, folder) if isinstance(stored, OptimalityProof) else []
-        )
-        words = (
-            f"Wrote {', '.join(map(str, paths))}." if paths else "There is no refutation to write."
-        )
-        print(words, file=sys.stderr if as_json else sys.stdout)
+def _write_dimacs(
+    instance: Instance, stored: object, folder: Path, seconds: float, as_json: bool
+) -> None:
+    paths, words = [], "There is no refutation to write."
+    if isinstance(stored, OptimalityProof):
+        if any(map(is_by_nogoods, stored.refutations.values())):
+            give_note("a learned refutation has no DIMACS form, so CaDiCaL is asked for another")
+            with status("Refuting. Ctrl-C gives up."):
+                stored = with_clauses(instance, stored, seconds)
+            words = words if stored.verified else stored.result.notes[-1]
+        paths = write_dimacs(instance, stored, folder)
+    words = f"Wrote {', '.join(map(str, paths))}." if paths else words
+    print(words, file=sys.stderr if as_json else sys.stdout)

@@ -33,6 +33,8 @@ PARTS: Mapping[str, Part] = {
         warm_ups.branching,
         ["models.branching.search_kernel", "models.bounds.ascent_kernel"],
     ),
+    "windows": Part("the tree over windows", warm_ups.windows, ["models.windows.search_kernel"]),
+    "learning": Part("clause learning", warm_ups.learning, ["models.learning.search_kernel"]),
     "stage-search": Part(
         "the search by stages", warm_ups.stage_search, ["heuristics.search.stage_kernel"]
     ),
@@ -49,6 +51,11 @@ PARTS: Mapping[str, Part] = {
         ["models.permutation.tails_kernel", "models.permutation.layers_kernel"],
     ),
     "prices": Part("the prices on time", warm_ups.prices, ["models.bounds.ascent_kernel"]),
+    "nogoods": Part(
+        "the checker of learned proofs",
+        warm_ups.nogoods,
+        ["models.learning.log_kernel", "validation.proofs.nogood_kernel"],
+    ),
     "refutations": Part(
         "the checker of refutations",
         warm_ups.refutations,

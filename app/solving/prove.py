@@ -21,7 +21,7 @@ from hfsolve.models.problem import Settings
 from hfsolve.solving.arguments import checked_settings
 from hfsolve.solving.context import Context, Options
 from hfsolve.solving.incumbent import Incumbent, Progress, seconds_since
-from hfsolve.solving.portfolio.methods import for_proof
+from hfsolve.solving.portfolio.methods import Choice, for_dimacs, for_proof
 from hfsolve.solving.portfolio.scheduler import Scheduler
 from hfsolve.solving.solve import checked_claims, solve
 from hfsolve.validation.optimality import MAX_PROOF_BYTES, OptimalityProof
@@ -51,16 +51,17 @@ def prove(
 ) -> OptimalityProof:
     """Find an optimal schedule, and a proof of it that anyone can check with no solver.
 
-    `solve` runs first, for up to 2 s. Where its witness falls short, CaDiCaL finds a better
-    schedule or refutes that there is one. The answer is `verified` only once `verify` has passed
-    it. Otherwise it holds what was established, and its result's notes say why there is no more.
+    `solve` runs first, for up to 2 s. Where its witness falls short, clause learning or CaDiCaL
+    finds a better schedule or refutes that there is one. The answer is `verified` only once
+    `verify` has passed it. Otherwise it holds what was established, and its result's notes say why
+    there is no more.
 
     Args:
         instance: The shop and its jobs.
         objective: As in `solve`.
         method: For the first schedule and witness, as in `solve`.
         time_limit: In seconds, or None for no limit. Ctrl-C also ends the attempt.
-        workers: How many cores to use. CaDiCaL takes one, and the others look for better schedules.
+        workers: How many cores to use. The default is all of them.
         seed: For the methods that draw random numbers, and for CaDiCaL.
         start: A valid schedule to improve on.
         cross_check: As in `solve`, for the first run.
@@ -94,7 +95,7 @@ def prove(
 
 
 def first_seconds(settings: Settings) -> float:
-    """For the run of `solve` that comes before CaDiCaL."""
+    """For the run of `solve` that comes before the search for evidence."""
     return min(settings.seconds * _FIRST_SHARE, _FIRST_SECONDS)
 
 
@@ -104,6 +105,7 @@ def prove_from(
     settings: Settings,
     began: float,
     progress: Progress | None = None,
+    engines: Choice = for_proof,
 ) -> OptimalityProof:
     """`prove`, for a caller that has a result. The time limit counts from `began`."""
     proof = OptimalityProof(result)
@@ -112,12 +114,19 @@ def prove_from(
         incumbent.began, incumbent.progress = began, progress
         deadline = began + settings.seconds * _SHARE_BEFORE_CHECK
         context = Context(result.method, instance, incumbent, Options(), settings, deadline)
-        proof = _with_evidence(context, result)
+        proof = _with_evidence(context, result, engines)
     verdict = verify(instance, proof)
     if not verdict.ok:
         raise SolverError(f"the verifier rejected the proof found: {verdict.failures[0]}")
     timed = replace(proof.result, seconds=seconds_since(began))
     return OptimalityProof(timed, proof.refutations, verdict)
+
+
+def with_clauses(instance: Instance, proof: OptimalityProof, seconds: float) -> OptimalityProof:
+    """A proof of the same result by CaDiCaL, as only its refutations can be written as DIMACS."""
+    return prove_from(
+        instance, proof.result, Settings(seconds, 1, 0), time.monotonic(), None, for_dimacs
+    )
 
 
 def _incumbent_of(instance: Instance, result: Result) -> Incumbent:
@@ -146,10 +155,10 @@ def _incumbent_of(instance: Instance, result: Result) -> Incumbent:
     return incumbent
 
 
-def _with_evidence(context: Context, first: Result) -> OptimalityProof:
+def _with_evidence(context: Context, first: Result, engines: Choice) -> OptimalityProof:
     incumbent, interrupted = context.incumbent, first.interrupted
     try:
-        cause = "the run was interrupted" if interrupted else _gather_evidence(context)
+        cause = "the run was interrupted" if interrupted else _gather_evidence(context, engines)
     except KeyboardInterrupt:
         cause, interrupted = "the run was interrupted", True
     if incumbent.evidenced < len(incumbent.objective):
@@ -160,11 +169,11 @@ def _with_evidence(context: Context, first: Result) -> OptimalityProof:
     return OptimalityProof(replace(first, **claims), refutations)
 
 
-def _gather_evidence(context: Context) -> str:
+def _gather_evidence(context: Context, engines: Choice) -> str:
     """For each criterion in turn. Returns why it stopped, in case that is too soon."""
     incumbent = context.incumbent
     while (level := incumbent.evidenced) < len(incumbent.objective) and context.left.seconds > 0:
-        shares = for_proof(incumbent.shop, incumbent.objective, level)
+        shares = engines(incumbent.shop, incumbent.objective, level)
         if incumbent.settled > level:
             shares = {engine: share for engine, share in shares.items() if engine.gives_evidence}
         scheduler = Scheduler(context, level, shares)

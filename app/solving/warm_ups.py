@@ -7,12 +7,14 @@ from hfsolve import data
 from hfsolve.core.generator import Family, generate
 from hfsolve.core.instance import Instance
 from hfsolve.core.objectives import CRITERIA
+from hfsolve.core.parts import Job, Operation, Stage
 from hfsolve.core.shop import Plan, Shop, build_shop
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.models.bounds.relaxation import Relaxation, job_bound
 from hfsolve.models.problem import Problem
 
 _OBJECTIVE = (CRITERIA["total-completion"],)
+_ONE_JOB = Instance([Stage("S", ["M"])], [Job("J", [Operation("S", 1)])])
 
 
 def _example(name: str) -> tuple[Shop, Plan]:
@@ -56,6 +58,27 @@ def branching() -> None:
     with closing(Minimiser(Problem(shop, _OBJECTIVE, plan), threads=1)) as minimiser:
         (refuter,) = minimiser.refuters
         next(filter(None, refuter.refute(minimiser.upper, minimiser.executor)))
+
+
+def windows() -> None:
+    from hfsolve.models.windows.tree import warm_up
+
+    warm_up()
+
+
+def learning(*, proof: bool = False) -> None:
+    from hfsolve.models.learning.learner import Learner
+
+    problem = Problem(build_shop(_ONE_JOB), (CRITERIA["makespan"],), Plan([0], [1], [None]))
+    with closing(Learner(problem, proof=proof)) as learner:
+        list(learner.bursts())
+
+
+def nogoods() -> None:
+    from hfsolve.validation.proofs.nogoods import fault_in_nogoods
+
+    learning(proof=True)
+    fault_in_nogoods(_ONE_JOB, ["makespan"], [2], b"nogoods\n")
 
 
 def insertion() -> None:

@@ -1,5 +1,6 @@
 """The methods that are portfolios: `auto`, and `branch-and-bound`."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -25,6 +26,9 @@ Choice = Callable[[Shop, Objective, int], Shares]  # for the criterion of some r
 # Of two engines with equal claims the earlier goes first, and its code is compiled first.
 SEARCHES: Engines = (searches.Search, searches.Greedy)
 EXACT: Engines = (
+    exact.Learning,
+    exact.OtherLearning,
+    exact.Windows,
     exact.OperationTree,
     exact.OrderTree,
     exact.Sets,
@@ -37,7 +41,17 @@ AUTO: Engines = (
     solvers.CpSat,
     solvers.CpSatOnWindows,
 )
-PROOF: Engines = (witnesses.Counting, witnesses.Prices, solvers.Refuter, *SEARCHES)
+PROOF: Engines = (
+    witnesses.Counting,
+    witnesses.Prices,
+    exact.LearnedProof,
+    exact.OtherLearnedProof,
+    solvers.Refuter,
+    *SEARCHES,
+    exact.Windows,
+    exact.OrderTree,
+    exact.Sets,
+)
 
 
 def chosen(kinds: Engines, shop: Shop, objective: Objective, level: int) -> Shares:
@@ -51,7 +65,17 @@ def for_auto(shop: Shop, objective: Objective, level: int) -> Shares:
 
 
 def for_proof(shop: Shop, objective: Objective, level: int) -> Shares:
-    return chosen(PROOF, shop, objective, level)
+    """Where clause learning can give a proof, CaDiCaL is only its reserve."""
+    shares = chosen(PROOF, shop, objective, level)
+    if any(isinstance(engine, exact.LearnedProof) for engine in shares):
+        for engine in shares:
+            if isinstance(engine, solvers.Refuter):
+                engine.joins_after = math.inf
+    return shares
+
+
+def for_dimacs(shop: Shop, objective: Objective, level: int) -> Shares:
+    return chosen([solvers.Refuter], shop, objective, level)
 
 
 def exact_alone(shop: Shop, objective: Objective, level: int) -> Shares:

@@ -27,6 +27,8 @@ class Tuning(NamedTuple):
     small_shop: int = 100  # in operations; on a larger one a tree rarely finishes
     exact_share_if_large: float = 0.2
     largest_tree: int = 400  # in operations; on a larger shop it was not seen to gain
+    learning_share: float = 2
+    small_for_learning: int = 200
     sets_after: float = 0.25  # The tree over orders proves the easy flow lines sooner.
     most_jobs_for_a_sum: int = 25  # With more, the tree over orders stays below the prices.
 

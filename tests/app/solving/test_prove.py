@@ -23,6 +23,7 @@ from hfsolve.solving import prove
 from hfsolve.solving.arguments import checked_settings
 from hfsolve.solving.incumbent import Incumbent, Refutation
 from hfsolve.solving.portfolio import methods
+from hfsolve.solving.portfolio.engines import exact
 from hfsolve.solving.portfolio.engines.solvers import Refuter
 from hfsolve.validation import optimality
 from hfsolve.validation.dimacs import write_dimacs
@@ -228,7 +229,7 @@ def archive(path, parts, method=zipfile.ZIP_DEFLATED):
         ({"proof.json": "{"}, "not JSON"),
         ({"proof.json": b"\xff"}, "the proof is damaged"),
         ({"proof.json": "{}"}, "holds no result"),
-        ({"proof.json": '{"format": "hfsolve-proof/2"}'}, "expected 'hfsolve-proof/1'"),
+        ({"proof.json": '{"format": "hfsolve-proof/9"}'}, "expected 'hfsolve-proof/1'"),
         ({"proof.json": json.dumps({"result": {"operations": []}})}, "not a whole result"),
         ({str(n): "" for n in range(500)}, "more parts than a proof has"),
         ({"proof.json": "{}", "makespan.steps": bytes(2 * 10**6)}, "larger than the limit of 1 MB"),
@@ -286,6 +287,26 @@ def test_the_commands_prove_verify_and_write_dimacs(tmp_path, monkeypatch):
     hurried = run("prove", "--objective=total-flow", "--time-limit=0", "-o", "p")
     assert (hurried.exit_code, "verified" in hurried.stdout) == (1, False)
     assert "not verified: that the schedule is optimal" in run("verify", "p").stdout
+
+
+# In one order the makespan is 14. It is 12 if the jobs swap after the second stage.
+OVERTAKING = flow_shop([[1, 4, 4, 1], [4, 1, 1, 4]])
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_makespan_gets_a_learned_proof_and_dimacs_by_cadical(workers, tmp_path, monkeypatch):
+    monkeypatch.setattr(methods, "PROOF", [exact.LearnedProof, exact.OtherLearnedProof, Refuter])
+    first = hfsolve.solve(OVERTAKING, "makespan", "cpsat", time_limit=0)
+    weak = replace(first, witness={"kind": "jobs"}, bound_source="cpsat")
+    proof = prove.prove_from(OVERTAKING, weak, checked_settings(60, workers, 0), time.monotonic())
+    assert (proof.verified, proof.result.value, proof.result.bound_source) == (True, 12, "learning")
+
+    monkeypatch.chdir(tmp_path)
+    hfsolve.write(OVERTAKING, "shop.json")
+    hfsolve.write_proof(proof, "p")
+    with pytest.warns(hfsolve.InputNote, match="CaDiCaL is asked"):
+        verified = CliRunner().invoke(app, ["verify", "shop.json", "p", "--dimacs=out"])
+    assert (verified.exit_code, sorted(os.listdir("out"))) == (0, ["makespan.cnf", "makespan.lrat"])
 
 
 def test_write_refuses_to_lose_a_refutation(proof, tmp_path):

@@ -5,10 +5,14 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Protocol
 
+from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.shop import Plan
 from hfsolve.models.branching.fit import check_branching_fit
+from hfsolve.models.learning.fit import check_learning_fit, has_learned_proofs
 from hfsolve.models.permutation.fit import branches_on_orders, check_order_fit, check_sets_fit
 from hfsolve.models.problem import Finding, LowerBound, Problem
+from hfsolve.models.windows.fit import check_windows_fit
+from hfsolve.solving.incumbent import Refutation
 from hfsolve.solving.portfolio.engine import Engine, Work
 from hfsolve.solving.portfolio.engines.solvers import is_tour
 from hfsolve.solving.portfolio.tuning import TUNING
@@ -102,3 +106,66 @@ class Sets(Exact):
         from hfsolve.models.permutation.set_program import SetProgram
 
         return SetProgram(problem, threads)
+
+
+class Windows(Exact):
+    title, parts = "The tree over windows", ("windows",)
+
+    def check(self) -> None:
+        check_windows_fit(self.shop, self.criteria)
+
+    def share(self) -> float:
+        return 0 if branches_on_orders(self.shop, self.criteria) else TUNING.exact_share
+
+    def minimiser(self, problem: Problem, threads: int) -> Minimiser:
+        from hfsolve.models.windows.tree import WindowTree
+
+        return WindowTree(problem, threads)
+
+
+class Learning(Exact):
+    """Clause learning takes one core. Another lane goes about it in another way."""
+
+    title, parts, uses_many_cores = "Clause learning", ("learning",), False
+    lane, proof = 0, False
+
+    def check(self) -> None:
+        check_learning_fit(self.shop, self.criteria)
+
+    def share(self) -> float:
+        if branches_on_orders(self.shop, self.criteria):
+            return 0
+        small = len(self.shop.tasks) <= TUNING.small_for_learning
+        return TUNING.learning_share if small else TUNING.exact_share_if_large
+
+    def minimiser(self, problem: Problem, threads: int) -> Minimiser:
+        from hfsolve.models.learning.learner import Learner
+
+        self.learner = Learner(problem, self.context.settings.seed, self.lane, proof=self.proof)
+        return self.learner
+
+
+class OtherLearning(Learning):
+    lane = 1
+
+
+class LearnedProof(Learning):
+    source, parts = "learning", ("learning", "nogoods")
+    proof = gives_evidence = True
+
+    def check(self) -> None:
+        super().check()
+        if not has_learned_proofs(self.shop):
+            raise UnsupportedError("its proofs are for like machines, with no bins or changeovers")
+
+    def share(self) -> float:
+        return TUNING.learning_share
+
+    def work(self) -> Work:
+        yield from super().work()
+        values = (*self.incumbent.score[: self.level], self.learner.upper)
+        yield Refutation(values, self.learner.refutation)
+
+
+class OtherLearnedProof(LearnedProof):
+    lane = 1
