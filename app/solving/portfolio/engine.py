@@ -30,6 +30,7 @@ class Engine:
     gives_evidence = False  # that `verify` can check
     joins_after = 0.0  # seconds of the others' work; with infinity it is only a reserve
     burst_seconds = TUNING.burst  # what its last burst counts for, where the clock may not be read
+    seconds_to_go = math.inf  # a forecast, for one core, of when it will have proven its criterion
 
     def __init__(self, shop: Shop, objective: Objective, level: int) -> None:
         self.shop, self.objective, self.level = shop, objective, level
@@ -59,11 +60,6 @@ class Engine:
 
     def work(self) -> Work:
         raise NotImplementedError
-
-    @property
-    def seconds_to_go(self) -> float:
-        """A forecast, for one core, of when it will have proven its criterion."""
-        return math.inf
 
     def stop(self) -> None:
         """Called from the scheduler's thread. A long burst must then end soon."""

@@ -1,6 +1,5 @@
 """hfsolve's own exact methods, as engines."""
 
-import math
 from collections.abc import Iterator
 from contextlib import closing
 from typing import Protocol
@@ -35,27 +34,23 @@ class Minimiser(Protocol):
 
 class Exact(Engine):
     joins_after, uses_many_cores = TUNING.head_start, True
-    running: Minimiser | None = None
 
     def minimiser(self, problem: Problem, threads: int) -> Minimiser:
         raise NotImplementedError
-
-    @property
-    def seconds_to_go(self) -> float:
-        return self.running.seconds_to_go if self.running else math.inf
 
     def work(self) -> Work:
         problem = self.problem()
         last = self.criteria[-1]
         yield LowerBound(problem.least(last))
-        with closing(self.minimiser(problem, self.context.settings.workers)) as self.running:
-            self.running.threads = self.cores
-            for finding in self.running.bursts():
+        with closing(self.minimiser(problem, self.context.settings.workers)) as running:
+            running.threads = self.cores
+            for finding in running.bursts():
                 if finding:
                     yield finding
+                self.seconds_to_go = getattr(running, "seconds_to_go", self.seconds_to_go)
                 yield None
-                now, self.running.threads = self.problem(), self.cores
-                self.running.learn(now.least(last), now.ceiling(last), now.best_plan)
+                now, running.threads = self.problem(), self.cores
+                running.learn(now.least(last), now.ceiling(last), now.best_plan)
 
 
 class OperationTree(Exact):
