@@ -126,7 +126,7 @@ class _Choice:
             raise self._refusal(f"{self._shown(chosen)}: {error}") from None
         claims = self._claims_on(chosen, earlier)
         rivals = self._rivals(chosen, earlier)
-        if rivals or passages or not chosen.plain:
+        if rivals or passages or chosen.as_part or not chosen.plain:
             self._refuse_if_in_doubt(self._checked(chosen), rivals, claims)
         if chosen.as_log and rivals:
             notes = [*notes, f"{_span(chosen)} are read as a list for each stage"]
@@ -163,6 +163,14 @@ class _Choice:
                 values = f"{show(rival.values[name])} against {show(chosen.values[name])}"
                 raise self._refusal(
                     f"the last schedule is {own}, but {other} has a better {name}: {values}"
+                )
+        for whole in map(self._checked, chosen.candidate.as_part):
+            settled = not false and any(false_claims(claims, whole.values))
+            if whole.values and whole.values != chosen.values and not settled:
+                (kind,) = whole.candidate.document
+                raise self._refusal(
+                    f"{self._shown(whole.candidate)} could be a list for each {kind[:-1]}, or a "
+                    f"log that ends in {own}"
                 )
         # A log of the best so far never gets worse. A true claim shows that this is not one.
         if steps and all(step.values for step in steps) and (false or not claims):

@@ -14,10 +14,13 @@ _LISTS_OR_LOG = "these lines could be a list for each stage, or a log of permuta
 
 
 class Assembler:
-    """Without `has_log`, successive bare lists are known to be one schedule."""
+    """Without `has_log`, successive bare lists are known to be one schedule.
 
-    def __init__(self, instance: Instance, jobs: Jobs, *, has_log: bool) -> None:
-        self.jobs, self.has_log = jobs, has_log
+    In a text that is `marked`, so are lists under labels.
+    """
+
+    def __init__(self, instance: Instance, jobs: Jobs, *, has_log: bool, marked: bool) -> None:
+        self.jobs, self.has_log, self.marked = jobs, has_log and not marked, marked
         self.stages = len(instance.stages)
         self.machines = sum(len(stage.machines) for stage in instance.stages)
 
@@ -32,8 +35,7 @@ class Assembler:
             elif kind == "named":
                 yield from self._named(run)
             elif kind == "labelled":
-                for series in _series(run):
-                    yield from self._labelled(series)
+                yield from self._under_labels(run)
             elif kind == "bare":
                 yield from self._bare(run)
 
@@ -77,6 +79,22 @@ class Assembler:
                 if sum(map(len, lists.values())) >= min(self.jobs.most, self.jobs.count):
                     yield _spanning(own, lists)._replace(plain=len(own) > 1)
             seen.add(line.label)
+
+    def _under_labels(self, lines: Sequence[Line]) -> list[Candidate]:
+        found = [own for series in _series(lines) for own in self._labelled(series)]
+        wholes = list(self._as_places(lines))
+        if self.marked and (all_lines := [x for x in wholes if x.first == lines[0].first]):
+            return all_lines[:1]
+        if found and found[-1].first == lines[-1].first:
+            found[-1] = found[-1]._replace(as_part=wholes)
+        return found
+
+    def _as_places(self, lines: Sequence[Line]) -> Iterator[Candidate]:
+        """Labels that all differ may name a heuristic's steps, or the stages or the machines."""
+        for count, key in {self.machines: "machines", self.stages: "stages"}.items():
+            labels = {line.label for line in lines[-count:]}
+            if len(labels) == count and len(set(map(shape_of, labels))) > 1:
+                yield _spanning(lines[-count:], {key: [line.content for line in lines[-count:]]})
 
     def _labelled(self, lines: Sequence[Line]) -> Iterator[Candidate]:
         """Labels that count through the stages or the machines may be in any language."""

@@ -14,6 +14,7 @@ class Candidate(NamedTuple):
     """It could be the answer. `document` is a JSON form, or the InputError of a broken one.
 
     `as_log` is a second reading of lists under numbered labels: as one permutation after another.
+    `as_part` has the second readings of a last list: as one stage's, or one machine's, of several.
     A candidate that is not `plain` may be a misread piece of something, if it turns out invalid.
     """
 
@@ -22,6 +23,7 @@ class Candidate(NamedTuple):
     document: Any
     as_log: Sequence["Candidate"] = ()
     plain: bool = True
+    as_part: Sequence["Candidate"] = ()
 
 
 class Passage(NamedTuple):

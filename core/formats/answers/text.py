@@ -8,6 +8,7 @@ from typing import Any
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats import files
 from hfsolve.core.formats.answers.candidates import Assembler
+from hfsolve.core.formats.answers.charts import charts_in
 from hfsolve.core.formats.answers.displays import Display
 from hfsolve.core.formats.answers.jobs import Jobs
 from hfsolve.core.formats.answers.lines import Scanner
@@ -38,7 +39,7 @@ def printed_in(
     shown = list(display.lines)
     for table in tables:
         display.lines[table.first - 1 : table.last] = ["table"] * (table.last - table.first + 1)
-    assembler = Assembler(instance, scanner.jobs, has_log=has_log and not marked)
+    assembler = Assembler(instance, scanner.jobs, has_log=has_log, marked=bool(marked))
     found = [
         reading
         for candidate in assembler.candidates(scanner.lines(display))
@@ -104,7 +105,10 @@ def _passages(
     operations = sum(len(job.operations) for job in instance.jobs)
     after = max((x.last for x in found if _is_whole(x, jobs, operations)), default=0)
     rest = {number: line for number, line in enumerate(lines[after:], after + 1) if line.strip()}
-    return passages_in(rest, jobs, operations)
+    charts = list(charts_in(rest, jobs, len(instance.stages)))
+    legible = [chart for chart in charts if chart.is_order]
+    rest = {n: line for n, line in rest.items() if not any(x.first <= n <= x.last for x in legible)}
+    return [*legible, *passages_in(rest, jobs, operations)] or charts
 
 
 def _is_within(candidate: Candidate, passages: Sequence[Passage], jobs: Jobs) -> bool:

@@ -168,6 +168,51 @@ def test_a_list_for_each_machine_under_any_label(text):
     assert worth(text, Instance([Stage("a", ["A", "B"]), Stage("b", ["C"])], jobs)) == 9
 
 
+def drawn(bar):
+    """A row for each machine, with a letter for each unit of time."""
+    rows = [f"M{k} |" for k in (1, 2, 3)]
+    for job, k, start, end in ROWS:
+        rows[k - 1] = rows[k - 1].ljust(4 + 3 * start) + bar(job, 3 * (end - start))
+    return "\n".join(rows)
+
+
+CHARTS = {
+    "digits": drawn(lambda job, width: str(job) * width),
+    "letters": drawn(lambda job, width: "ABCDEF"[job - 1] * width),
+    "boxes": drawn(lambda job, width: f"[{job:=^{width - 2}}]"),
+    "shades": drawn(lambda job, width: "#░▒▓█*"[job - 1] * width),
+}
+
+
+@pytest.mark.parametrize("name", CHARTS)
+def test_an_order_is_not_judged_before_a_chart_of_another(name):
+    with pytest.raises(InputError, match="looks like a schedule"):
+        worth(FIRST + CHARTS[name])
+    assert name == "shades" or worth(BEST + CHARTS[name]) == 38
+
+
+def test_banners_are_no_chart():
+    assert worth(BEST + "=========\n=== done ===\n*** 1000 moves ***\n=========") == 38
+
+
+BY_OTHER_NAMES = "Cut: 4 1 5 2 6 3\nWeld: 4 1 2 5 6 3\nPaint: 1 4 2 5 6 3\n"
+
+
+def test_marks_or_a_claim_say_whether_other_names_are_stages():
+    stages = "Cut: {}\nWeld: {}\nPaint: {}\n".format(*ORDERS)
+    assert worth(f"BEGIN SCHEDULE\n{stages}END SCHEDULE") == 44
+    assert worth(BY_OTHER_NAMES + "makespan 38") == 38
+    assert worth("Cut: {0}\nWeld: {0}\nPaint: {0}".format(ORDERS[0])) == 38
+
+
+def test_machines_by_other_names_are_not_taken_for_a_log():
+    times = {"J1": (5, 2), "J2": (1, 4), "J3": (3, 1)}
+    jobs = [Job(name, list(map(Operation, "ab", own))) for name, own in times.items()]
+    shop = Instance([Stage("a", ["A", "B"]), Stage("b", ["C"])], jobs)
+    with pytest.raises(InputError, match="could be a list for each machine"):
+        worth("Left saw: 3 1\nRight saw: 2\nOven: 2 1 3", shop)
+
+
 UNREADABLE = {
     "prose": PROSE,
     "chart": by_machine("J{0}[{2}-{3}]"),
@@ -200,6 +245,7 @@ UNREADABLE = {
     "keys": '{"order": [3, 6, 5, 2, 1, 4], "improved": [1, 4, 2, 5, 6, 3]}',
     "statistics": BEST + "Queued: 0 3 0 4 5 5",
     "claim for another": FIRST + BEST + "makespan 54",
+    "stages by other names": BY_OTHER_NAMES,
     "cut short": "BEGIN SCHEDULE\n1 4 2 5 6 3",
 }
 
