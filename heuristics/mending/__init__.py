@@ -1,0 +1,1 @@
+"""Mending a plan: meeting deadlines again, while most operations stay just where they were."""
