@@ -36,5 +36,10 @@ def minutes_until(clock: str, moment: datetime) -> Fraction:
     return Fraction(elapsed, 60 * 10**6)
 
 
+def minutes_between(clock: str, other: str) -> Fraction:
+    """What to add to a time on the `other` clock, to have it on the first."""
+    return minutes_until(clock, datetime.fromisoformat(other))
+
+
 def show_moment(moment: datetime) -> str:
     return moment.isoformat(" ", "auto" if moment.second or moment.microsecond else "minutes")

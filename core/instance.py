@@ -3,12 +3,14 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, StrictBool
+from pydantic.json_schema import SkipJsonSchema
 
+from hfsolve.core.background import Background
 from hfsolve.core.clock import to_clock
 from hfsolve.core.consistency import check_consistency, check_horizon, check_size, time_step
 from hfsolve.core.errors import InputError, unknown
@@ -68,6 +70,8 @@ class Instance:
             direct feed, which schedules need not name.
         downtime: The times at which machines can't run.
         freeze_until: No operation starts before this time, unless it is fixed.
+        background: What `read` and `replan` know of it, such as its plant, for a saved plan to
+            carry. It is no part of the instance's file, or of its hash.
 
     >>> Instance(
     ...     stages=[Stage("steam", ["Bok1", "Bok3"]), Stage("dry", ["WP1"])],
@@ -89,12 +93,14 @@ class Instance:
     no_wait: StrictBool = False
     downtime: Many[Downtime] | None = None
     freeze_until: NonNegative = 0
+    background: SkipJsonSchema[Background] = field(default_factory=Background, compare=False)
 
     def __post_init__(self) -> None:
         check_size(self.jobs)
-        for field in fields(self):
-            value = validated(field.type, getattr(self, field.name), field.name, _RECORDS)
-            object.__setattr__(self, field.name, value)
+        for key in fields(self):
+            if key.compare:
+                value = validated(key.type, getattr(self, key.name), key.name, _RECORDS)
+                object.__setattr__(self, key.name, value)
         self._check_storage()
         if self.no_wait:
             object.__setattr__(self, "bins", (DIRECT_FEED,))
@@ -139,7 +145,7 @@ class Instance:
         if not isinstance(document, Mapping):
             raise InputError(f"an instance is an object with keys, not {describe(document)}")
         check_format(document, INSTANCE_FORMAT)
-        keys = ["format", *keys_of(cls)]
+        keys = ["format", *(key for key in keys_of(cls) if key != "background")]
         for key in document:
             if key not in keys:
                 raise InputError(unknown("key", str(key), keys))
@@ -151,6 +157,7 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """The instance in the JSON format."""
         document = as_dict(self)
+        del document["background"]
         if self.no_wait:
             del document["bins"]
         document["jobs"] = document.pop("jobs")  # The long list reads best last.

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from hfsolve.core.closures import is_stand_in
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import exact, plain
+from hfsolve.core.numbers import Exact, exact, plain
 from hfsolve.core.parts import Job, Operation
 from hfsolve.core.schedule import ScheduledOperation
 
@@ -39,17 +40,21 @@ def end_of(instance: Instance, operation: Operation, placed: ScheduledOperation)
 
 
 def orders_in(instance: Instance, operations: Iterable[ScheduledOperation]) -> list[Order]:
-    """The latest first. A job whose last operation is not in the schedule is left out."""
+    """The latest first. A job whose last operation is not listed, or made nothing, is left out."""
     placed = {(operation.job, operation.stage): operation for operation in operations}
+    gone: dict[str, Exact] = defaultdict(int)
+    for done in instance.background.done:
+        gone[done.order] += exact(done.amount)
     ends: dict[str, list[tuple[Job, float]]] = defaultdict(list)
     for job in instance.jobs:
-        if row := placed.get((job.name, job.operations[-1].stage)):
+        row = placed.get((job.name, job.operations[-1].stage))
+        if row and not is_stand_in(job) and instance.background.output(job, job.operations[-1]):
             ends[job.order].append((job, end_of(instance, job.operations[-1], row)))
     orders = []
     for name, parts in ends.items():
         counted = [(job, end) for job, end in parts if job.in_objective] or parts
         first, complete = counted[0][0], max(end for _, end in counted)
-        amount = plain(sum(exact(job.operations[-1].size or job.size) for job, _ in parts))
+        amount = plain(gone[name] + sum(exact(j.operations[-1].size or j.size) for j, _ in parts))
         products = ", ".join(
             dict.fromkeys(filter(None, (j.operations[-1].family for j, _ in parts)))
         )

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, Self
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.forms.permutation import Permutation
 from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import Exact, exact, plain
 from hfsolve.core.schema import (
     CLOSED,
     Many,
@@ -41,6 +42,11 @@ class ScheduledOperation:
     _: KW_ONLY
     bin: Name | None = None
     bin_copy: Whole | None = None
+
+    def shifted(self, by: Exact) -> Self:
+        """The same operation, so much later."""
+        end = None if self.end is None else plain(exact(self.end) + by)
+        return replace(self, start=plain(exact(self.start) + by), end=end)
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,7 @@ class _Panel:
         self.row = {key: y for y, key in enumerate(key for band in self.bands for key in band.rows)}
         self.jobs = {job.name: job for job in instance.jobs}
         self.operations = {(j.name, op.stage): op for j in instance.jobs for op in j.operations}
+        self.cancelled = {self.jobs[name].order for name in instance.background.cancelled}
         self.outcomes = {order.name: self._outcome(order) for order in scene.orders}
 
     def to_dict(self) -> dict[str, Any]:
@@ -115,14 +116,17 @@ class _Panel:
 
     def _outcome(self, order: Order) -> str:
         words = f"complete {self.units.at(order.complete)}"
-        if order.due is not None:
-            verdict = f"{self.units.span(order.lateness or 0)} late" if order.is_late else "on time"
+        if order.name in self.cancelled:
+            words += ": cancelled"
+        elif order.due is not None:
+            late = max(order.lateness or 0, 0)
+            verdict = f"{self.units.span(late)} late" if late else "on time"
             words += f", due {self.units.at(order.due)}: {verdict}"
         return words
 
     def _batch(self, job: str, stage: str) -> str:
         operation = self.operations[job, stage]
-        size = operation.size or self.jobs[job].size
+        size = self.instance.background.output(self.jobs[job], operation)
         amount = self.units.amount(size) if self.instance.bins or self.instance.clock else None
         return " of ".join(filter(None, (amount, operation.family)))
 
@@ -146,6 +150,8 @@ class _Panel:
                 (bar.job, bar.stage),
                 lane_of(bar),
             )
+            outcome = self.instance.background.outcome(*key)
+            state = ", stopped" if outcome and outcome.stopped else ", fixed" * bar.fixed
             bins = {"from": out_of.get(key), "into": into.get(key)}
             yield self._span(bar.start, bar.end) | {
                 "order": order,
@@ -156,7 +162,7 @@ class _Panel:
                 "late": bar.late,
                 "colours": {name: palette.of(bar, name) for name in COLOURINGS},
                 "text": _text(
-                    f"{bar.job} at {bar.stage}, on {bar.machine}" + ", fixed" * bar.fixed,
+                    f"{bar.job} at {bar.stage}, on {bar.machine}" + state,
                     self._batch(*key),
                     self._from_to(bar.start, bar.end),
                     " ".join(f"{way} bin {name}" for way, name in bins.items() if name),

@@ -8,6 +8,7 @@ from math import ceil, floor
 from typing import Any
 
 from hfsolve.core.clock import minutes_until, start_of
+from hfsolve.core.closures import with_closed_bins, without_stand_ins
 from hfsolve.core.errors import InputError, unknown
 from hfsolve.core.formats.tables import cells
 from hfsolve.core.instance import Instance
@@ -37,14 +38,40 @@ def time_in(given: Time, clock: str | None, dates: str | None = None, *, up: boo
 
 
 def with_outages(instance: Instance, down: Iterable[Outage], dates: str | None = None) -> Instance:
-    """The part of an outage that lies before time 0 is dropped."""
-    added = []
+    """Of machines, or of bins. The part of an outage that lies before time 0 is dropped."""
+    if not (added := outages_in(instance, down, dates)):
+        return instance
+    instance, given = without_stand_ins(instance), (*instance.background.outages, *added)
+    downtime = [*(instance.downtime or ()), *(x for x in added if not is_of_a_bin(instance, x))]
+    background = replace(instance.background, outages=given)
+    instance = replace(instance, downtime=downtime or None, background=background)
+    return with_closed_bins(instance, [x for x in given if is_of_a_bin(instance, x)])
+
+
+def is_of_a_bin(instance: Instance, outage: Downtime) -> bool:
+    """A machine has the first claim to a name."""
+    if any(outage.machine in stage.machines for stage in instance.stages):
+        return False
+    return any(bin.name == outage.machine for bin in instance.bins or ())
+
+
+def outages_in(
+    instance: Instance, down: Iterable[Outage], dates: str | None = None
+) -> list[Downtime]:
+    found = []
     for outage in [down] if isinstance(down, str | Downtime) else down:
         try:
-            added += _downtime(outage, instance, dates)
+            found += _downtime(outage, instance, dates)
         except InputError as error:
             raise InputError(f"the outage {describe(outage)}: {error}") from None
-    return replace(instance, downtime=[*(instance.downtime or ()), *added]) if added else instance
+    return found
+
+
+def check_machine_or_bin(instance: Instance, name: str) -> None:
+    machines = [machine for stage in instance.stages for machine in stage.machines]
+    bins = [bin.name for bin in instance.bins or () if not instance.no_wait]
+    if name not in (*machines, *bins):
+        raise InputError(unknown("machine or bin" if bins else "machine", name, machines + bins))
 
 
 def _downtime(outage: Outage, instance: Instance, dates: str | None) -> list[Downtime]:
@@ -53,9 +80,7 @@ def _downtime(outage: Outage, instance: Instance, dates: str | None) -> list[Dow
     parts = next(csv.reader([outage]), []) if isinstance(outage, str) else outage
     if not isinstance(parts, Sequence) or len(parts) != 3:
         raise InputError("give a machine and two times, as MACHINE,FROM,TO")
-    machine, machines = str(parts[0]).strip(), [m for k in instance.stages for m in k.machines]
-    if machine not in machines:
-        raise InputError(unknown("machine", machine, machines))
+    check_machine_or_bin(instance, machine := str(parts[0]).strip())
     start, end = (time_in(x, instance.clock, dates, up=x is parts[2]) for x in parts[1:])
     if end <= start:
         raise InputError("it must end after it starts")

@@ -7,8 +7,9 @@ from typing import Any, Protocol
 from hfsolve.core.errors import InputError, give_note, unknown
 from hfsolve.core.formats import conversion, files
 from hfsolve.core.formats.files import FilePath
+from hfsolve.core.formats.plans.record import SavedPlan
+from hfsolve.core.formats.plans.workbook import write_plan
 from hfsolve.core.formats.tables import instances, schedules, sheets
-from hfsolve.core.formats.tables.run_lists import write_plan
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import show
 from hfsolve.core.schedule import Result, ScheduledOperation, Solution, scheduled_operations
@@ -41,8 +42,9 @@ def write(
         path: Where to save it. A file that is there is replaced.
         format: "json", "csv", "tsv" or "xlsx", whatever the name ends in. An instance can also be
             "text" or "fjsplib".
-        instance: A schedule's instance. If it has a clock, a table of the schedule has dates. A
-            workbook also gets a sheet of the orders, and a run list for each machine.
+        instance: A schedule's instance. JSON and a workbook then carry what `replan` needs, and a
+            workbook has run lists. With a clock, a table has dates. The result of a plant or of
+            `replan` needs none.
         shop: A second file, for what an instance's table can't hold.
         drop: Write an instance even if the format loses some of its features, which is otherwise
             refused.
@@ -54,20 +56,41 @@ def write(
         raise InputError("a shop file goes only with an instance that is written as a table")
     if hasattr(item, "refutations"):
         raise InputError("this would lose the proof's refutations; save it with write_proof")
+    plan = _as_plan(item, instance)
+    instance = plan.instance if plan else instance
     if kind == "json":
-        document = (
-            item.to_dict() if hasattr(item, "to_dict") else {"operations": list(map(as_dict, item))}
-        )
-        files.write_text(path, files.format_json(document))
+        carried = {"plan": plan.to_dict()} if plan and plan.planned else {}
+        files.write_text(path, files.format_json(_document(item) | carried))
     elif isinstance(item, Instance):
         _write_instance(item, path, kind, shop, drop)
-    elif kind == "xlsx" and instance and isinstance(item, Result | Solution | Sequence):
-        write_plan(path, instance, scheduled_operations(item))
+    elif kind == "xlsx" and plan:
+        write_plan(path, plan, _document(item))
     elif kind in TABLES and isinstance(item, Result | Solution | Sequence):
         clock = instance.clock if instance else None
         sheets.write_rows(path, schedules.rows_of(scheduled_operations(item), clock), kind)
     else:
         raise InputError(f"{path}: this can't be written as {kind}; use a name that ends in .json")
+
+
+def _document(item: Any) -> dict[str, Any]:
+    if hasattr(item, "to_dict"):
+        return dict(item.to_dict())
+    return {"operations": list(map(as_dict, item))}
+
+
+def _as_plan(item: object, instance: Instance | None) -> SavedPlan | None:
+    """A replan's result brings its own instance, and so does a plant's."""
+    if not isinstance(item, Result | Solution | Sequence):
+        return None
+    own = item._instance if isinstance(item, Result) else None
+    if own and (hasattr(item, "moved") or (own.clock and not instance)):
+        instance = own
+    if instance is None:
+        return None
+    operations, until = scheduled_operations(item), instance.background.shifts_until
+    if until is not None and any((row.end or row.start) > until for row in operations):
+        give_note(f"the plan runs past {instance.units.moment(until)}, and keeps no shifts then")
+    return SavedPlan(operations, instance, getattr(item, "objective", None))
 
 
 def _write_instance(

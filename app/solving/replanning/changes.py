@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from hfsolve.core.formats.plans.record import SavedPlan
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact
 from hfsolve.core.orders import orders_in
 from hfsolve.core.schedule import Result, ScheduledOperation
 from hfsolve.core.schema import as_dict
-from hfsolve.solving.replanning.guessing import Rows
+from hfsolve.solving.replanning.freezing import Frozen
 
 
 class Move(NamedTuple):
@@ -19,16 +20,18 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Replanned(Result):
-    """The result of `replan`. It is a result for `instance`, which has the freeze and the outages.
+    """The result of `replan`. It is a result for `instance`, which has the past and the outages.
 
     `moved` has each operation with another machine, start or bin. `newly_late` has the orders that
-    are late, and were not or were not in the earlier plan. `added` and `cancelled` name jobs.
+    are late, and were not or were not in the earlier plan, and `done` those that are finished.
+    `added` and `cancelled` name jobs.
     """
 
     moved: Sequence[Move] = field(default=(), repr=False)
     newly_late: Sequence[str] = ()
     added: Sequence[str] = ()
     cancelled: Sequence[str] = ()
+    done: Sequence[str] = field(default=(), repr=False)
 
     @property
     def instance(self) -> Instance:
@@ -36,15 +39,18 @@ class Replanned(Result):
         return self._instance
 
     def to_dict(self) -> dict[str, Any]:
-        """The result in the JSON format, with the changes under keys of their own."""
+        """The result in the JSON format, with the changes and what the next replan needs."""
         moved = [
             {"before": as_dict(before), "after": as_dict(after)} for before, after in self.moved
         ]
-        lists = {key: list(getattr(self, key)) for key in ("newly_late", "added", "cancelled")}
-        return Result.to_dict(replace(self, moved=())) | {"moved": moved, **lists}
+        lists = {k: list(getattr(self, k)) for k in ("newly_late", "added", "cancelled", "done")}
+        plan = SavedPlan(self.operations, self.instance, self.objective).to_dict()
+        return Result.to_dict(replace(self, moved=())) | {"moved": moved, **lists, "plan": plan}
 
 
-def with_changes(result: Result, instance: Instance, rows: Rows) -> Replanned:
+def with_changes(result: Result, frozen: Frozen) -> Replanned:
+    instance, rows = frozen.instance, frozen.rows
+
     def place(row: ScheduledOperation) -> tuple[object, ...]:
         return (
             row.machine,
@@ -53,16 +59,13 @@ def with_changes(result: Result, instance: Instance, rows: Rows) -> Replanned:
         )
 
     pairs = (Move(rows[x.job, x.stage], x) for x in result.operations if (x.job, x.stage) in rows)
-    were_late = {order.name for order in orders_in(instance, rows.values()) if order.is_late}
+    ahead = (move for move in pairs if move.after.start >= instance.freeze_until)
     late = (order.name for order in orders_in(instance, result.operations) if order.is_late)
-    before, now = (
-        dict.fromkeys(job for job, _ in rows),
-        dict.fromkeys(j.name for j in instance.jobs if j.in_objective),
-    )
     return Replanned(
         **vars(result),
-        moved=tuple(move for move in pairs if place(move.before) != place(move.after)),
-        newly_late=tuple(name for name in late if name not in were_late),
-        added=tuple(name for name in now if name not in before),
-        cancelled=tuple(name for name in before if name not in now),
+        moved=tuple(move for move in ahead if place(move.before) != place(move.after)),
+        newly_late=tuple(name for name in late if name not in frozen.were_late),
+        added=tuple(frozen.added),
+        cancelled=tuple(frozen.cancelled),
+        done=tuple(frozen.done),
     )

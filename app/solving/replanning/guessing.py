@@ -9,16 +9,21 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-import networkx as nx
-
+from hfsolve.core.background import Key
 from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact, plain
 from hfsolve.core.parts import ChangeoverTable, Job, Operation, Stage
 from hfsolve.core.schedule import ScheduledOperation
 
-Key = tuple[str, str]  # a job and a stage
 Rows = Mapping[Key, ScheduledOperation]
+
+
+_UNKNOWN = "unknown (of "
+
+
+def is_guessed(operation: Operation) -> bool:
+    return (operation.family or "").startswith(_UNKNOWN)
 
 
 def with_guessed_operations(
@@ -47,7 +52,7 @@ class _Plan:
         self.instance, self.rows, self.unknown = instance, rows, unknown
         self.listed = {(job.name, op.stage): op for job in instance.jobs for op in job.operations}
         self.families = {key: op.family for key, op in self.listed.items()}
-        self.families |= {key: f"unknown ({key[0]})" for key in unknown}
+        self.families |= {key: f"{_UNKNOWN}{key[0]})" for key in unknown}
         self.following: dict[Key, Key] = {}
         for job in {job for job, _ in rows}:
             visits = [key for stage in instance.stages if (key := (job, stage.name)) in rows]
@@ -80,6 +85,8 @@ class _Plan:
 
     def with_families(self, stage: Stage) -> Stage:
         """Settle the families at the stage. Its tables gain those that stay unknown."""
+        import networkx as nx
+
         if stage.changeover_tables:
             tables = [self._widened(table, stage) for table in stage.changeover_tables]
             return replace(stage, changeover_tables=tables)

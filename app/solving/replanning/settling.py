@@ -6,14 +6,17 @@ from contextlib import closing, suppress
 from functools import partial
 
 from hfsolve.core.errors import TooLargeError
-from hfsolve.core.moves import Places, count_moved
+from hfsolve.core.graph.selection import earliest_plan, selection_of
+from hfsolve.core.moves import Places, count_moved, place_of
 from hfsolve.core.objectives import score
-from hfsolve.core.shop import Plan
+from hfsolve.core.shop import Plan, Shop
+from hfsolve.heuristics.mending.fit import can_be_mended, deadlines_for
 from hfsolve.models.problem import LowerBound, Problem, Report, Settings
 from hfsolve.models.solvers.choice import check_cpsat_fit
 from hfsolve.models.solvers.worker import findings
 from hfsolve.solving import kernels
 from hfsolve.solving.incumbent import Incumbent
+from hfsolve.solving.replanning import mending
 
 _FEW_FREE_TASKS = 60  # With no more than these, CP-SAT can often prove the least.
 _SOLVER_SECONDS = 10
@@ -21,10 +24,20 @@ _FIRST_MOVES_PER_TASK, _STALLS = 4, 3
 _MOST_MOVES_IN_VAIN = 10  # for each task; a start that has not then caught up is dropped
 
 
-class Settling:
-    """`least` is a lower bound on the tasks that must move."""
+def is_large(shop: Shop) -> bool:
+    return len(shop.tasks) - len(shop.fixed) > _FEW_FREE_TASKS
 
-    def __init__(self, incumbent: Incumbent, earlier: Places, settings: Settings) -> None:
+
+class Settling:
+    """`least` is a lower bound on the tasks that must move.
+
+    If `on_time_will_do`, a maximum lateness below 0 is no better than 0.
+    """
+
+    def __init__(
+        self, incumbent: Incumbent, earlier: Places, settings: Settings, on_time_will_do: bool
+    ) -> None:
+        self.on_time_will_do = on_time_will_do
         self.incumbent, self.earlier, self.settings = incumbent, earlier, settings
         self.deadline, self.least = time.monotonic() + settings.seconds, 0
 
@@ -36,24 +49,62 @@ class Settling:
     def left(self) -> float:
         return 0 if self.moved == self.least else self.deadline - time.monotonic()
 
+    def rank(self, plan: Plan) -> tuple[int, ...]:
+        shop, objective = self.incumbent.shop, self.incumbent.objective
+        values = (
+            max(value, 0) if self.on_time_will_do and criterion.measure == "lateness" else value
+            for criterion, value in zip(objective, score(shop, objective, plan), strict=True)
+        )
+        return (*values, count_moved(plan, self.earlier))
+
     def offer(self, plan: Plan) -> None:
-        incumbent = self.incumbent
-        rank = score(incumbent.shop, incumbent.objective, plan), count_moved(plan, self.earlier)
-        if rank < (incumbent.score, self.moved):
-            self.least *= rank[0] == incumbent.score
-            incumbent.offer(plan, anyway=True)
+        if (new := self.rank(plan)) < (old := self.rank(self.incumbent.plan)):
+            self.least *= new[:-1] == old[:-1]
+            self.incumbent.offer(plan, anyway=True)
 
     def run(self, starts: Sequence[Plan]) -> None:
         """`starts` are plans that move little, however poor."""
         for plan in starts:
             self.offer(plan)
-        shop = self.incumbent.shop
-        few = len(shop.tasks) - len(shop.fixed) <= _FEW_FREE_TASKS
+        incumbent, shop = self.incumbent, self.incumbent.shop
         with suppress(TooLargeError):
-            if few or not kernels.is_compiled("event-search"):
-                self._by_solver()
-            elif self.left > 0:
+            if self.left <= 0:
+                pass
+            elif (
+                is_large(shop)
+                and can_be_mended(shop, incumbent.objective)
+                and mending.is_ready(self.left)
+            ):
+                self._by_mending()
+            elif is_large(shop) and kernels.is_compiled("event-search"):
                 self._by_search(starts)
+            else:
+                self._by_solver()
+        incumbent.offer(self._closed_up(incumbent.plan), anyway=True)
+        if self.moved == self.least > 0:
+            incumbent.notes.append("No plan with this value moves fewer operations.")
+        lateness = next((c for c in incumbent.objective if c.measure == "lateness"), None)
+        on_time = lateness and lateness.value(shop, shop.completions(incumbent.plan)) <= 0
+        if self.on_time_will_do and on_time and not incumbent.proven:
+            incumbent.notes.append("No order is late, so nothing was moved only to be earlier.")
+
+    def _closed_up(self, plan: Plan) -> Plan:
+        """What has moved anyway starts as early as it can."""
+        shop = self.incumbent.shop
+        stays = [
+            start if place_of(plan, t) == self.earlier.get(t) else 0
+            for t, start in enumerate(plan.start)
+        ]
+        return earliest_plan(shop, selection_of(shop, plan), stays)
+
+    def _by_mending(self) -> None:
+        shop, objective, plan = self.incumbent.shop, self.incumbent.objective, self.incumbent.plan
+        deadlines = deadlines_for(
+            shop, objective, shop.completions(plan), on_time_will_do=self.on_time_will_do
+        )
+        settings = self.settings._replace(seconds=self.left)
+        for found, _ in mending.mended(shop, self.earlier, deadlines, plan, settings):
+            self.offer(found)
 
     def _by_search(self, starts: Sequence[Plan]) -> None:
         """Cycles of growing length, from each start and from the best, while they gain."""
@@ -83,8 +134,6 @@ class Settling:
 
     def _by_solver(self) -> None:
         incumbent, asked = self.incumbent, self.incumbent.score
-        if self.left <= 0:
-            return
         check_cpsat_fit(incumbent.shop, incumbent.objective, incumbent.shop.horizon())
         problem = Problem(incumbent.shop, incumbent.objective, incumbent.plan)
         settings = self.settings._replace(seconds=min(self.left, _SOLVER_SECONDS))

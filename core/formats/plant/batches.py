@@ -1,9 +1,12 @@
 """From an amount of a product to its operations, in whole minutes and kilograms."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from itertools import starmap
 from math import ceil
+from typing import Self
 
+from hfsolve.core.background import Background
 from hfsolve.core.formats.plant.description import Flour, Plant
 from hfsolve.core.graph.routes import find_route
 from hfsolve.core.instance import Instance
@@ -31,26 +34,54 @@ class Batches:
             for k in plant.stages
         ]
 
+    @classmethod
+    def of(cls, background: Background) -> Self | None:
+        """Those of the plant that an instance was made from, if any."""
+        if background.plant is None:
+            return None
+        plant = Plant.from_dict(background.plant)
+        return cls(plant, plant.shared_startups() if background.shared_startups else {})
+
     def operations(self, product: Flour, tonnes: Exact) -> list[Operation]:
         """From the last back. Each makes what the next takes in, with its start-up waste: (4.1)."""
         operations = []
         for made in reversed(self.plant.route(product)):
-            assert made.stage
-            tonnes, machines = _whole_kilograms(tonnes), self.plant.makers(made)
-            rates = {m.name: Fraction(exact(made.rates.get(m.name, m.rate)), 60) for m in machines}
-            setup = (
-                0 if made.stage in self.shared else max(ceil(exact(m.startup)) for m in machines)
-            )
-            durations = {machine: setup + ceil(tonnes / rate) for machine, rate in rates.items()}
-            operations.append(
-                Operation(made.stage, durations, setup=setup, family=made.name, size=plain(tonnes))
-            )
-            waste = max(rates[machine.name] * exact(machine.startup) for machine in machines)
-            tonnes = (tonnes + waste) * exact(made.input_per_tonne)
+            operations.append(self.operation(made, tonnes := _whole_kilograms(tonnes)))
+            tonnes = (tonnes + self.waste(made)) * exact(made.input_per_tonne)
         return operations[::-1]
 
+    def operation(self, made: Flour, tonnes: Exact) -> Operation:
+        """A machine whose shifts are too short for it is left out, unless that is every one."""
+        assert made.stage
+        startups = (ceil(exact(machine.startup)) for machine in self.plant.makers(made))
+        setup = 0 if made.stage in self.shared else max(startups)
+        durations = {name: setup + ceil(tonnes / rate) for name, rate in self.rates(made).items()}
+        durations = {m: p for m, p in durations.items() if self.fits_a_shift(m, p)} or durations
+        return Operation(made.stage, durations, setup=setup, family=made.name, size=plain(tonnes))
+
+    def rates(self, made: Flour) -> dict[str, Fraction]:
+        """In tonnes a minute, by machine."""
+        makers = self.plant.makers(made)
+        return {m.name: Fraction(exact(made.rates.get(m.name, m.rate)), 60) for m in makers}
+
+    def waste(self, made: Flour) -> Fraction:
+        """What a start-up would have made."""
+        rates = self.rates(made)
+        return max(rates[m.name] * exact(m.startup) for m in self.plant.makers(made))
+
+    def fits_a_shift(self, machine: str, minutes: float) -> bool:
+        return machine not in self.plant.weeks or minutes <= self.plant.weeks[machine].longest
+
+    def too_long(self, operations: Iterable[Operation]) -> Operation | None:
+        """One that no machine can run within its working hours."""
+        for operation in operations:
+            assert isinstance(operation.duration, Mapping)
+            if not any(starmap(self.fits_a_shift, operation.duration.items())):
+                return operation
+        return None
+
     def split(self, product: Flour, tonnes: Exact) -> list[Exact]:
-        """The fewest equal batches that fit the bins. If none do, the order is left whole."""
+        """The fewest equal batches that fit the bins and the shifts, or else the whole order."""
         for count in range(1, _MOST_BATCHES + 1):
             size = _whole_kilograms(Fraction(tonnes, count))
             rest = tonnes - size * (count - 1)
@@ -61,6 +92,8 @@ class Batches:
     def _fits(self, product: Flour, tonnes: Exact) -> bool:
         """Theorem 4 of Mills (2002) gives the lags, and a route must keep them at every bin."""
         alone = Job("alone", self.operations(product, tonnes))
+        if self.too_long(alone.operations):
+            return False
         shop = build_shop(Instance(self.stages, [alone], flow="continuous", bins=self.bins))
         return find_route(shop, shop.jobs[0].tasks) is not None
 

@@ -11,6 +11,8 @@ from pydantic import PlainValidator
 
 from hfsolve.core.clock import to_clock
 from hfsolve.core.errors import InputError, unknown
+from hfsolve.core.formats.files import about
+from hfsolve.core.formats.plant.shifts import Week
 from hfsolve.core.numbers import exact
 from hfsolve.core.parts import Bin
 from hfsolve.core.schema import (
@@ -45,6 +47,7 @@ class Machine:
     fills: Many[Name] = ()
     feeds: Many[Name] = ()  # machines, directly
     down: Many[tuple[Moment, Moment]] = ()
+    shifts: Many[Name] | None = None  # in place of the plant's
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ class Flour:
 class Plant:
     name: Name | None = None
     begin: Moment | None = None
+    shifts: Many[Name] | None = None
     stages: Many[Name]
     machines: Many[Machine]
     bins: Mapping[Name, NonNegative] | None = None  # sizes in tonnes
@@ -89,8 +93,13 @@ class Plant:
             if len(set(listed)) < len(listed):
                 twice = next(name for name in listed if listed.count(name) > 1)
                 raise InputError(f"the {kind} {twice!r} is listed twice")
+        if self.shifts is not None:
+            Week(self.shifts)
         for machine in self.machines:
             place = f"machine {machine.name}"
+            if machine.shifts is not None:
+                with about(place):
+                    Week(machine.shifts)
             _check_known(place, "stage", [machine.stage], self.stages)
             _check_known(place, "bin", _spread([*machine.draws_from, *machine.fills]), self.sizes)
             _check_known(place, "machine", machine.feeds, names)
@@ -124,6 +133,11 @@ class Plant:
     @cached_property
     def product_named(self) -> dict[str, Flour]:
         return {product.name: product for product in self.products}
+
+    @cached_property
+    def weeks(self) -> dict[str, Week]:
+        """Of each machine that works in shifts."""
+        return {m.name: Week(own) for m in self.machines if (own := m.shifts or self.shifts)}
 
     @cached_property
     def sizes(self) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """From a plant and a table of orders to an instance."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
@@ -7,20 +8,23 @@ from fractions import Fraction
 from functools import cache
 from itertools import chain, count
 from math import ceil, floor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from hfsolve.core.clock import minutes_until
+from hfsolve.core.background import Background
+from hfsolve.core.clock import minutes_until, show_moment
 from hfsolve.core.errors import InputError, give_note, unknown
 from hfsolve.core.formats.plant.batches import Batches
 from hfsolve.core.formats.plant.description import Plant
+from hfsolve.core.formats.plant.shifts import WEEK
 from hfsolve.core.formats.tables.instances import FIXED_COLUMNS, JOB_NAMES, check_fixed
+from hfsolve.core.formats.tables.sheets import Unusable
 from hfsolve.core.formats.tables.table import Columns, Row, Table, unit_named
-from hfsolve.core.formats.times import with_outages
+from hfsolve.core.formats.times import outages_in
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact
 from hfsolve.core.orders import NEVER_DUE
 from hfsolve.core.parts import Fixed, Job, Operation
-from hfsolve.core.schema import to_non_negative, to_positive
+from hfsolve.core.schema import as_dict, to_non_negative, to_positive
 from hfsolve.core.units import Units
 
 COLUMNS = Columns(
@@ -40,9 +44,12 @@ COLUMNS = Columns(
     numeric=("tonnes", "weight"),
     may_be_empty=("due",),
     never_in_totals="product",
+    keeps_others=True,
 )
 
 _PER_TONNE = {"tonnes": 1, "kg": 1000}
+# Shifts are laid out for so many times the most work that one machine could be given.
+_SLACK = 2
 
 
 class _Line(NamedTuple):
@@ -86,10 +93,66 @@ def instance_from(
         give_note(f"successive batches of one flour share a start-up at {stages}")
     lines = [_after_first_startup(line, batches) for line in lines]
     jobs = list(_jobs(lines, batches, clock, split_orders))
-    instance = Instance(
-        batches.stages, jobs, name=name, flow="continuous", bins=batches.bins, clock=clock
+    background = Background(
+        plant=as_dict(plant),
+        shared_startups=shared_startups,
+        split_orders=split_orders,
+        columns=_other_columns(lines, jobs),
     )
-    return with_outages(instance, [(m.name, *times) for m in plant.machines for times in m.down])
+    instance = Instance(
+        batches.stages,
+        jobs,
+        name=name,
+        flow="continuous",
+        bins=batches.bins,
+        clock=clock,
+        background=background,
+    )
+    return with_calendar(instance, plant)
+
+
+def with_calendar(instance: Instance, plant: Plant) -> Instance:
+    """With the plant's own outages, and its closed hours for as long as the work could take."""
+    outages = outages_in(instance, [(m.name, *times) for m in plant.machines for times in m.down])
+    background = instance.background
+    if plant.weeks and instance.clock:
+        load = Counter[str]()
+        for operation in (op for job in instance.jobs for op in job.operations if not op.fixed):
+            load.update(instance.durations(operation))
+        given = [instance.freeze_until, *(job.release for job in instance.jobs)]
+        given += [op.fixed.start for job in instance.jobs for op in job.operations if op.fixed]
+        given += [outage.end for outage in (*outages, *background.outages)]
+        open_minutes = min(week.open_minutes for week in plant.weeks.values())
+        weeks = ceil(_SLACK * max(load.values(), default=0) / open_minutes) + 1
+        background = replace(background, shifts_until=(until := max(given) + weeks * WEEK))
+        for machine, week in plant.weeks.items():
+            outages += week.outages(machine, instance.clock, until)
+    if not outages:
+        return instance
+    downtime = dict.fromkeys([*(instance.downtime or ()), *outages])
+    return replace(instance, downtime=list(downtime), background=background)
+
+
+def _other_columns(lines: Sequence[_Line], jobs: Sequence[Job]) -> dict[str, dict[str, Any]]:
+    """By order, what the table says of it that plays no part in the plan."""
+    columns: dict[str, dict[str, Any]] = {}
+    orders = {job.order for job in jobs}
+    for line in lines:
+        apart = f"{line.order} ({line.product})"
+        own = columns.setdefault(apart if apart in orders else line.order, {})
+        for heading, cell in line.row.others.items():
+            value = cell if isinstance(cell, str | int | float) else _in_words(cell)
+            if own.get(heading, "") in ("", value):
+                own[heading] = value
+            elif value != "":
+                own[heading] = f"{own[heading]}; {value}"
+    return {order: own for order, own in columns.items() if own}
+
+
+def _in_words(cell: object) -> str:
+    if isinstance(cell, Unusable):
+        return cell.what
+    return show_moment(cell) if isinstance(cell, datetime) else str(cell)
 
 
 def _without_bare_total(rows: Sequence[Row]) -> Sequence[Row]:
@@ -183,6 +246,9 @@ def _jobs(lines: Sequence[_Line], batches: Batches, clock: str, split: bool) -> 
             )
         for number, size in enumerate(sizes, start=1):
             operations = batches.operations(products[line.product], size)
+            if long := batches.too_long(operations):
+                cause = f"its run at {long.stage} is longer than any shift; give --split-orders"
+                raise line.row.error("tonnes", cause)
             own = unused(f"{name}/{number}") if sizes[1:] else name
             yield Job(
                 own,

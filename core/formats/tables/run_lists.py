@@ -1,37 +1,37 @@
-"""A plan as a workbook for the floor: the whole schedule, the orders, and a run list a machine.
+"""Reading a plan's workbook. This file has the first format, `hfsolve-run-lists/1`.
 
-The schedule is there twice, and either copy may be edited. The workbook keeps a digest of what was
-written, which tells on reading which of the two has changed.
+The schedule is there twice: whole, and as a run list for each machine. Either copy may be edited.
+The workbook keeps a digest of what was written, which tells which of the two has changed.
 """
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import islice, pairwise
 from typing import Any
 
-from hfsolve.core.errors import InputError
+from hfsolve.core.background import Key
+from hfsolve.core.clock import minutes_between
+from hfsolve.core.errors import InputError, give_note
 from hfsolve.core.formats.files import FilePath
+from hfsolve.core.formats.plans import workbook
+from hfsolve.core.formats.plans.pages import NEXT_DAY, ORDERS, RUN_LIST
+from hfsolve.core.formats.plans.record import SavedPlan
 from hfsolve.core.formats.tables import schedules, sheets
-from hfsolve.core.formats.tables.schedules import time_cell
-from hfsolve.core.formats.tables.sheets import Page, Sheet
+from hfsolve.core.formats.tables.sheets import Sheet
 from hfsolve.core.formats.tables.table import Dialect, names_all, table_in
 from hfsolve.core.instance import Instance
-from hfsolve.core.numbers import show
-from hfsolve.core.orders import end_of, orders_in
-from hfsolve.core.schedule import ScheduledOperation
+from hfsolve.core.numbers import exact, show
+from hfsolve.core.schedule import ScheduledOperation, scheduled_operations
 from hfsolve.core.schema import to_name
 
-RUN_LISTS_FORMAT = "hfsolve-run-lists/1"
-
-_TITLE = "Run list"
 _COLUMNS = schedules.COLUMNS._replace(
     synonyms={
         **schedules.COLUMNS.synonyms,
         "bin": "to bin",
         "product": "family",
         "tonnes": "size",
-        "from_bin": "",  # These are for the reader.
+        "from_bin": "",
     },
     needed=("job", "start"),
 )
@@ -39,102 +39,146 @@ _COLUMNS = schedules.COLUMNS._replace(
 Record = Mapping[str, Any]
 
 
-def write_plan(
-    path: FilePath, instance: Instance, operations: Sequence[ScheduledOperation]
-) -> None:
-    pages = [
-        Page("Schedule", schedules.rows_of(operations, instance.clock)),
-        Page("Orders", _orders(instance, operations)),
-        *_run_lists(instance, operations),
-    ]
-    sheets.write_workbook(path, pages, _digest([vars(operation) for operation in operations]))
-
-
-def _first_headings(instance: Instance) -> list[str]:
-    return ["order", "product", "tonnes"] if instance.clock else ["job", "family", "size"]
-
-
-def _orders(instance: Instance, operations: Sequence[ScheduledOperation]) -> list[list[object]]:
-    lateness = "lateness (hours)" if instance.clock else "lateness"
-    rows: list[list[object]] = [[*_first_headings(instance), "due", "complete", lateness, "late"]]
-    for order in orders_in(instance, operations):
-        late = (
-            round(order.lateness / 60, 2) if order.lateness and instance.clock else order.lateness
-        )
-        times = time_cell(instance.clock, order.due), time_cell(instance.clock, order.complete)
-        rows.append([*order[:3], *times, late, "late" if order.is_late else None])
-    return rows
-
-
-def _run_lists(instance: Instance, operations: Sequence[ScheduledOperation]) -> Iterator[Page]:
-    placed = {(operation.job, operation.stage): operation for operation in operations}
-    copies = any(bin.count not in (1, "unlimited") for bin in instance.bins or ())
-    runs: dict[str, list[tuple[float, list[object]]]] = defaultdict(list)
-    for job in instance.jobs:
-        visits = [(op, row) for op in job.operations if (row := placed.get((job.name, op.stage)))]
-        sources = {row: before.bin for (_, before), (_, row) in pairwise(visits)}
-        for op, row in visits:
-            times = (
-                time_cell(instance.clock, row.start),
-                time_cell(instance.clock, end_of(instance, op, row)),
-            )
-            cells = [job.name, op.family, op.size or job.size, sources.get(row), row.bin, *times]
-            runs[row.machine].append((row.start, cells + [row.bin_copy] * copies))
-    heading = [*_first_headings(instance), "from bin", "to bin", "start", "end", *["copy"] * copies]
-    for stage in instance.stages:
-        for machine in stage.machines:
-            rows = [cells for _, cells in sorted(runs[machine], key=lambda run: run[0])]
-            yield Page(machine, [[_TITLE, machine, stage.name], heading, *rows], headings=2)
-
-
-def _digest(records: Sequence[Record]) -> str:
-    """Copies of bins and ends follow from the rest, so the two forms may differ in them."""
-    rows = sorted(
-        (row["job"], row["stage"] or "", row["machine"] or "", show(row["start"]), row["bin"] or "")
-        for row in records
-    )
-    return f"{RUN_LISTS_FORMAT} {hashlib.sha256(repr(rows).encode()).hexdigest()}"
-
-
 def read_plan(
-    path: FilePath, ways: Sequence[Sheet], clock: str | None, dialect: Dialect
+    path: FilePath,
+    ways: Sequence[Sheet],
+    clock: str | None,
+    dialect: Dialect,
+    instance: Instance | None = None,
 ) -> list[Record] | None:
     """Each operation in the JSON format. None if the workbook has no run lists."""
-    titles = {sheet.name: next(sheet.peek(), (1, [""]))[1] for sheet in ways}
-    lists = [sheet for sheet in ways if titles[sheet.name][0] == _TITLE]
-    if not lists:
+    if (plan := plan_in(path, ways, clock, dialect, instance)) is None:
         return None
-    from_lists = [
-        record for sheet in lists for record in _records(sheet, titles[sheet.name], clock, dialect)
-    ]
-    whole = [s for s in ways if s not in lists and names_all(s, schedules.COLUMNS)]
-    if not whole:
-        return from_lists
-    from_whole: list[Record] = [
-        *schedules.records_from(table_in(whole, schedules.COLUMNS, dialect), clock)
-    ]
-    if _digest(from_lists) == _digest(from_whole):
-        return from_whole
-    if _digest(from_lists) == (written := sheets.workbook_identifier(path)):
-        return from_whole
-    if _digest(from_whole) == written:
-        return from_lists
-    raise InputError(
-        f"the sheet {whole[0].name!r} and the run lists differ, and both seem to have been "
-        "changed; delete whichever is out of date"
+    rows, listed = plan.operations, {job.name for job in instance.jobs} if instance else None
+    if listed and plan.instance and plan.instance.freeze_until and {x.job for x in rows} - listed:
+        give_note(f"{path} has jobs from replanning; to take those too, give it as the instance")
+    if clock and plan.instance and plan.instance.clock:
+        rows = [row.shifted(minutes_between(clock, plan.instance.clock)) for row in rows]
+    return list(map(vars, rows))
+
+
+def plan_in(
+    path: FilePath,
+    ways: Sequence[Sheet],
+    clock: str | None,
+    dialect: Dialect,
+    instance: Instance | None = None,
+) -> SavedPlan | None:
+    """Of either format. Only the first needs the `clock`, or is helped by the `instance`."""
+    if not dialect.sheet and (saved := workbook.saved_plan(path, ways, dialect)):
+        return saved
+    titles = {sheet.name: next(sheet.peek(), (1, [""]))[1] for sheet in ways}
+    if not (lists := [sheet for sheet in ways if titles[sheet.name][0] == RUN_LIST]):
+        return None
+    runs = [run for sheet in lists for run in _runs(sheet, titles[sheet.name], clock, dialect)]
+    listed = scheduled_operations([record for record, _ in runs])
+    extras = {(record["job"], record["stage"]): extra for record, extra in runs}
+    others = [sheet for sheet in ways if sheet not in lists and sheet.name != NEXT_DAY]
+    plan = SavedPlan(listed)
+    if whole := [sheet for sheet in others if names_all(sheet, schedules.COLUMNS)]:
+        records = schedules.records_from(table_in(whole, schedules.COLUMNS, dialect), clock)
+        plan = _with_edits(path, scheduled_operations(records), listed, instance)
+    batches = {key: (extra["product"], extra["tonnes"]) for key, extra in extras.items()}
+    if instance and instance.background.plant:
+        _check_batches(batches, instance, [sheet for sheet in others if sheet.name == ORDERS])
+    plan = replace(plan, batches=batches)
+    return _with_sources(plan, {key: extra["from_bin"] for key, extra in extras.items()}, instance)
+
+
+def _with_edits(
+    path: FilePath,
+    whole: Sequence[ScheduledOperation],
+    listed: Sequence[ScheduledOperation],
+    instance: Instance | None,
+) -> SavedPlan:
+    if _digest(whole) == _digest(listed) or _digest(whole) == sheets.workbook_identifier(path):
+        planned, edited = whole, listed
+    elif _digest(listed) == sheets.workbook_identifier(path):
+        planned, edited = listed, whole
+    else:
+        raise InputError(
+            "the schedule's sheet and the run lists differ, and both seem to have been changed; "
+            "delete whichever is out of date"
+        )
+    # The digest leaves out the ends. Of two that differ, the planned one fits the duration.
+    operations = (
+        {(j.name, op.stage): op for j in instance.jobs for op in j.operations} if instance else {}
     )
+    copies, pairs = {(row.job, row.stage): row for row in edited}, {}
+    for row in planned:
+        copy, operation = copies.get(key := (row.job, row.stage)), operations.get(key)
+        if instance and operation and copy and copy.end is not None and row.end is not None:
+            duration = exact(instance.durations(operation).get(row.machine, 0))
+            if exact(copy.end) == exact(row.start) + duration != exact(row.end):
+                pairs[key] = replace(row, end=copy.end), replace(copy, end=row.end)
+        if copy and None in (row.bin_copy, copy.bin_copy):  # Run lists may have no such column.
+            row, copy = pairs.get(key, (row, copy))
+            pairs[key] = row, replace(copy, bin_copy=row.bin_copy if copy.bin == row.bin else None)
+    planned, edited = (
+        [pairs[key][side] if (key := (row.job, row.stage)) in pairs else row for row in rows]
+        for side, rows in enumerate((planned, edited))
+    )
+    return SavedPlan(planned).compared_with(edited)
 
 
-def _records(
+def _with_sources(
+    plan: SavedPlan, sources: Mapping[Key, str | None], instance: Instance | None
+) -> SavedPlan:
+    """The bin that a run empties is the one that the run before it fills."""
+    edits, planned = dict(plan.edits), {(row.job, row.stage): row for row in plan.planned}
+    now = {(row.job, row.stage): row.bin for row in plan.operations}
+    for job in instance.jobs if instance else ():
+        for a, b in pairwise((job.name, operation.stage) for operation in job.operations):
+            if a not in now or sources.get(b) in (None, now[a]) or a not in planned:
+                continue
+            if now[a] == planned[a].bin:
+                edits[a] = {**edits.get(a, {}), "bin": sources[b], "bin_copy": None}
+            elif sources[b] != planned[a].bin:
+                raise InputError(f"{job.name} fills bin {now[a]}, but is drawn from {sources[b]}")
+    return replace(plan, edits=edits)
+
+
+def _check_batches(
+    batches: Mapping[Key, tuple[Any, Any]], instance: Instance, orders: Sequence[Sheet]
+) -> None:
+    """A run's product and tonnes follow from its order's, which the sheet of orders also has."""
+    ordered = {row[0]: tuple(row[1:3]) for sheet in orders for _, row in sheet.peek()}
+    for job in instance.jobs:
+        own = {(job.name, op.stage): (op.family, op.size) for op in job.operations}
+        last = job.name, job.operations[-1].stage
+        if last not in batches:
+            continue
+        expected = ordered.get(job.name, batches[last])
+        for key, batch in own.items() if expected == own[last] else [(last, expected)]:
+            if batches.get(key, batch) != batch:
+                raise InputError(
+                    f"the product or the tonnes of {key[0]} at {key[1]} were changed, but only a "
+                    "run's times, machine and bins can be; make other changes in the orders"
+                )
+
+
+def _digest(operations: Sequence[ScheduledOperation]) -> str:
+    rows = sorted((x.job, x.stage, x.machine, show(x.start), x.bin or "") for x in operations)
+    return f"hfsolve-run-lists/1 {hashlib.sha256(repr(rows).encode()).hexdigest()}"
+
+
+def _runs(
     sheet: Sheet, title: Sequence[Any], clock: str | None, dialect: Dialect
-) -> list[Record]:
+) -> list[tuple[Record, Record]]:
+    """Each as an operation in the JSON format, and the cells that are for the reader."""
     if not any(cell != "" for _, row in islice(sheet.peek(), 2, None) for cell in row):
         return []
     try:
         if "" in (names := [*title[1:3], "", ""][:2]):
-            raise InputError(f"row 1 must name the machine and its stage, after {_TITLE!r}")
+            raise InputError(f"row 1 must name the machine and its stage, after {RUN_LIST!r}")
         place = dict(zip(("machine", "stage"), map(to_name, names), strict=True))
-        records = schedules.records_from(table_in([sheet], _COLUMNS, dialect), clock)
+        table = table_in([sheet], _COLUMNS, dialect)
+        extras = [
+            {name: row.text(name) for name in ("product", "from_bin")}
+            | {"tonnes": row.amount("tonnes")}
+            for row in table.rows
+        ]
+        records = [record | place for record in schedules.records_from(table, clock)]
     except ValueError as error:
         raise InputError(f"sheet {sheet.name!r}: {error}") from None
-    return [record | place for record in records]
+    return list(zip(records, extras, strict=True))

@@ -59,7 +59,15 @@ def edit(path, *changes, drop=None):
 
 def test_the_sheets(path):
     book = openpyxl.load_workbook(path)
-    assert book.sheetnames == ["Schedule", "Orders", "=a_b_1_", "orders 2", "P"]
+    assert book.sheetnames == [
+        "Schedule",
+        "Orders",
+        "Next 24 hours",
+        "=a_b_1_",
+        "orders 2",
+        "P",
+        "hfsolve",
+    ]
     assert list(book["Orders"].values) == [
         ("order", "product", "tonnes", "due", "complete", "lateness (hours)", "late"),
         ("=A2", "bags", 6, at(7), at(8, 30), 1.5, "late"),

@@ -144,7 +144,8 @@ def replanned(seed, **shape):
         replace(instance, jobs=instance.jobs[:-1]), objective, time_limit=0
     ).operations
     until, machine = rng.randint(0, 6), rng.choice(plan).machine
-    down = [Downtime(machine, until + 5, until + 9)]
+    free = max([until + 5, *(x.end for x in plan if x.machine == machine and x.start < until)])
+    down = [Downtime(machine, free, free + 4)]  # It stops no run.
     result = hfsolve.replan(instance, plan, until, objective, workers=1, time_limit=10, down=down)
     frozen = [row for row in plan if row.start < until]
     return keeping(replace(instance, downtime=down, freeze_until=until), frozen), plan, result
@@ -198,9 +199,8 @@ def test_the_command_speaks_in_dates_and_its_result_can_be_verified(tmp_path, mo
 
     first = before.operations[0]
     assert (first.job, first.start) == ("A001", 0)
-    clash = run(*replan, f"--down={first.machine},2026-04-06 07:00,2026-04-06 17:00")
-    assert clash.exit_code == 1
-    assert "A001 at steam runs from 2026-04-06 06:00" in clash.stdout
-    assert "is down from 2026-04-06 07:00 to 2026-04-06 17:00" in clash.stdout
+    broken = run(*replan, f"--down={first.machine},2026-04-06 07:00,2026-04-06 17:00", "--json")
+    stop = f"A001 at steam stops at 2026-04-06 07:00, as {first.machine} is down."
+    assert any(stop in note for note in json.loads(broken.stdout)["notes"])
     same = hfsolve.replan(day, before, datetime(2026, 4, 6, 9), time_limit=0)
     assert same.instance.freeze_until == 180

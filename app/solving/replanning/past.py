@@ -1,0 +1,230 @@
+"""What has begun by the freeze. Typed times are facts, and the rest ran as planned if it could.
+
+A run that could not have, because a fact is in its way, is taken to have started as soon after as
+it could. If that is not before the freeze, it has not begun.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+from hfsolve.core.background import Key
+from hfsolve.core.instance import Instance
+from hfsolve.core.numbers import Exact, exact
+from hfsolve.core.parts import DIRECT_FEED, Bin, Downtime, Job, Operation
+
+
+@dataclass(eq=False)
+class Run:
+    """An operation that has begun, or that has been pinned. An earlier replan had it `frozen`."""
+
+    job: str
+    stage: str
+    machine: str
+    start: Exact
+    end: Exact
+    bin: str | None
+    copy: int | None
+    planned_start: Exact
+    typed_start: bool = False
+    typed_end: bool = False
+    frozen: bool = False
+    stopped: bool = False
+    made_nothing: bool = False
+
+    @property
+    def key(self) -> Key:
+        return self.job, self.stage
+
+    def __str__(self) -> str:
+        return f"{self.job} at {self.stage}"
+
+
+@dataclass
+class Past:
+    """Of `instance`, only the shop is used. `jobs` has those that the runs belong to."""
+
+    instance: Instance
+    until: Exact
+    jobs: dict[str, Job]
+    runs: dict[Key, Run]
+    outages: Mapping[str, Sequence[Downtime]]  # by machine or bin, in order
+    drawn: dict[Key, Exact] = field(default_factory=dict)  # as in `Outcome`
+    split_from: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.flows = self.instance.flow == "continuous"
+        self.stages = {stage.name: stage for stage in self.instance.stages}
+        self.machines = {machine for stage in self.stages.values() for machine in stage.machines}
+        self._bins = {bin.name: bin for bin in self.instance.bins or ()}
+
+    def operation(self, key: Key) -> Operation:
+        return next(op for op in self.jobs[key[0]].operations if op.stage == key[1])
+
+    def neighbour(self, key: Key, step: int) -> Key | None:
+        """The job's operation after this one, or with -1 before it."""
+        stages = [op.stage for op in self.jobs[key[0]].operations]
+        place = stages.index(key[1]) + step
+        return (key[0], stages[place]) if 0 <= place < len(stages) else None
+
+    def bin_of(self, run: Run) -> Bin | None:
+        if self.neighbour(run.key, 1) is None:
+            return None
+        return DIRECT_FEED if self.instance.no_wait else self._bins.get(run.bin or "")
+
+    def size(self, key: Key) -> Exact:
+        return exact(self.operation(key).size or self.jobs[key[0]].size)
+
+    def yields_from(self, run: Run) -> Exact:
+        """When the run's batch begins its stay in a bin."""
+        setup = exact(self.operation(run.key).setup)
+        shortest = run.end - self.instance.time_step
+        return min(run.start + setup, shortest) if self.flows else run.end
+
+    def idle(self, machine: str, first: Key, second: Key) -> Exact:
+        stage, (one, other) = self.stages[first[1]], map(self.operation, (first, second))
+        for table in stage.changeover_tables or ():
+            rows: dict[str | None, int] = {name: row for row, name in enumerate(table.families)}
+            if machine in (table.machines or stage.machines) and {one.family, other.family} <= {
+                *rows
+            }:
+                return exact(table.times[rows[one.family]][rows[other.family]])
+        return 0 if one.family and one.family == other.family else exact(stage.changeover)
+
+    def leaves(self, run: Run) -> Any:
+        """When the run frees its machine; infinite if it still blocks it."""
+        if not self.instance.blocking or (following := self.neighbour(run.key, 1)) is None:
+            return run.end
+        return self.runs[following].start if following in self.runs else inf
+
+    def soonest_drains(self, run: Run) -> Iterator[tuple[Exact, Exact]]:
+        """On each machine, a start and an end before which its job's next operation can't be."""
+        key, bin = self.neighbour(run.key, 1), self.bin_of(run)
+        assert key is not None
+        if following := self.runs.get(key):
+            yield following.start, following.end
+            return
+        for machine, time in self.instance.durations(self.operation(key)).items():
+            if bin and bin.to is not None and machine not in bin.to:
+                continue
+            duration = exact(time)
+            busy = [
+                x.end for x in self.runs.values() if x.machine == machine and x.start < self.until
+            ]
+            start = max(self.until, self.yields_from(run), run.end - duration, *busy)
+            for outage in self.outages.get(machine, ()):
+                if exact(outage.start) < start + duration and start < exact(outage.end):
+                    start = exact(outage.end)
+            yield start, start + duration
+
+    def held_by(self, run: Run) -> list[Run]:
+        """The runs whose batches were in this one's bin before it."""
+        bin = self.bin_of(run)
+        if bin is None or bin.count == "unlimited" or (bin.count > 1 and run.copy is None):
+            return []
+        return [
+            other
+            for other in self.runs.values()
+            if other.bin == run.bin and (bin.count == 1 or other.copy == run.copy)
+            if other is not run and self.bin_of(other) and self._goes_first(other, run)
+        ]
+
+    def _goes_first(self, one: Run, other: Run) -> bool:
+        """Into a bin. Of two that enter together, a batch that passes straight through does."""
+        if (enters := self.yields_from(one)) != self.yields_from(other):
+            return enters < self.yields_from(other)
+        return self.emptied(one) < self.emptied(other)
+
+    def emptied(self, run: Run) -> Exact:
+        """The run's batch leaves its bin no sooner."""
+        ends = (end if self.flows else start for start, end in self.soonest_drains(run))
+        return min(ends, default=self.until)
+
+    def settle(self) -> None:
+        """Move the times that are not facts, until no two runs contradict each other."""
+        ranks = {name: rank for rank, name in enumerate(self.stages)}
+        changed = True
+        while changed:
+            changed, last = False, dict[str, Run]()
+            typed = [run for run in self.runs.values() if run.typed_start]
+            for run in sorted(
+                self.runs.values(), key=lambda x: (x.start, not x.typed_start, ranks[x.stage])
+            ):
+                before = last.get(run.machine)
+                if run.typed_start:
+                    changed |= self._make_way_for(run, before)
+                elif self._put_off(run, self._earliest(run, before, typed)):
+                    changed = True
+                    continue
+                changed |= self._keep_pace(run)
+                last[run.machine] = run
+
+    def _earliest(self, run: Run, before: Run | None, typed: Sequence[Run]) -> Any:
+        ahead = [
+            x for x in typed if x.machine == run.machine and x.planned_start < run.planned_start
+        ]
+        times: list[Any] = [run.start]
+        for other in filter(None, [before, *ahead]):
+            times.append(self.leaves(other) + self.idle(run.machine, other.key, run.key))
+        if key := self.neighbour(run.key, -1):
+            if (source := self.runs.get(key)) is None:
+                return inf
+            times.append(self.yields_from(source))
+            if self.flows and not (run.frozen or run.typed_end):
+                times.append(source.end - (run.end - run.start))
+        # A run that an earlier replan froze is not moved for its bin: it loses its start-up.
+        enters = self.yields_from(run)
+        if not (run.frozen and self.flows) and (self.flows or enters < self.until):
+            times += [self.emptied(other) - enters + run.start for other in self.held_by(run)]
+        return max(times)
+
+    def _put_off(self, run: Run, start: Any) -> bool:
+        if start <= run.start:
+            return False
+        if not (run.typed_end or run.stopped):
+            run.start, run.end = start, run.end + start - run.start
+        elif start < min(run.end, self.until):
+            run.start = start
+        else:  # The facts clash, which the checker will say.
+            return False
+        if start >= self.until:
+            del self.runs[run.key]
+        return True
+
+    def _make_way_for(self, run: Run, before: Run | None) -> bool:
+        """What ran just before a typed start has ended by then."""
+        if run.start >= self.until:
+            return False
+        changed = False
+        if before:
+            free = run.start - self.idle(run.machine, before.key, run.key)
+            changed = self._end_by(before, free)
+            if before.end > free and not before.typed_start:
+                changed = self._put_off(before, run.end)
+        source = self.runs.get(self.neighbour(run.key, -1) or ("", ""))
+        return changed | bool(source and not self.flows and self._end_by(source, run.start))
+
+    def _end_by(self, run: Run, time: Exact) -> bool:
+        if run.typed_end or not run.start + exact(self.operation(run.key).setup) < time < run.end:
+            return False
+        run.end, run.typed_end = time, True
+        return True
+
+    def _keep_pace(self, run: Run) -> bool:
+        """No run ends before the one that feeds it, and a direct feed holds up its source."""
+        source = self.runs.get(self.neighbour(run.key, -1) or ("", ""))
+        if source is None or run.start >= self.until:
+            return False
+        if not self.flows:
+            bin = self.bin_of(source)
+            if bin is None or bin.capacity != 0 or source.typed_end or source.end >= run.start:
+                return False
+            source.end, source.typed_end = run.start, True
+        elif run.end >= source.end:
+            return False
+        elif run.typed_end or run.stopped:
+            return self._end_by(source, run.end)
+        else:
+            run.end = source.end
+        return True

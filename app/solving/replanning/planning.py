@@ -1,0 +1,94 @@
+"""A new plan for what has not begun: first the objective, and then few operations moved."""
+
+import time
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from functools import partial
+
+from hfsolve.core.errors import TooLargeError
+from hfsolve.core.forms.sequences import Sequences
+from hfsolve.core.moves import Places
+from hfsolve.core.objectives import Objective, score
+from hfsolve.core.schedule import Result, Schedule
+from hfsolve.core.shop import Plan, Shop, build_shop, operations_of
+from hfsolve.heuristics.mending.fit import can_be_mended, deadlines_for, soonest_completions
+from hfsolve.models.pools import with_bin_copies
+from hfsolve.models.problem import Settings
+from hfsolve.solving.choices import Choices
+from hfsolve.solving.incumbent import Incumbent, Progress
+from hfsolve.solving.replanning import mending
+from hfsolve.solving.replanning.freezing import Frozen
+from hfsolve.solving.replanning.repair import places_in, repaired
+from hfsolve.solving.replanning.settling import Settling, is_large
+from hfsolve.solving.solve import solve_shop
+from hfsolve.validation.checker import check
+
+# The parts of the time limit by which each step is over. The rest is for checking the answer.
+_MENDING_ENDS, _METHOD_ENDS, _SETTLING_ENDS = 0.4, 0.6, 0.92
+_METHOD_ENDS_AFTER_MENDING = 0.75
+_LEAST_SECONDS_FOR_AUTO = 6  # With less, a large plan gains more by being mended all the while.
+
+
+def planned(
+    objective: str | Sequence[str] | None,
+    choices: Choices,
+    began: float,
+    start: Schedule | Sequences | None,
+    progress: Progress | None,
+    past: Frozen,
+) -> Result:
+    instance, rows, settings = past.instance, past.rows, choices.settings
+    shop = build_shop(instance)
+    criteria, places = choices.objective_for(shop, objective), places_in(shop, rows)
+    starts = [
+        x for x in repaired(shop, criteria, places) if check(instance, operations_of(shop, x))
+    ]
+    mends = choices.method == "auto" and start is None and _suits_mending(shop, criteria, settings)
+    on_time_will_do, share = mends and bool(instance.clock), _METHOD_ENDS
+    if mends:
+        hurried = settings.seconds < _LEAST_SECONDS_FOR_AUTO
+        until = began + settings.seconds * (_SETTLING_ENDS if hurried else _MENDING_ENDS)
+        left = settings._replace(seconds=until - time.monotonic())
+        plan, in_time = _mended_in_time(shop, criteria, places, starts, left)
+        starts = [plan, *starts] if plan else starts
+        enough = plan and (hurried or (in_time and on_time_will_do))
+        share = 0 if enough else _METHOD_ENDS_AFTER_MENDING
+
+    def settle(incumbent: Incumbent) -> None:
+        seconds = incumbent.began + settings.seconds * _SETTLING_ENDS - time.monotonic()
+        settling = Settling(incumbent, places, settings._replace(seconds=seconds), on_time_will_do)
+        settling.run(starts[:1])
+        copies = {t: (rows[shop.names(t)].bin_copy or 1) - 1 for t in places}
+        incumbent.offer(with_bin_copies(shop, incumbent.plan, copies), anyway=True)
+
+    if start is None and starts:
+        start = operations_of(shop, min(starts, key=partial(score, shop, criteria)))
+    choices = choices._replace(
+        settings=settings._replace(seconds=share and settings.seconds * share)
+    )
+    return solve_shop(instance, shop, criteria, choices, began, start, progress, settle)
+
+
+def _suits_mending(shop: Shop, objective: Objective, settings: Settings) -> bool:
+    by_due_dates = all(criterion.needs_due_dates for criterion in objective)
+    suits = by_due_dates and is_large(shop) and can_be_mended(shop, objective)
+    return suits and settings.seconds > 0 and mending.is_ready(settings.seconds)
+
+
+def _mended_in_time(
+    shop: Shop,
+    objective: Objective,
+    places: Places,
+    starts: Sequence[Plan],
+    settings: Settings,
+) -> tuple[Plan | None, bool]:
+    """And whether only those jobs are late in it that would be even with the shop to themselves."""
+    soonest = soonest_completions(shop)
+    deadlines = deadlines_for(shop, objective, soonest, on_time_will_do=True)
+    plans = mending.mended(shop, places, deadlines, next(iter(starts), None), settings)
+    found: tuple[Plan | None, bool] = None, False
+    with suppress(TooLargeError), closing(plans):
+        for found in plans:
+            if found[1]:
+                break
+    return found

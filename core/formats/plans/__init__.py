@@ -1,0 +1,1 @@
+"""A saved plan: its workbook, and what it carries for the next replan."""
