@@ -19,10 +19,10 @@ from hfsolve.cli.schedules import read_schedule
 from hfsolve.cli.solving_options import Solving
 from hfsolve.cli.terminal import NEGATIVE
 from hfsolve.core.formats import files
-from hfsolve.core.formats.plans.opening import opened
 from hfsolve.core.formats.tables.cells import is_number
 from hfsolve.core.formats.times import Outage, outages_in, time_in
 from hfsolve.plotting.views import picture_kind
+from hfsolve.solving.replanning.opening import opened
 
 _MOST_MOVES, _MOST_NAMES = 20, 30
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 
 from hfsolve.core.formats.files import FilePath
-from hfsolve.core.formats.plans.opening import opened
 from hfsolve.core.formats.times import Outage, Time
 from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.instance import Instance, check_instance
@@ -18,6 +17,7 @@ from hfsolve.solving.context import Options
 from hfsolve.solving.incumbent import Progress
 from hfsolve.solving.replanning.changes import Replanned, with_changes
 from hfsolve.solving.replanning.freezing import frozen
+from hfsolve.solving.replanning.opening import opened
 from hfsolve.solving.replanning.planning import planned
 from hfsolve.solving.replanning.situation import as_saved, situation_of
 

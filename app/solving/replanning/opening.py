@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hfsolve import data
+from hfsolve.answers import read_schedule
 from hfsolve.core.clock import to_clock
 from hfsolve.core.closures import without_stand_ins
 from hfsolve.core.errors import InputError
@@ -19,7 +20,6 @@ from hfsolve.core.formats.plans.record import SavedPlan
 from hfsolve.core.formats.plant import orders
 from hfsolve.core.formats.plant.description import Plant
 from hfsolve.core.formats.reading import read
-from hfsolve.core.formats.schedule_reading import read_schedule
 from hfsolve.core.formats.tables import instances, schedules
 from hfsolve.core.formats.tables.run_lists import plan_in
 from hfsolve.core.formats.tables.sheets import ways_to_read
