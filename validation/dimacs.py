@@ -25,7 +25,7 @@ def write_dimacs(instance: Instance, proof: OptimalityProof, folder: Path) -> li
         if is_by_nogoods(steps):
             raise UnsupportedError(
                 f"the refutation for {criterion} has no DIMACS form, as it reasons on start times "
-                "and not on clauses; `prove --dimacs FOLDER` makes one that has"
+                "and not on clauses"
             )
     criteria, written = proof.result.objective.split(","), []
     for level, criterion in enumerate(criteria, 1):

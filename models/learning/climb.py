@@ -23,6 +23,10 @@ class Climb:
         """The work after which a limit is too high."""
         return _OVERRUN * max(self.last_work, _SLIGHT)
 
+    def reaches(self, gap: int) -> bool:
+        """Whether the next limit would leave so little of the gap that it may as well take all."""
+        return 3 * self.stride >= 2 * gap
+
     def forecast(self, gap: int) -> float:
         """The work of the limit that would add `gap` to the bound."""
         return (

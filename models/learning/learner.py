@@ -20,7 +20,8 @@ from hfsolve.models.learning.refuter import Refuter
 from hfsolve.models.learning.tactics import strategy_for
 from hfsolve.models.problem import LowerBound, Problem
 
-_BURST = 25_000_000  # work, which takes about 20 ms
+_WORK_A_SECOND = 1_250_000_000
+_BURST = _WORK_A_SECOND // 50
 _MOST_LOG_BYTES = 200_000_000
 
 
@@ -35,6 +36,8 @@ class Learner:
         proof: Work on until `refutation` shows that no schedule beats the best, whatever bounds
             others have found. Only a shop that `has_learned_proofs` can have one.
     """
+
+    threads = 1  # however many it is given
 
     def __init__(
         self, problem: Problem, seed: int = 0, lane: int = 0, *, proof: bool = False
@@ -62,14 +65,14 @@ class Learner:
 
     @property
     def work(self) -> int:
-        """All that it has done, in units of a little under a nanosecond."""
+        """All that it has done, as a count that is the same on every machine."""
         return self.attacker.work + self.climber.work
 
     @property
-    def work_to_go(self) -> float:
+    def seconds_to_go(self) -> float:
         """A rough forecast, which is infinite until the climb has shown how the work grows."""
         whole = self.climb.forecast(self.upper - self.lower)
-        return max(whole - self.attacker.work, self.attacker.work / 2)
+        return max(whole - self.attacker.work, self.attacker.work / 2) / _WORK_A_SECOND
 
     def learn(self, lower: int, upper: int, plan: Plan) -> None:
         """Take in what others have found. The plan is no worse in the earlier criteria."""
@@ -89,13 +92,15 @@ class Learner:
         self.climber.close()
 
     def _is_climbers_turn(self) -> bool:
-        """Once the climb would next reach the top, the attacker has a head start on it."""
-        if self.proof or (
-            self.climber.is_idle and 1.5 * self.climb.stride >= self.upper - self.lower
-        ):
+        """When the climb would next reach the top, the attacker has a head start on that limit."""
+        gap, climb = self.upper - self.lower, self.climb
+        if self.proof or gap == 1:
             return False
-        share = self.strategy.climbing_share
-        return self.upper - self.lower > 1 and self.climber.work < share * self.work
+        if self.climber.is_idle and climb.reaches(gap):
+            if self.attacker.work < climb.patience:
+                return False
+            climb.note_overrun(gap)
+        return self.climber.work < self.strategy.climbing_share * self.work
 
     def _attack(self) -> Plan | LowerBound | None:
         if self.attacker.limit != self.upper - 1:

@@ -43,9 +43,23 @@ def add_nogood(s: State, size: int, glue: int, last_used: int, step: int) -> Non
         s.blocker[2 * nogood + side] = negation(_literal_at(s, first + 1 - side))
 
 
+@large_inner
+def wake_nogoods(s: State, replaced: int, literal: int) -> bool:
+    """The literals above `replaced`, up to this one, have come to hold. Few of them are watched."""
+    last, count = cell_of(s, literal), 0
+    for cell in range(last - (literal - replaced) + 1, last + 1):
+        s.watched_cells[count & 0xFFFF] = cell
+        count += s.first_watch[cell & 0xFFFFFFF] != 0
+    s.work += (literal - replaced) // 2
+    for k in range(count):  # noqa: SIM110 (Numba compiles no generator.)
+        if not _visit_watches(s, s.watched_cells[k] & 0xFFFFFFF):
+            return False
+    return True
+
+
 @inner
-def wake_nogoods(s: State, cell: int) -> bool:
-    """The cell's literal has come to hold. Each of its watches moves on, or else forces."""
+def _visit_watches(s: State, cell: int) -> bool:
+    """Each moves on to a literal that doesn't hold. If there is none, its nogood forces."""
     before, following = 0, np.int64(s.first_watch[cell])
     while following:
         watch = following & 0xFFFFFFF

@@ -18,7 +18,7 @@ from hfsolve.models.learning.nogood_kernel import forget, is_crowded, wake_nogoo
 from hfsolve.models.learning.price_kernel import is_affordable
 from hfsolve.models.learning.resource_kernel import gather, reason_on_energy, time_table
 from hfsolve.models.learning.state import GIVEN, LOG_FULL, NONE, ZERO, State
-from hfsolve.models.learning.trail_kernel import backtrack, cell_of, settle_root, tighten, view_of
+from hfsolve.models.learning.trail_kernel import backtrack, settle_root, tighten, view_of
 
 PAUSED, FOUND, REFUTED = range(3)
 
@@ -29,15 +29,13 @@ _ROOT_PRICING = 10  # The root has so many times a node's steps of the prices.
 def search(states: NDArray[Any], work: int) -> int:
     """Go on for about so much work. After FOUND, the bounds are the schedule."""
     s = states[0]
-    until, is_consistent = s.work + work, _impose_given(s)
-    while not is_consistent or (s.work < until and s.logged < LOG_FULL):
-        is_consistent = is_consistent and _propagate(s)
-        if is_consistent and s.price_steps:
-            is_consistent = is_affordable(s, s.price_steps * (1 if s.level else _ROOT_PRICING))
-        if not is_consistent:
+    if not s.next_forgetting:  # The formula has just been loaded, and nothing is watched yet.
+        forget(s)
+    until = s.work + work
+    while s.work < until and s.logged < LOG_FULL:
+        if not (_impose_given(s) and _propagate(s) and _price(s)):
             if not learn(s):
                 return REFUTED
-            is_consistent = True
             fade(s)
             _restart_if_due(s)
             continue
@@ -53,8 +51,6 @@ def search(states: NDArray[Any], work: int) -> int:
 
 @inner
 def _impose_given(s: State) -> bool:
-    if not s.next_forgetting:  # The formula has just been loaded, and nothing is watched yet.
-        forget(s)
     count, s.given_count = s.given_count, 0
     if count:
         backtrack(s, ZERO)
@@ -98,12 +94,14 @@ def _follow(s: State, event: int) -> bool:
         return False
     for k in range(s.first_touched[view >> 1], s.first_touched[(view >> 1) + 1]):
         s.table_is_stale[s.touched[k]] = s.energy_is_stale[s.touched[k]] = True
-    last, gained = cell_of(s, literal), literal - s.replaced[event]
-    s.work += 40 + gained
-    for cell in range(last - gained + 1, last + 1):
-        if s.first_watch[cell & 0xFFFFFFF] and not wake_nogoods(s, cell):
-            return False
-    return True
+    s.work += 40
+    return wake_nogoods(s, s.replaced[event], literal)
+
+
+@inner
+def _price(s: State) -> bool:
+    steps = s.price_steps * (1 if s.level else _ROOT_PRICING)
+    return not steps or is_affordable(s, steps)
 
 
 @inner

@@ -75,6 +75,7 @@ _NOGOODS = [
     # Watches 2n and 2n + 1 are on the first two literals of nogood n. 0 ends a list of them.
     *_fields(np.int32, MAX_CELLS + 1, "first_watch"),
     *_fields(np.int32, 2 * NOGOODS, "next_watch blocker"),
+    *_fields(np.int64, MAX_TIME + 2, "watched_cells"),
 ]
 _RESOURCES = [
     *_fields(np.int64, None, "resources"),

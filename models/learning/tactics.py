@@ -23,7 +23,7 @@ class Tactics(NamedTuple):
     by_peak: bool = True
     follows_best: bool = False
     price_steps: int = 0
-    pace: float = 2.0
+    pace: float = 5.0
     momentum: float = 0.8
     decay: float = 0.95
     restart_after: int = 50
@@ -41,9 +41,27 @@ class Strategy(NamedTuple):
 
 
 PLAIN = Tactics()
-PRICED = Tactics(by_peak=False, price_steps=6)
+GUIDED = Tactics(follows_best=True)  # It finds better schedules, and refutes about as fast.
+BROAD = Tactics(by_peak=False)
+PRICED = Tactics(by_peak=False, price_steps=4)
+
+# Prices need far fewer conflicts, but each node then costs a pass over all the windows.
+_CHEAP_TO_PRICE = 15_000  # cells
 
 
 def strategy_for(lane: int, cells: int, has_choices: bool) -> Strategy:
-    strategies = [Strategy(PLAIN, PLAIN, 0.6), Strategy(PRICED, PRICED, 0.6)]
-    return strategies[lane % len(strategies)]
+    """The best comes first, and each next one is strong where those before it are weak."""
+    if (
+        has_choices
+    ):  # The prices know nothing of those, and the best plan is often far from optimal.
+        ranked = [
+            Strategy(GUIDED, PLAIN, 0.5),
+            Strategy(BROAD._replace(follows_best=True), BROAD, 0.3),
+            Strategy(PLAIN, PRICED, 0.5),
+        ]
+    else:
+        ranked = [Strategy(GUIDED, PLAIN, 0.75), Strategy(PRICED, PRICED, 0.75)]
+        if cells <= _CHEAP_TO_PRICE:
+            ranked.reverse()
+        ranked.append(Strategy(BROAD._replace(follows_best=True), BROAD, 0.25))
+    return ranked[lane % len(ranked)]
