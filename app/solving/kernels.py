@@ -39,7 +39,9 @@ PARTS: Mapping[str, Part] = {
         "the search by stages", warm_ups.stage_search, ["heuristics.search.stage_kernel"]
     ),
     "event-search": Part(
-        "the search by events", warm_ups.event_search, ["heuristics.search.event_kernel"]
+        "the search by events",
+        warm_ups.event_search,
+        [f"heuristics.search.{name}_kernel" for name in ("event", "beam", "routes")],
     ),
     "insertion": Part(
         "iterated greedy", warm_ups.insertion, ["heuristics.permutation.insertion_kernel"]

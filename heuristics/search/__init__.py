@@ -1,1 +1,4 @@
-"""Simulated annealing, compiled. `annealing` drives the kernels, and `arrays` feeds them."""
+"""The local search, compiled: simulated annealing, and a beam search where jobs interlock.
+
+`annealing` drives the chains. `by_stage`, `by_event` and `beam` prepare the kernels' arrays.
+"""

@@ -1,28 +1,54 @@
-"""Chains of simulated annealing, one to a core, that run in short bursts and share their best."""
+"""Chains of simulated annealing, one to a core, that run in short bursts and share their best.
 
+Where the beam search suits the shop, a cycle begins with passes of that. Whichever of the two did
+better in one cycle gets most of the next.
+"""
+
+import itertools
 import random
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
-
-import numpy as np
+from operator import sub
+from typing import Any, NamedTuple, TypeVar
 
 from hfsolve.core.moves import Places, count_moved
 from hfsolve.core.objectives import Objective, score
 from hfsolve.core.runtime.interruption import result_of
 from hfsolve.core.shop import Plan, Shop
-from hfsolve.heuristics.search.arrays import arrays_of
+from hfsolve.heuristics.search import beam
+from hfsolve.heuristics.search.by_event import ByEvent
+from hfsolve.heuristics.search.by_stage import ByStage
+from hfsolve.heuristics.search.chain import Chain, copied
+from hfsolve.heuristics.search.fit import needs_events
 from hfsolve.heuristics.search.goal import goal_of
+from hfsolve.heuristics.search.goal_kernel import NEVER
 
-# In mean durations. A move changes a sum by more than it changes a maximum.
-_HOT, _HOT_FOR_SUMS, _COLD = 0.16, 1.0, 0.015
-_NEAR, _LEAST_HEAT, _FEW_TASKS = 0.4, 0.22, 200
-# A burst visits about so many tasks, which takes some 10 ms.
-_VISITS_PER_BURST = 1_000_000
-_LEAST_BURSTS_PER_CYCLE = 4
-# So many times in a cycle, every chain goes over to the one that is doing best.
-_MEETINGS = 12
+T = TypeVar("T")
+Floor = Callable[[], Sequence[int]]
+
+
+class Params(NamedTuple):
+    """Temperatures are in mean durations."""
+
+    hot: float = 0.16
+    hot_for_sums: float = 1.0  # A move changes a sum by more than it changes a maximum.
+    hotter_for_two: float = 5  # criteria, as the first then weighs many times as much
+    cold: float = 0.015
+    # A schedule of many tasks that is near its bound loses more from heat than it gains. So within
+    # `near` mean durations of the bound, the heat falls with the gap, down to `least_heat`.
+    many_tasks: int = 200
+    near: float = 0.4
+    least_heat: float = 0.22
+    visits_per_burst: int = 1_000_000  # some 10 ms, after which the caller has its turn
+    visits_to_draw: int = 100  # what a move costs however small the shop is
+    least_moves_per_burst: int = 8  # as the first move of a burst only builds what is there
+    least_bursts_per_cycle: int = 4
+    meetings: int = 12  # So many times in a cycle, every chain goes over to the one that leads.
+    winners_share: float = 0.85  # of a cycle; the loser keeps enough to win it back
+
+
+_PARAMS = Params()
 
 
 class Annealing:
@@ -41,38 +67,55 @@ class Annealing:
         earlier: Places | None = None,
     ) -> None:
         self.shop, self.objective, self.earlier = shop, objective, earlier or {}
-        self.goal = goal_of(shop, objective)
-        self.arrays: Any = arrays_of(shop, objective, self.earlier)
-        self.hot = (_HOT_FOR_SUMS if objective[0].summed else _HOT) * 5 ** (len(objective) > 1)
-        self.hot = _HOT if earlier else self.hot
-        self.burst_moves = max(_VISITS_PER_BURST // (self.arrays.visits + 100), 8)
-        rng = random.Random(seed)
-        self.states = [np.array([rng.getrandbits(64) | 1], np.uint64) for _ in range(chains)]
+        self.goal, by_event = goal_of(shop, objective), earlier or needs_events(shop)
+        self.arrays: Any = ByEvent(shop, self.earlier) if by_event else ByStage(shop, objective)
+        self.hot = _PARAMS.hot if earlier else _hottest(objective)
+        self.visits = self.arrays.visits + _PARAMS.visits_to_draw
+        self.burst_moves = max(
+            _PARAMS.visits_per_burst // self.visits, _PARAMS.least_moves_per_burst
+        )
+        rng, criteria = random.Random(seed), len(objective) + bool(earlier)
+        self.all_chains = [
+            Chain(self.arrays, self.goal, criteria, rng.getrandbits(64)) for _ in range(chains)
+        ]
         self.threads = ThreadPoolExecutor(max(chains - 1, 1))
         self.chains = chains  # how many of them run; the caller may lower it between bursts
         self.restart(plan)
+        self.beam_share = 0.0
+        if by_event and not earlier and beam.suits(shop):
+            self._add_beam()
+
+    def _add_beam(self) -> None:
+        search, self.beam_share = beam.BeamSearch(self.arrays, self.goal), 1 / 2
+        search.load(self.plan, self.all_chains[0].judge)
+        for chain in self.all_chains:
+            step = _PARAMS.visits_per_burst
+            chain.passes = chain.beam_passes(search, lambda: self.plan, self.hot, step)
+
+    @property
+    def drafts(self) -> list[tuple[Any, Any]]:
+        """Each chain's current draft, and its best."""
+        return [(chain.current, chain.best) for chain in self.all_chains]
 
     def restart(self, plan: Plan) -> None:
         """Put every chain at this plan."""
-        self.best = score(self.shop, self.objective, plan)
+        self.plan, self.best = plan, score(self.shop, self.objective, plan)
         if self.earlier:
             self.best += (count_moved(plan, self.earlier),)
         draft = self.arrays.draft(plan)
-        self.records = [np.array(self.best) for _ in self.states]
-        self.drafts = [tuple(_copy(draft) for _ in range(3)) for _ in self.states]
+        for chain in self.all_chains:
+            chain.restart(draft, self.best)
 
-    def for_moves(self, moves: int, floor: Callable[[], Sequence[int]]) -> Iterator[Plan | None]:
-        """Cool from hot to cold in so many moves of each chain. Yields after each burst."""
-        bursts = max(-(-moves // self.burst_moves), min(_LEAST_BURSTS_PER_CYCLE, moves))
+    def for_moves(self, moves: int, floor: Floor) -> Iterator[Plan | None]:
+        """One cycle, as long as so many moves of each chain. Yields after each burst."""
+        bursts = max(-(-moves // self.burst_moves), min(_PARAMS.least_bursts_per_cycle, moves))
         steps = (
             ((b + 1) / bursts, moves * (b + 1) // bursts - moves * b // bursts)
             for b in range(bursts)
         )
         return self._cycle(steps, floor)
 
-    def for_seconds(
-        self, seconds: float, floor: Callable[[], Sequence[int]]
-    ) -> Iterator[Plan | None]:
+    def for_seconds(self, seconds: float, floor: Floor) -> Iterator[Plan | None]:
         """Likewise, but by the clock."""
 
         def steps() -> Iterator[tuple[float, int]]:
@@ -82,44 +125,66 @@ class Annealing:
 
         return self._cycle(steps(), floor)
 
-    def _cycle(
-        self, steps: Iterator[tuple[float, int]], floor: Callable[[], Sequence[int]]
-    ) -> Iterator[Plan | None]:
+    def _cycle(self, steps: Iterator[tuple[float, int]], floor: Floor) -> Iterator[Plan | None]:
+        """A step is how much of the cycle is done, and the moves of a burst."""
+        if not (share := self.beam_share):
+            yield from self._cool(steps, floor)
+            return
+        before = self.best
+        for chain in self.all_chains:
+            chain.judge.record[:] = NEVER  # So that it tells how near the passes come.
+        for done, moves in steps:
+            if done > share:
+                steps = itertools.chain([(done, moves)], steps)
+                break
+            self._burst(Chain.explore, floor, moves * self.visits)
+            yield self._harvest()
+        by_beam, between = min(chain.record for chain in self.all_chains), self.best
+        self.restart(self.plan)
+        yield from self._cool((((d - share) / (1 - share), moves) for d, moves in steps), floor)
+        if by_beam[0] < NEVER:
+            ended = score(self.shop, self.objective, self.arrays.plan(self.all_chains[0].current))
+            by_cooling = self.best if self.best < between else ended
+            won = [*map(sub, by_beam, before)] < [*map(sub, by_cooling, between)]
+            self.beam_share = _PARAMS.winners_share if won else 1 - _PARAMS.winners_share
+
+    def _cool(self, steps: Iterator[tuple[float, int]], floor: Floor) -> Iterator[Plan | None]:
         meetings, heat = 0, self._heat(floor())
         for cooled, moves in steps:
-            temperature = heat * self.hot * (_COLD / self.hot) ** cooled
-            costs = self._burst(moves, temperature, np.array(floor()))
-            if int(cooled * _MEETINGS) > meetings:
-                meetings, leader = int(cooled * _MEETINGS), self.drafts[costs.index(min(costs))][0]
-                self.drafts = [(_copy(leader), *others) for _, *others in self.drafts]
+            temperature = heat * self.hot * (_PARAMS.cold / self.hot) ** cooled
+            costs = self._burst(Chain.anneal, floor, moves, temperature)
+            if int(cooled * _PARAMS.meetings) > meetings:
+                meetings = int(cooled * _PARAMS.meetings)
+                leader = self.all_chains[costs.index(min(costs))].current
+                for chain in self.all_chains:
+                    chain.current = copied(leader)
             yield self._harvest()
 
     def _heat(self, floor: Sequence[int]) -> float:
-        """A large schedule that is nearly down to its bound loses more from heat than it gains."""
-        if len(self.shop.tasks) <= _FEW_TASKS or self.objective[1:] or self.objective[0].summed:
+        few = len(self.shop.tasks) <= _PARAMS.many_tasks
+        if few or self.objective[1:] or self.objective[0].summed:
             return 1
-        return min(max((self.best[0] - floor[0]) / self.goal.duration / _NEAR, _LEAST_HEAT), 1)
+        gap = (self.best[0] - floor[0]) / self.goal.duration
+        return min(max(gap / _PARAMS.near, _PARAMS.least_heat), 1)
 
-    def _burst(self, moves: int, temperature: float, floor: Any) -> list[float]:
-        def run(chain: int) -> float:
-            own = self.drafts[chain], self.records[chain], aim, floor, self.states[chain]
-            return float(self.arrays.anneal(self.arrays.data, self.goal, *own, moves, temperature))
-
-        aim = np.array(self.best)
-        others = [self.threads.submit(run, chain) for chain in range(1, self.chains)]
-        return [run(0), *(result_of(other) for other in others)]
+    def _burst(self, work: Callable[..., T], floor: Floor, *arguments: float) -> list[T]:
+        running, bounds = self.all_chains[: self.chains], floor()
+        for chain in running:
+            chain.aim(self.best, bounds)
+        others = [self.threads.submit(work, chain, *arguments) for chain in running[1:]]
+        return [work(running[0], *arguments), *map(result_of, others)]
 
     def _harvest(self) -> Plan | None:
-        record, chain = min((tuple(r.tolist()), c) for c, r in enumerate(self.records))
-        if record >= self.best:
+        leader = min(self.all_chains, key=lambda chain: chain.record)
+        if leader.record >= self.best:
             return None
-        self.best = record
-        plan: Plan = self.arrays.plan(self.drafts[chain][2])
-        return plan
+        self.best, self.plan = leader.record, self.arrays.plan(leader.best)
+        return self.plan
 
     def close(self) -> None:
         self.threads.shutdown()
 
 
-def _copy(draft: Any) -> Any:
-    return type(draft)(*(field.copy() for field in draft))
+def _hottest(objective: Objective) -> float:
+    hot = _PARAMS.hot_for_sums if objective[0].summed else _PARAMS.hot
+    return hot * (_PARAMS.hotter_for_two if objective[1:] else 1)

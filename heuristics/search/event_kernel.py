@@ -1,40 +1,24 @@
 """Annealing event by event, for shops with bins, blocking, the permutation rule or a calendar.
 
-A solution is a priority for each event, and a few wishes.
+An *event* is the start of a task. A solution is an order of the events, with a machine and a bin
+for each; timeline_kernel.py turns it into times. A move shifts the events of a job, or swaps two
+jobs, or sends one task to another machine or bin. Under the permutation rule a job's events all
+have one priority, so the order is one of jobs.
 
-Event 2t is the start of task t, and event 2t + 1 is its batch's entry into a bin. Events are placed
-in order of priority, each behind what its machine or bin already has. An entry waits its turn if
-every bin that it could use is still to be drained. If an event comes too late for the start before
-it, because a bin is not yet free or would overflow, that start is put off and the placing goes back
-to it. A task takes the machine and bin that it wishes for where it can, and otherwise those that
-suit it soonest.
-
-In continuous flow an entry goes with its start. In a large shop too many moves would close a cycle,
-so there the events are `chained`: an entry goes with its start, and with a start that a greatest
-lag ties to it. That never goes back, but it can't let one job pass between two tied tasks of
-another.
-
-Under the permutation rule all of a job's events go together, so the order is one of jobs. Under
-blocking a start waits its turn if every machine that it could use is still held. Likewise, it
-waits for a fixed task that it would otherwise put off.
-
-In replanning, each task that leaves its `earlier` place costs a little. A task may then wish for a
-start too, and one more move sends a job back to where it was.
+Three things make a move cost much less than a schedule. The tasks before its *window*, the part of
+the order that it changes, stay placed, and successive moves lie close together. Soon after the
+window, tasks stop choosing and follow their old predecessors, so a change does not spread. And the
+Metropolis threshold is drawn first (Kirkpatrick, Gelatt and Vecchi, 1983, accept by that rule), so
+a move is given up once the delay that it hands on to the remaining jobs would cost more.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hfsolve.core.graph.lags import lag_to_overflow, lag_to_supply
-from hfsolve.core.runtime.compilation import inner, kernel
-from hfsolve.heuristics.search.calendar_kernel import Calendar, first_fit
-from hfsolve.heuristics.search.changeover_kernel import Changeovers, idle_before
+from hfsolve.core.runtime.compilation import inner, kernel, large_inner
 from hfsolve.heuristics.search.goal_kernel import (
     ANY,
-    NEVER,
-    Goal,
     Integers,
     State,
     below,
@@ -44,438 +28,304 @@ from hfsolve.heuristics.search.goal_kernel import (
     tolerance,
     uniform,
 )
-
-Flags = NDArray[np.bool_]
-
-# A start that is put off more often than this is most likely on a cycle, and would be for ever.
-_MOST_PUT_OFF, _MOST_PUT_OFF_AT_FIRST = 5, 100
-# Placing an event ends in one of these, in ANY, or in a task to put off.
-_WAITS, _GIVES_UP = -2, -3
-# In mean durations: what it costs to move a task, and to fall short of the best value at all.
-_MOVED, _SHORT = 0.06, 1.0
-
-
-class EventShop(NamedTuple):
-    """The shop. Task t hands over to t + 1, unless that is the first of a job."""
-
-    first_task: Integers  # by job
-    events: Integers  # those in the order: an entry that goes with its start is not
-    job: Integers
-    release: Integers
-    setup: Integers
-    changeovers: Changeovers
-    size: Integers
-    first_option: Integers
-    machine: Integers  # by option
-    duration: Integers  # by option
-    capacity: Integers  # by bin, or NEVER
-    first_copy: Integers  # by bin; one that is unlimited has no copies
-    takes: Flags  # by task and bin
-    fed_by: Flags  # by bin and machine
-    feeds: Flags
-    leads_on: Flags  # by option and bin: whether the job could end from there
-    useful: Flags  # by option: whether it could by any bin
-    continuous: bool
-    chained: bool
-    permutation: bool
-    blocking: bool
-    calendar: Calendar
-    earlier: Integers  # by task: its option, start and bin, or ANY; empty unless replanning
+from hfsolve.heuristics.search.judge import Judge
+from hfsolve.heuristics.search.records import Record, Records
+from hfsolve.heuristics.search.routes_kernel import EventShop
+from hfsolve.heuristics.search.settling_kernel import count_moves, send_back
+from hfsolve.heuristics.search.timeline_kernel import (
+    PLACED,
+    STUCK,
+    TICKS,
+    Timeline,
+    place_next,
+    take_back,
+)
 
 
-class Encoding(NamedTuple):
-    """What a move changes, and then the schedule that follows from it."""
+class Odds(NamedTuple):
+    """The chance of each kind of move. All kinds gain about as much for the time that they take."""
 
-    order: Integers  # of the events
-    priority: Integers  # by event
-    wished_option: Integers
-    wished_bin: Integers
-    wished_start: Integers  # It starts no sooner.
-    time: Integers  # by event
-    option: Integers
-    bin: Integers
-    copy: Integers
-
-
-class Availability(NamedTuple):
-    """A schedule as it grows, and what is needed to take an event back."""
-
-    machine_free: Integers  # NEVER while a job blocks it
-    machine_family: Integers
-    next_pin: Integers  # by machine
-    copy_free: Integers  # NEVER while its batch is still to be drained
-    earliest: Integers  # by task
-    put_off: Integers  # by task: how often
-    placed: Flags  # by event
-    former_free: Integers  # by event: of its machine or copy
-    former_family: Integers
+    send_back: float = 0.5  # in replanning, where it is the only move that undoes others
+    reassign: float = 0.12
+    swap: float = 0.4  # and otherwise one of the two jobs passes the other
+    from_first_task: float = 0.75  # Mostly a whole job moves, as parts of one often close a cycle.
+    to_last_task: float = 0.75
+    loosen: float = 0.85  # The tasks around the moved ones choose their machines and bins afresh.
+    loosen_in_replanning: float = 0.15  # There, each other choice is a task that has moved.
+    keep_machines: float = 0.25  # and not predecessors, which swaps two machines' whole futures
 
 
-_lag_to_supply, _lag_to_overflow = inner(lag_to_supply), inner(lag_to_overflow)
+_ODDS = Odds()
+_MOVES_PER_POSITION = 4  # Then replaying the tasks that the window has left costs next to nothing.
+_JITTER = 0.25  # in mean durations: it varies how a shifted job's events fall among the others
+_SAME_STAGE_WITHIN = 16  # positions: how far to look for a task that competes with the moved one
+_MOST_DEFERRALS = (
+    3  # How often a move may put a task behind a fixed one that it would have delayed.
+)
+_ALONE: Any = np.False_, np.False_
+_SHORT = 1.0  # in mean durations: in replanning, the cost of falling short of the best value at all
 
 
-@inner
-def _lags(shop: EventShop, a: int, first: int, second: int, bin: int) -> tuple[int, int]:
-    """The least and the greatest lag, for the durations `first` and `second`."""
-    flow, setup, capacity, size = shop.continuous, shop.setup[a], shop.capacity[bin], shop.size[a]
-    least = _lag_to_supply(flow, setup, first, second)
-    if size <= capacity:
-        return least, NEVER
-    return least, _lag_to_overflow(flow, setup, first, second, capacity, size)
+class Draft(NamedTuple):
+    order: Integers
+    places: Records
+
+
+class Window(NamedTuple):
+    """Positions in the order."""
+
+    low: int
+    high: int
+    loose_until: int  # Tasks before this choose their machine and bin afresh.
+    keeps_machines: bool  # Those after it keep their machines, or else their predecessors.
+    matters: bool  # even if every task stays behind the same predecessors
+
+
+@large_inner
+def _shift(
+    shop: EventShop, places: Records, t: int, by: int, reach: tuple[bool, bool]
+) -> tuple[int, int]:
+    """Task `t`, and perhaps its job's tasks before and after it. Returns the positions touched."""
+    job, whole = shop.tasks[t].job, shop.permutation
+    low = high = places[t].position
+    target, least = places[t].priority + by, TICKS * shop.freeze - 1
+    for u in range(shop.first_task[job], shop.first_task[job + 1]):
+        place, priority = places[u], places[u].priority
+        if whole or u == t or (reach[0] if u < t else reach[1]):
+            priority, place.is_loose, place.not_before = priority + by, True, 0
+        elif u < t:
+            priority = min(priority, target)
+        if not whole:
+            priority = place.priority if shop.tasks[u].is_fixed else max(priority, least)
+        if not shop.tasks[u].is_first:
+            priority = max(priority, places[u - 1].priority)
+        if place.is_loose or priority != place.priority:
+            low, high = min(low, place.position), max(high, place.position)
+        place.priority = priority
+    return low, high
 
 
 @inner
-def _is_last(shop: EventShop, t: int) -> bool:
-    return bool(t + 1 == shop.first_task[shop.job[t] + 1])
-
-
-@kernel
-def mark_ways_on(shop: EventShop) -> None:
-    """Fill `leads_on` and `useful`, from each job's end backwards."""
-    useful = shop.useful
-    for a in range(len(shop.job) - 1, -1, -1):
-        if _is_last(shop, a):
-            continue
-        for source in range(shop.first_option[a], shop.first_option[a + 1]):
-            useful[source] = False
-            for bin in range(len(shop.capacity)):
-                if not (shop.takes[a, bin] and shop.fed_by[bin, shop.machine[source]]):
-                    continue
-                for target in range(shop.first_option[a + 1], shop.first_option[a + 2]):
-                    least, most = _lags(shop, a, shop.duration[source], shop.duration[target], bin)
-                    if useful[target] and shop.feeds[bin, shop.machine[target]] and least <= most:
-                        useful[source] = shop.leads_on[source, bin] = True
-                        break
+def _reassign(shop: EventShop, places: Records, t: int, state: State) -> None:
+    """Task `t` wishes for any of its machines, or for any bin to take its batch from."""
+    task, place = shop.tasks[t], places[t]
+    place.is_loose = True
+    if task.is_first or len(shop.bins) == 1 or below(state, 2):
+        option = task.first_option + below(state, task.end_option - task.first_option)
+        place.wished_machine = shop.options[option].machine
+    else:
+        source = shop.machines[places[t - 1].machine]
+        outlet = source.first_outlet + below(state, source.end_outlet - source.first_outlet)
+        place.wished_bin = shop.outlets[outlet]
 
 
 @inner
-def _delays_a_pin(shop: EventShop, available: Availability, t: int, option: int, end: int) -> bool:
-    machine = shop.machine[option]
-    if available.next_pin[machine] == shop.calendar.first_pin[machine + 1]:
-        return False
-    pin = shop.calendar.pin[available.next_pin[machine]]
-    idle = idle_before(shop.changeovers, shop.changeovers.family[option], shop.first_option[pin])
-    return bool(pin != t and end + idle > shop.release[pin])
+def _distance(limit: int, state: State) -> int:
+    """From 1 to `limit`. Each doubling is as likely as the last, as long moves rarely succeed."""
+    return int((limit + 1.0) ** uniform(state))
 
 
 @inner
-def _start(shop: EventShop, available: Availability, encoding: Encoding, t: int) -> int:
-    """Give `t` a machine and a start. Returns a task to put off first, ANY, or _WAITS."""
-    first = t == shop.first_task[shop.job[t]]
-    best, least_idle, slack = NEVER, 0, NEVER
-    for option in range(shop.first_option[t], shop.first_option[t + 1]):
-        machine, duration, ready, most = shop.machine[option], shop.duration[option], 0, NEVER
-        if not shop.useful[option] or available.machine_free[machine] == NEVER:
-            continue
-        if not first:
-            incoming, earlier = encoding.bin[t - 1], shop.duration[encoding.option[t - 1]]
-            least, most = _lags(shop, t - 1, earlier, duration, incoming)
-            if least > most or not shop.feeds[incoming, machine]:
-                continue
-            ready = encoding.time[2 * t - 2] + least
-        free, family = available.machine_free[machine], available.machine_family[machine]
-        idle = idle_before(shop.changeovers, family, option)
-        start = max(ready, free + idle, available.earliest[t])
-        start = first_fit(shop.calendar, machine, start, duration)
-        if _delays_a_pin(shop, available, t, option, start + duration):
-            continue
-        # Wishes come first, and then the end. Of equals, the machine that was idle least.
-        score = start + 2 * duration - (NEVER // 4) * (option == encoding.wished_option[t])
-        if score < best or (score == best and start - free < least_idle):
-            best, least_idle, slack = score, start - free, most
-            encoding.time[2 * t], encoding.option[t] = start, option
-    if best == NEVER:
-        return _WAITS
-    start, option = encoding.time[2 * t], encoding.option[t]
-    if shop.calendar.fixed[t] and start > shop.release[t]:
-        return t
-    if not first and start - slack > encoding.time[2 * t - 2]:
-        available.earliest[t - 1] = start - slack
-        return t - 1
-    machine, end = shop.machine[option], start + shop.duration[option]
-    available.former_free[2 * t] = available.machine_free[machine]
-    available.former_family[2 * t] = available.machine_family[machine]
-    available.machine_free[machine] = NEVER if shop.blocking and not _is_last(shop, t) else end
-    available.machine_family[machine] = shop.changeovers.family[option]
-    available.next_pin[machine] += shop.calendar.fixed[t]
-    if shop.blocking and not first:  # With no greatest lags, this is never taken back.
-        available.machine_free[shop.machine[encoding.option[t - 1]]] = start
-    if not first and encoding.copy[t - 1] != ANY:
-        available.copy_free[encoding.copy[t - 1]] = end if shop.continuous else start
-    return ANY
-
-
-@inner
-def _enter(shop: EventShop, available: Availability, encoding: Encoding, t: int) -> int:
-    """Give the batch of `t` a bin. Returns the task that must be put off first, ANY, or _WAITS."""
-    option, best, opens = encoding.option[t], NEVER, 0
-    offset = shop.setup[t] if shop.continuous else shop.duration[option]
-    enters, draining = encoding.time[2 * t] + offset, ANY
-    if shop.continuous and t > shop.first_task[shop.job[t]]:
-        draining = encoding.copy[t - 1]
-    for bin in range(len(shop.capacity)):
-        if not shop.leads_on[option, bin]:
-            continue
-        free, chosen = (NEVER if shop.first_copy[bin] < shop.first_copy[bin + 1] else 0), ANY
-        for place in range(shop.first_copy[bin], shop.first_copy[bin + 1]):
-            if available.copy_free[place] < free and place != draining:
-                free, chosen = available.copy_free[place], place
-        if not shop.calendar.fixed[t]:
-            free = max(free, shop.calendar.occupied_until[bin])
-        # Of bins that are free in time, one in which the batch can wait.
-        score = 2 * max(free, enters) + (shop.size[t] > shop.capacity[bin])
-        score -= (NEVER // 4) * (bin == encoding.wished_bin[t])
-        if free < NEVER and score < best:
-            best, opens, encoding.bin[t], encoding.copy[t] = score, free, bin, chosen
-    if best == NEVER:
-        return _WAITS
-    if opens > enters:
-        available.earliest[t] = opens - offset
-        return t
-    encoding.time[2 * t + 1], available.former_free[2 * t + 1] = enters, opens
-    if encoding.copy[t] != ANY:
-        available.copy_free[encoding.copy[t]] = NEVER
-    return ANY
-
-
-@inner
-def _take_back(shop: EventShop, available: Availability, encoding: Encoding, event: int) -> None:
-    t, available.placed[event] = event // 2, False
-    if event % 2:
-        if encoding.copy[t] != ANY:
-            available.copy_free[encoding.copy[t]] = available.former_free[event]
-        return
-    machine = shop.machine[encoding.option[t]]
-    available.machine_free[machine] = available.former_free[event]
-    available.machine_family[machine] = available.former_family[event]
-    available.next_pin[machine] -= shop.calendar.fixed[t]
-    if t > shop.first_task[shop.job[t]] and encoding.copy[t - 1] != ANY:
-        available.copy_free[encoding.copy[t - 1]] = NEVER
-
-
-@inner
-def _place(
-    shop: EventShop, available: Availability, encoding: Encoding, first: int, patience: int
-) -> int:
-    """Place an event, and those that go with it; or, if one of them can't be placed yet, none."""
-    event, job = first, shop.job[first // 2]
-    if shop.chained:  # Each later task of the job may put a start off once, with no cycle.
-        patience += shop.first_task[job + 1] - shop.first_task[job]
-    while True:
-        t = event // 2
-        outcome = (
-            _enter(shop, available, encoding, t)
-            if event % 2
-            else _start(shop, available, encoding, t)
-        )
-        if outcome == ANY:
-            available.placed[event] = True
-            if not _goes_on(shop, encoding, event):
-                return ANY
-            event += 1
-            continue
-        if outcome != _WAITS:
-            available.put_off[outcome] += 1
-            if available.put_off[outcome] > patience or shop.calendar.fixed[outcome]:
-                outcome = _GIVES_UP
-        while event > max(2 * outcome, first):
-            event -= 1
-            _take_back(shop, available, encoding, event)
-        if 2 * outcome < first:
-            return outcome
-
-
-@inner
-def _goes_on(shop: EventShop, encoding: Encoding, event: int) -> bool:
-    """Whether the job's next event goes with this one."""
-    t = event // 2
-    if event % 2:
-        tied = shop.chained and shop.size[t] > shop.capacity[encoding.bin[t]]
-        return bool((tied and not shop.calendar.fixed[t]) or shop.permutation)
-    return bool((shop.chained or shop.continuous) and not _is_last(shop, t))
-
-
-@inner
-def _build(shop: EventShop, available: Availability, encoding: Encoding, patience: int) -> bool:
-    """False if the jobs block each other, or so many must wait that it takes too long."""
-    order, priority, placed = encoding.order, encoding.priority, available.placed
-    for x in range(1, len(order)):
-        event, y = order[x], x
-        while y > 0 and priority[order[y - 1]] > priority[event]:
-            order[y], y = order[y - 1], y - 1
-        order[y] = event
-    available.machine_free[:], available.machine_family[:], available.copy_free[:] = 0, -1, 0
-    available.put_off[:], placed[:] = 0, False
-    copy(available.next_pin, shop.calendar.first_pin[:-1])
-    for t in range(len(shop.job)):
-        available.earliest[t] = max(shop.release[t], encoding.wished_start[t])
-    front = x = waits = 0
-    while front < len(order):
-        event, outcome = order[x], _WAITS
-        if placed[event]:
-            outcome = ANY
-        elif event == 2 * shop.first_task[shop.job[event // 2]] or placed[event - 1]:
-            outcome = _place(shop, available, encoding, event, patience)
-        if outcome == _WAITS:
-            x, waits = x + 1, waits + 1
-        if outcome == _GIVES_UP or x == len(order) or waits > 4 * patience * len(order):
-            return False
-        if outcome == _WAITS:
-            continue
-        # Those that waited go behind it for good, so that the next build need not try them again.
-        for y in range(x, front, -1):
-            order[y] = order[y - 1]
-            priority[order[y]] = priority[event]
-        order[front] = event
-        front += outcome == ANY
-        while outcome != ANY and placed[2 * outcome]:
-            front -= 1
-            if shop.continuous and placed[order[front] + 1]:
-                _take_back(shop, available, encoding, order[front] + 1)
-            _take_back(shop, available, encoding, order[front])
-        x = front
-    return True
-
-
-@inner
-def _move(shop: EventShop, encoding: Encoding, duration: float, state: State) -> None:
-    t, draw = below(state, len(shop.job)), uniform(state)
-    if len(shop.earlier) and draw < 0.5:
-        _send_back(shop, encoding, t, state)
-        return
-    if draw < 0.02:
-        copy(encoding.priority, encoding.time)
-        return
-    if draw < 0.12:
-        options = shop.first_option[t + 1] - shop.first_option[t]
-        encoding.wished_option[t] = shop.first_option[t] + below(state, options)
-        encoding.wished_bin[t] = below(state, len(shop.capacity) + 1) - 1
-        return
-    if draw < 0.2:  # If all else stays where it is, a move disturbs less.
-        copy(encoding.wished_option, encoding.option)
-        copy(encoding.wished_bin, encoding.bin)
-    elif draw < 0.3:
-        encoding.wished_option[:], encoding.wished_bin[:] = ANY, ANY
-    order, priority = encoding.order, encoding.priority
-    x = below(state, len(order))
-    y = x + int(len(order) ** uniform(state)) * (1 if uniform(state) < 0.5 else -1)
-    event, other = order[x], order[y if 0 <= y < len(order) else below(state, x + 1)]
-    by = priority[other] - priority[event] + int((2 * uniform(state) - 1) * (duration / 4 + 2))
-    reach = uniform(state)
-    if uniform(state) < 0.4 and shop.job[event // 2] != shop.job[other // 2]:
-        _shift(shop, encoding, other, -by, reach)
-    _shift(shop, encoding, event, by, reach)
-
-
-@inner
-def _shift(shop: EventShop, encoding: Encoding, event: int, by: int, reach: float) -> None:
-    """The job, its events up to this one, those from it on, or it alone. They lose their wishes."""
-    job = shop.job[event // 2]
-    low = 2 * shop.first_task[job] if reach < 0.75 else event
-    high = 2 * shop.first_task[job + 1] if 0.15 < reach < 0.9 else event + 1
-    for moved in range(low, high):
-        if not shop.calendar.fixed[moved // 2]:
-            encoding.priority[moved] = max(encoding.priority[moved] + by, shop.calendar.freeze)
-        encoding.wished_option[moved // 2] = encoding.wished_bin[moved // 2] = ANY
-        encoding.wished_start[moved // 2] = 0
-
-
-@inner
-def _has_moved(shop: EventShop, encoding: Encoding, t: int) -> bool:
-    option, start, bin = shop.earlier[t, 0], shop.earlier[t, 1], shop.earlier[t, 2]
-    elsewhere = encoding.option[t] != option or (bin != ANY and encoding.bin[t] != bin)
-    return bool(option != ANY and (elsewhere or encoding.time[2 * t] != start))
-
-
-@inner
-def _cost_of_moves(shop: EventShop, encoding: Encoding, duration: float, values: Integers) -> float:
-    """Their count goes last in `values`. A short move costs less, which leads a task back."""
-    cost, values[-1] = 0.0, 0
-    for t in range(len(shop.job)):
-        if _has_moved(shop, encoding, t):
-            distance = abs(encoding.time[2 * t] - shop.earlier[t, 1])
-            cost += (
-                1 + distance / (distance + duration) + (encoding.option[t] != shop.earlier[t, 0])
-            )
-            values[-1] += 1
-    return _MOVED * cost
-
-
-@inner
-def _send_back(shop: EventShop, encoding: Encoding, t: int, state: State) -> None:
-    """The job of the next task that has moved, and perhaps others that have moved near it."""
-    for _ in range(len(shop.job)):
-        if _has_moved(shop, encoding, t):
+def _reorder(
+    shop: EventShop, line: Timeline, x: int, duration: float, state: State
+) -> tuple[int, int]:
+    """The job at position `x` and a later one change places, or one of them passes the other."""
+    order, places, last = line.order, line.places, len(line.order) - 1
+    t, y = order[x], min(x + _distance(last - x, state), last)
+    for _ in range(below(state, _SAME_STAGE_WITHIN)):
+        if y == last or shop.tasks[order[y]].stage == shop.tasks[t].stage:
             break
-        t = (t + 1) % len(shop.job)
-    reach = below(state, 4) * below(state, 4) * shop.duration[encoding.option[t]]
-    for u in range(len(shop.job)):
-        option, start = shop.earlier[u, 0], shop.earlier[u, 1]
-        near = abs(start - shop.earlier[t, 1]) < reach and _has_moved(shop, encoding, u)
-        if option != ANY and (near or shop.job[u] == shop.job[t]):
-            encoding.wished_option[u], encoding.wished_start[u] = option, start
-            encoding.wished_bin[u] = shop.earlier[u, 2]
-            encoding.priority[2 * u] = start
-            encoding.priority[2 * u + 1] = start + shop.duration[option]
+        y += 1
+    other, jitter = order[y], TICKS * _JITTER * duration
+    by = places[other].priority - places[t].priority + 1
+    reach = uniform(state) < _ODDS.from_first_task, uniform(state) < _ODDS.to_last_task
+    swap, backwards, low, high = uniform(state) < _ODDS.swap, below(state, 2), x, x
+    for back in range(2):
+        if swap or back == backwards:
+            step = by + int((uniform(state) * (1 + swap) - swap) * jitter)
+            span = _shift(shop, places, other if back else t, -step if back else step, reach)
+            low, high = min(low, span[0]), max(high, span[1])
+    return low, high
+
+
+@large_inner
+def _sort(tasks: Records, line: Timeline, low: int, high: int) -> tuple[int, int]:
+    """Put the order right after priorities from `low` to `high` changed. Returns what that spans.
+
+    Equals keep their order, and so each resource keeps its sequence.
+    """
+    order, places = line.order, line.places
+    least = most = places[order[low]].priority
+    for x in range(low, high + 1):
+        least, most = min(least, places[order[x]].priority), max(most, places[order[x]].priority)
+    while low > 0 and places[order[low - 1]].priority > least:
+        low -= 1
+    while high + 1 < len(order) and places[order[high + 1]].priority < most:
+        high += 1
+    take_back(tasks, line, low)
+    for x in range(low + 1, high + 1):
+        t, y = order[x], x
+        while y > low and places[order[y - 1]].priority > places[t].priority:
+            order[y], y = order[y - 1], y - 1
+        order[y] = t
+    return low, high
 
 
 @inner
-def _take(target: Encoding, source: Encoding) -> None:
-    for field in range(len(source)):
-        copy(target[field], source[field])
+def _move(
+    shop: EventShop,
+    earlier: Records,
+    line: Timeline,
+    current: Records,
+    x: int,
+    duration: float,
+    state: State,
+) -> Window:
+    """Change the order and the wishes near position `x`, and take back what that unsettles."""
+    replanning, low, high = len(earlier) > 0, x, x
+    if replanning and uniform(state) < _ODDS.send_back:
+        low, high = send_back(shop, earlier, current, line.places, line.order[x], state)
+    elif uniform(state) < _ODDS.reassign:
+        _reassign(shop, line.places, line.order[x], state)
+    else:
+        low, high = _reorder(shop, line, x, duration, state)
+    low, high = _sort(shop.tasks, line, low, high)
+    loosens = uniform(state) < (_ODDS.loosen_in_replanning if replanning else _ODDS.loosen)
+    loose_until = loosens * (high + _distance(len(line.order), state))
+    keeps_machines = replanning or uniform(state) < _ODDS.keep_machines
+    return Window(low, high, loose_until, keeps_machines, replanning)
+
+
+@inner
+def _wish(line: Timeline, former: Record, x: int, window: Window) -> tuple[int, int, int]:
+    """The machine, bin and copy for the task at position `x`, whose place was `former`."""
+    place = line.places[line.order[x]]
+    if x < window.low:
+        return former.machine, former.bin, former.bin_copy
+    if place.is_loose or x < window.loose_until:
+        return place.wished_machine, place.wished_bin, ANY
+    if window.keeps_machines:
+        return former.machine, former.bin, ANY
+    u, v = former.machine_predecessor, former.copy_predecessor
+    machine, drainer = line.places[u].machine, line.places[v]
+    machine = machine if line.last[machine] == u else ANY
+    if line.last[drainer.bin_copy] == v:
+        return machine, drainer.bin, drainer.bin_copy
+    return machine, ANY, ANY
+
+
+@inner
+def _forecast(
+    shop: EventShop, line: Timeline, current: Records, recent: int, completion: Integers
+) -> None:
+    """Unfinished jobs are delayed by half-way between the least and the mean of `recent` delays."""
+    placed, places = line.counts[0].placed, line.places
+    total, least = 0.0, np.inf
+    for x in range(max(placed - recent, 0), placed):
+        delay = places[line.order[x]].start - current[line.order[x]].start
+        total, least = total + delay, min(least, delay)
+    handed_on = int((least + total / recent) / 2)
+    for j in range(len(completion)):
+        t = shop.first_task[j + 1] - 1
+        if placed == len(line.order) or current[t].position < placed:
+            completion[j] = places[t].start + places[t].duration
+        else:
+            completion[j] = current[t].start + current[t].duration + handed_on
+
+
+@inner
+def _build(
+    shop: EventShop, judge: Judge, line: Timeline, current: Records, window: Window, limit: float
+) -> tuple[float, int]:
+    """The cost, or infinity if the move is given up; and how high the window has come to reach."""
+    count, recent, high = len(line.order), len(shop.machines), window.high
+    x, check, deferrals, differs = line.counts[0].placed, high + recent, 0, window.matters
+    most_deferrals = 0 if shop.permutation else _MOST_DEFERRALS
+    while True:
+        t = line.order[x]
+        former, place = current[t], line.places[t]
+        outcome = place_next(shop, line, _wish(line, former, x, window))
+        if outcome == STUCK or (outcome != PLACED and deferrals == most_deferrals):
+            return np.inf, high
+        if outcome != PLACED:  # It goes behind the fixed task that it would have delayed.
+            by = line.places[outcome].priority - place.priority + 1
+            high = max(high, _shift(shop, line.places, t, by, _ALONE)[1])
+            high, deferrals = _sort(shop.tasks, line, x, high)[1], deferrals + 1
+            check = max(check, high)
+            continue
+        differs |= place.machine_predecessor != former.machine_predecessor
+        differs |= place.copy_predecessor != former.copy_predecessor
+        x += 1
+        if x <= check and x < count:
+            continue
+        if not differs and x >= min(window.loose_until, count):
+            return np.inf, high
+        _forecast(shop, line, current, recent, judge.completion)
+        cost = cost_of(judge.goal, judge.completion, judge.aim, judge.values)
+        if x == count or cost > limit:
+            return cost if x == count else np.inf, high
+        check += check - high + recent
+
+
+@inner
+def _adopt(shop: EventShop, line: Timeline, current: Draft) -> None:
+    """The trial becomes the current solution, with its events in order of time."""
+    order, places, unsorted, previous = line.order, line.places, len(line.order) - 1, 0
+    for x in range(len(order)):
+        t, priority = order[x], TICKS * places[order[x]].start
+        if shop.permutation:
+            priority = max(priority, previous + 1) if shop.tasks[t].is_first else previous
+        if priority < previous:
+            unsorted = min(unsorted, x)
+        places[t].priority = previous = priority
+        places[t].is_loose, places[t].wished_machine, places[t].wished_bin = False, ANY, ANY
+        current.places[t] = places[t]
+    _sort(shop.tasks, line, unsorted, len(order) - 1)
+    for x in range(len(order)):
+        current.order[x] = order[x]
+        current.places[order[x]].position = places[order[x]].position = x
 
 
 @kernel
 def anneal(
     shop: EventShop,
-    goal: Goal,
-    drafts: tuple[Encoding, Encoding, Encoding],
-    record: Integers,
-    aim: Integers,
-    floor: Integers,
+    earlier: Records,
+    line: Timeline,
+    current: Draft,
+    best: Records,
+    judge: Judge,
     state: State,
     moves: int,
     temperature: float,
 ) -> float:
-    """Try so many moves, or until the best draft's `record` is at the floor. Returns the cost."""
-    current, trial, best = drafts
-    machines, lasts = shop.feeds.shape[1], shop.first_task[1:] - 1
-    available = Availability(
-        np.empty(machines, np.int64),
-        np.empty(machines, np.int64),
-        np.empty(machines, np.int64),
-        np.empty(shop.first_copy[-1], np.int64),
-        np.empty_like(shop.job),
-        np.empty_like(shop.job),
-        np.empty(len(current.time), np.bool_),
-        np.empty_like(current.time),
-        np.empty_like(current.time),
-    )
-    completion, values, cost = np.empty_like(lasts), record.copy(), np.inf
+    """Try so many moves, or until the `best` places are at the floor. Returns the current cost.
+
+    `line` begins with nothing placed, and with the order and the places of `current`.
+    """
+    count, values, duration = len(shop.tasks), judge.values, judge.goal.duration
+    cost, sweep = np.inf, below(state, count) * _MOVES_PER_POSITION
+    window = Window(count, count - 1, 0, True, True)  # The first move only builds what is there.
     for move in range(moves):
-        _take(trial, current)
         if move:
-            _move(shop, trial, goal.duration, state)
-        if not _build(shop, available, trial, _MOST_PUT_OFF if move else _MOST_PUT_OFF_AT_FIRST):
-            if move == 0:  # One job after another is blocked least.
-                for event in range(len(current.priority)):
-                    current.priority[event] = current.priority[
-                        2 * shop.first_task[shop.job[event // 2]]
-                    ]
-                copy(current.order, shop.events)
-            continue
-        for j, t in enumerate(lasts):
-            completion[j] = trial.time[2 * t] + shop.duration[trial.option[t]]
-        found = cost_of(goal, completion, aim, values)
-        if len(shop.earlier):
-            found += _cost_of_moves(shop, trial, goal.duration, values)
-            found += _SHORT * precedes(aim[:-1], values[:-1])
-        if precedes(values, record):
-            copy(record, values)
-            _take(best, trial)
-            if not precedes(floor, record):
-                break
-        if found <= cost + tolerance(state, temperature):
+            x = (sweep + move) // _MOVES_PER_POSITION % count
+            window = _move(shop, earlier, line, current.places, x, duration, state)
+        limit = cost + tolerance(state, temperature)
+        found, high = _build(shop, judge, line, current.places, window, limit)
+        if found < np.inf and len(earlier):
+            values[-1], penalty = count_moves(earlier, line.places, duration)
+            found += penalty + _SHORT * precedes(judge.aim[:-1], values[:-1])
+        if found < np.inf and precedes(values, judge.record):
+            copy(judge.record, values)
+            for t in range(count):
+                best[t] = line.places[t]
+        if found < np.inf and found <= limit:
             cost = found
-            _take(current, trial)
+            _adopt(shop, line, current)
+        else:
+            take_back(shop.tasks, line, window.low)
+            for x in range(window.low, high + 1):
+                t = line.order[x] = current.order[x]
+                line.places[t] = current.places[t]
+        if cost == np.inf or not precedes(judge.floor, judge.record):
+            break
     return cost

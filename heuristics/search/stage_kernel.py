@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hfsolve.core.runtime.compilation import inner, kernel
-from hfsolve.heuristics.search.changeover_kernel import Changeovers, idle_before
+from hfsolve.heuristics.search.changeover_kernel import idle_before
 from hfsolve.heuristics.search.goal_kernel import (
     ANY,
     NEVER,
@@ -25,6 +25,7 @@ from hfsolve.heuristics.search.goal_kernel import (
     tolerance,
     uniform,
 )
+from hfsolve.heuristics.search.records import Records
 
 # A move that is worse by more mean durations than this is not worth justifying.
 _PAST_MENDING = 0.7
@@ -38,7 +39,8 @@ class StageShop(NamedTuple):
     first: Integers  # by stage: where its tasks begin in an order
     machines: Integers  # by stage: how many it has
     pooled: Integers  # by stage: whether no task can tell them apart
-    changeovers: Changeovers
+    options: Records
+    changeover_times: Integers
     task_at: Integers  # by stage and job, or −1
     job: Integers
     length: Integers
@@ -104,13 +106,13 @@ def _named(shop: StageShop, k: int, way: int, draft: Draft, free: Integers, thri
             if shop.varying_overlap and u < len(option):
                 earlier = shop.duration[option[u]] - shop.setup[u] * (1 - way)
                 ready = end[u] - min(earlier, p - shop.setup[t] * way)
-            change = idle_before(shop.changeovers, last_family[i], o)
+            change = idle_before(shop.options[o], last_family[i], shop.changeover_times)
             start = max(ready, free[i] + change)
             score = start + p + thrift * (p + change)
             if score < least or (score == least and start - free[i] < least_wait):
                 least, least_wait, option[t], end[t] = score, start - free[i], o, start + p
         i = shop.machine[option[t]]
-        free[i], last_family[i] = end[t], shop.changeovers.family[option[t]]
+        free[i], last_family[i] = end[t], shop.options[option[t]].family
 
 
 @inner

@@ -12,7 +12,6 @@ from hfsolve import Bin, Downtime, Fixed, Instance, Job, Operation, Stage
 from hfsolve.core.graph.selection import left_shifted
 from hfsolve.core.objectives import parse_objective, score, user_value
 from hfsolve.core.shop import build_shop, operations_of
-from hfsolve.heuristics.search import arrays
 from hfsolve.heuristics.search.annealing import Annealing
 from hfsolve.solving.arguments import checked_settings
 from hfsolve.solving.first_schedule import NoScheduleError, opening_plans
@@ -50,8 +49,7 @@ def test_no_bound_is_above_the_optimum(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(200, quick=20))
-def test_first_schedules_and_the_search_keep_every_rule(seed, monkeypatch):
-    monkeypatch.setattr(arrays, "_MOST_TASKS_UNCHAINED", 100 * (seed % 2))
+def test_first_schedules_and_the_search_keep_every_rule(seed):
     shop = build_shop(instance := Instance.from_dict(planned_shop(seed, jobs=5)))
     objective = parse_objective(shop, random_objective(seed))
     try:

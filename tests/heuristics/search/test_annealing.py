@@ -18,15 +18,13 @@ from hfsolve import Family, Instance
 from hfsolve.core.objectives import parse_objective, score, user_value
 from hfsolve.core.shop import build_shop, operations_of
 from hfsolve.heuristics.construction import first_plans
-from hfsolve.heuristics.search import arrays
 from hfsolve.heuristics.search.annealing import Annealing
 
 FEASIBLE = [case for case in CASES if case["operations"]]
 
 
 @pytest.mark.parametrize("seed", seeds(300, quick=100))
-def test_every_plan_that_the_kernels_find_is_valid_and_worth_what_they_say(seed, monkeypatch):
-    monkeypatch.setattr(arrays, "_MOST_TASKS_UNCHAINED", 100 * (seed % 4 < 2))
+def test_every_plan_that_the_kernels_find_is_valid_and_worth_what_they_say(seed):
     jobs = [3, 6, 15][seed % 3]
     unlimited = {key: value for key, value in random_shop(seed, jobs=jobs).items() if key != "bins"}
     instance = Instance.from_dict(feasible_shop(seed, jobs=jobs) if seed % 2 else unlimited)
