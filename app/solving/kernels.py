@@ -43,6 +43,9 @@ PARTS: Mapping[str, Part] = {
         warm_ups.event_search,
         [f"heuristics.search.{name}_kernel" for name in ("event", "beam", "routes")],
     ),
+    "mending": Part(
+        "the mending of plans", warm_ups.mending, ["heuristics.mending.mending_kernel"]
+    ),
     "insertion": Part(
         "iterated greedy", warm_ups.insertion, ["heuristics.permutation.insertion_kernel"]
     ),

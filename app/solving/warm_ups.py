@@ -43,6 +43,15 @@ def event_search() -> None:
     _search("no-wait")
 
 
+def mending() -> None:
+    from hfsolve.heuristics.mending.mending import Mender, works_of
+
+    shop, plan = _example("no-wait")
+    mender = Mender(shop, works_of(shop, {}, [None] * len(shop.jobs)), seed=0)
+    mender.start_from(plan)
+    list(mender.cycle(1))
+
+
 def prices() -> None:
     from hfsolve.models.bounds.prices import price_bounds
 

@@ -72,9 +72,7 @@ class Scheduler:
         ready = [account for account in self.accounts if is_ready(account.engine)]
         waiting = [account.engine for account in self.accounts if account not in ready]
         self.compiler.see_to(waiting)
-        joined = [account for account in ready if account.engine.joins_after <= self.worked]
-        if waiting or self.failures or not joined:  # The reserves stand in.
-            joined = ready
+        joined = ready if waiting or self.failures else self._joined()  # Reserves may stand in.
         left = min(self.context.left.seconds, self.span) if self.cores > 1 else self.span
         weigh(joined, left * self.cores)
         seconds = min(TUNING.burst + self.worked * TUNING.round_growth, TUNING.longest_round)
@@ -83,6 +81,11 @@ class Scheduler:
         self.round_ends = time.monotonic() + seconds
         for account in self.accounts:
             account.engine.wanted = self.dealt[account] >= account.held
+
+    def _joined(self) -> list[Account]:
+        """Those whose time has come, or else those whose time comes first."""
+        now = max(self.worked, min(engine.joins_after for engine in self.engines))
+        return [account for account in self.accounts if account.engine.joins_after <= now]
 
     def _start_bursts(self) -> None:
         for account, cores in self.dealt.items():
