@@ -14,6 +14,7 @@ from hfsolve.core.formats import conversion, files
 from hfsolve.core.formats.detection import is_json, is_literature, is_table, text_of
 from hfsolve.core.formats.entry import Entry, Listed, choices, picked
 from hfsolve.core.formats.files import FilePath
+from hfsolve.core.formats.plans.carried import carried_instance
 from hfsolve.core.formats.plant import orders
 from hfsolve.core.formats.plant.description import Plant
 from hfsolve.core.formats.tables import bare, instances, sheets, wide
@@ -158,7 +159,10 @@ def _list(source: FilePath, options: _Options) -> list[Listed]:
     title = stem if stem.strip() and stem.isprintable() else None
     with files.about(source):
         text = text_of(source, options.encoding)
-        if described:
+        as_it_is = not (described or stages or options.sheet)
+        if as_it_is and (carried := carried_instance(source, text)):  # by a saved plan
+            listed = _only(carried)
+        elif described:
             ways = sheets.ways_to_read(source, text, options.sheet)
             table = whole_table_in(ways, orders.COLUMNS, options)
             listed = _only(orders.instance_from(table, described, _clock(begin), title, **choices))

@@ -64,12 +64,13 @@ def without_instance(path: FilePath, dialect: Dialect) -> Any:
     return as_sequences(document) or scheduled_operations(document)
 
 
-def _in_run_lists(path: FilePath, clock: str | None, dialect: Dialect) -> Any:
-    return read_plan(path, ways_to_read(path, None, dialect.sheet), clock, dialect)
+def _in_run_lists(path: FilePath, instance: Instance | None, dialect: Dialect) -> Any:
+    clock = instance.clock if instance else None
+    return read_plan(path, ways_to_read(path, None, dialect.sheet), clock, dialect, instance)
 
 
 def _records(path: FilePath, text: str | None, instance: Instance, dialect: Dialect) -> Any:
-    if text is None and (plan := _in_run_lists(path, instance.clock, dialect)) is not None:
+    if text is None and (plan := _in_run_lists(path, instance, dialect)) is not None:
         return plan
     problems = []
     for columns in (schedules.COLUMNS, *_KINDS):
