@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from hfsolve.core.forms.recognition import Form, recognised
 from hfsolve.core.instance import Instance
 from hfsolve.core.schedule import ScheduledOperation
 from hfsolve.published.fingerprint import Times, times_of
@@ -54,14 +55,14 @@ def packed(instance: Instance, operations: Sequence[ScheduledOperation]) -> str:
     return base64.b64encode(zlib.compress("".join(map(chr, places)).encode(), 9)).decode()
 
 
-def unpacked(instance: Instance, schedule: str) -> dict[str, dict[str, list[str]]]:
-    """A list of jobs for each stage, as `check` takes it."""
+def unpacked(instance: Instance, schedule: str) -> Form:
+    """The schedule with no times, as `check` takes it."""
     times, places = _times(instance), map(ord, zlib.decompress(base64.b64decode(schedule)).decode())
     order, stages = times.jobs, {}
     for number, stage in enumerate(instance.stages):
         order = [order.pop(next(places)) for _ in times.rows]
         stages[stage.name] = [job for job in order if times.rows[job][number]]
-    return {"stages": stages}
+    return recognised(instance, {"stages": stages}).schedule
 
 
 def _times(instance: Instance) -> Times:
