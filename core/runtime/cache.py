@@ -16,7 +16,7 @@ import hfsolve
 
 _PACKAGE = Path(hfsolve.__file__).parent
 _IMPORT = re.compile(r"^from hfsolve\.[\w.]+ import (?:\([^)]*\)|.*)", re.MULTILINE)
-_DECORATORS = "hfsolve.core.runtime.compilation"
+_COMPILERS = ("hfsolve.core.runtime.compilation", "hfsolve.core.runtime.numba_parts")
 # The lines of /proc/cpuinfo from which LLVM tells one processor from another, on x86 and on Arm.
 _PROCESSOR_LINES = ("vendor_id", "cpu family", "model", "flags", "Features", "CPU ")
 _NUMBA_SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "BOUNDSCHECK")
@@ -51,7 +51,7 @@ def folder_of(module: str) -> Path:
 @cache
 def sources_of(module: str) -> frozenset[str]:
     """The module, what it imports, and in turn what the kernel files among those import."""
-    found = {module, _DECORATORS}
+    found = {module, *_COMPILERS}
     for statement in _IMPORT.findall(_path(module).read_text(encoding="utf-8")):
         (node,) = ast.parse(statement).body
         assert isinstance(node, ast.ImportFrom) and node.module

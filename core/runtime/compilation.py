@@ -18,7 +18,7 @@ def kernel(function: Function) -> Function:
 
     from hfsolve.core.runtime.numba_cache import keep_on_disk
 
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     keep_on_disk(dispatcher)
     return cast(Function, dispatcher)
 
@@ -36,7 +36,10 @@ def large_inner(function: Function) -> Function:
 def _part(function: Function, *, inline: bool) -> Function:
     import numba
 
+    from hfsolve.core.runtime.numba_parts import part_compiler
+
     options = {
+        "pipeline_class": part_compiler(),
         "_nrt": False,
         "forceinline": inline,
         "no_cpython_wrapper": True,

@@ -4,8 +4,9 @@ Left to itself, Numba names a folder for the source's path, refuses one that is 
 several processes compile the same function at once.
 """
 
-from collections.abc import Callable
-from contextlib import nullcontext, suppress
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, Self
 
 from numba.core import caching
@@ -45,6 +46,18 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, code)
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Compiling makes millions of objects that stay alive, which the collector scans in vain."""
+    collects = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collects:
+            gc.enable()
+
+
 def keep_on_disk(dispatcher: Any) -> None:
     """One process compiles the function. Any other that needs it waits, and then loads it."""
     if not hasattr(dispatcher, "py_func"):  # NUMBA_DISABLE_JIT is set.
@@ -54,7 +67,7 @@ def keep_on_disk(dispatcher: Any) -> None:
 
     def compile_once(signature: Any) -> Any:
         lock = file_lock(folder / f"{function.__name__}.lock")
-        with global_compiler_lock, lock if is_writable(folder) else nullcontext():
+        with global_compiler_lock, lock if is_writable(folder) else nullcontext(), _uncollected():
             return load_or_compile(signature)
 
     dispatcher._cache, dispatcher.compile = _Cache(function), compile_once
