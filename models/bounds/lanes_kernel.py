@@ -147,7 +147,7 @@ for _name in "add", "sub", "mul":
 
 @_as(lambda b: b.ir.load(b.address(), align=4))
 def load(table: NDArray[Any], row: int, column: int) -> Lanes:
-    return table[row, column + np.arange(LANES)]
+    return np.take(table[row], column + np.arange(LANES))
 
 
 def _write_store(b: _Builder) -> Any:

@@ -39,10 +39,12 @@ def block_for(network: Network, end: int, cells: int, prices: int = _MOST_PRICES
 
 
 def priced_until(shop: Shop, criteria: Sequence[Criterion], plan: Plan) -> int:
-    """Time is scarce until the plan ends. If only late jobs count, until the last is due."""
+    """Time is scarce until the plan ends. If only late jobs count, until the last is due, or
+    for one step if they are all due before the first is released."""
     end = max(shop.completions(plan))
     if all(criterion.measure == "late" for criterion in criteria):
-        return min(end, max(map(criteria[0].origin, shop.jobs)))
+        first_step = min(job.release for job in shop.jobs) + 1
+        return max(min(end, max(map(criteria[0].origin, shop.jobs))), first_step)
     return end
 
 

@@ -12,12 +12,12 @@ from hfsolve.models.bounds.lanes_kernel import LANES
 from hfsolve.models.bounds.network import Network, Option
 from hfsolve.models.problem import Problem, windows
 from hfsolve.models.windows import node_kernel as kinds
+from hfsolve.models.windows.bounding_kernel import TALLY, Workspace
 from hfsolve.models.windows.cheapest_kernel import BUDGET, STEP, Tables
 from hfsolve.models.windows.choice_kernel import PseudoCosts
 from hfsolve.models.windows.node_kernel import NEVER, NONE, Array, Layout, Node
-from hfsolve.models.windows.price_kernel import Market
+from hfsolve.models.windows.price_kernel import Ascent
 from hfsolve.models.windows.propagation_kernel import Timetable
-from hfsolve.models.windows.search_kernel import TALLY, Workspace
 
 _ROUTES_KEPT = 60  # A node's choices are judged by the routes at its last so many prices.
 # A split hopes to gain this share of what it costs to delay a job by a task, or to make it late.
@@ -42,6 +42,7 @@ class Arrays:
         self.criterion, self.network = problem.criteria[-1], Network(shop, detail=True)
         self.options = [option for own in self.network.options for option in own]
         self.origin = min(job.release for job in shop.jobs)
+        self.mean_duration = sum(task.shortest for task in shop.tasks) / len(shop.tasks)
         self.may_drop = [
             len(problem.criteria) == 1
             and (self.criterion.measure == "late" or not self.criterion.weight(job))
@@ -73,7 +74,7 @@ class Arrays:
             (self.heads[o.task] - self.origin, latest[o.task] - o.duration - self.origin)
             for o in self.options
         ]
-        return np.array([(a, b) if a <= b else (NEVER, NONE) for a, b in ends], np.int32)
+        return np.array([(a, b) if a <= b else (NEVER, NONE) for a, b in ends], np.int64)
 
     def width_for(self, ends: Array) -> int:
         """The length of a row of times, for a node with these windows."""
@@ -124,8 +125,8 @@ class Arrays:
             # An outlet that leads nowhere still has a passage, so that its costs are filled in.
             for pool, least, most, targets in own or [_Way(pools[0], 0, 0, 0)]:
                 store, row = first_store + pools.index(pool), network.row_of_pool.get(pool, no_row)
-                parts["passages"].append((targets, outlet, store, row, least, most))
-        (targets, _, _, *terms), *others = parts["passages"][first_passage:]
+                parts["passages"].append((outlet, store, row, least, most, targets))
+        (_, _, *terms, targets), *others = parts["passages"][first_passage:]
         to_all = targets == 2 ** len(network.options[t]) - 1
         parts["tasks"].append(
             (
@@ -198,10 +199,8 @@ class Arrays:
     @property
     def unit(self) -> float:
         """What a split may hope to gain, in prices."""
-        jobs, tasks = self.shop.jobs, self.shop.tasks
-        weight = sum(map(self.criterion.weight, jobs)) / len(jobs)
-        duration = sum(task.shortest for task in tasks) / len(tasks)
-        delay = 1 if self.criterion.measure == "late" else duration
+        weight = sum(map(self.criterion.weight, self.shop.jobs)) / len(self.shop.jobs)
+        delay = 1 if self.criterion.measure == "late" else self.mean_duration
         return max(_UNIT_SHARE * weight * delay * self.layout.times / self.layout.over, 1.0)
 
     @property
@@ -210,15 +209,14 @@ class Arrays:
         return sum(map(len, (layout.tasks, layout.options, layout.stores, layout.jobs)))
 
     def root(self) -> Node:
-        times, (first, last) = np.arange(self.width), self.ends.T[:, :, np.newaxis]
-        bits = np.packbits((first <= times) & (times <= last), axis=1, bitorder="little")
-        return Node(
-            bits.view("<u2"),
+        unlimited = Node(
+            np.full((len(self.options), self.width // LANES), 2**LANES - 1, np.uint16),
             self.ends,
             np.array([True] * len(self.pools) + self.may_drop, np.uint8),
             np.zeros((len(self.network.rows), self.width), np.float32),
             np.zeros((self.choices, 3), np.float32),
         )
+        return narrowed(unlimited, *self.ends.T)
 
     def pseudo_costs(self) -> PseudoCosts:
         return PseudoCosts(*np.zeros((3, self.choices + 2, 2)))
@@ -237,10 +235,10 @@ class Arrays:
         return Workspace(
             Timetable(
                 np.zeros(tasks, kinds.SPAN),
-                np.zeros((options, 2), np.int32),
+                np.zeros((options, 2), np.int64),
                 by_time(2 * rows),
                 by_time(rows + 1),
-                by_time(2 * rows),
+                by_time(2 * rows, np.int64),
                 np.zeros(2 * rows, np.int64),
             ),
             Tables(
@@ -249,21 +247,32 @@ class Arrays:
                 onward,
                 by_time(self.outlets),
                 _aligned(1, 3 * width, np.int32),
+                np.zeros((tasks, width // LANES), np.uint16),
                 np.zeros((options, width // LANES), np.uint16),
                 np.zeros(len(layout.jobs), np.int64),
                 by_time(rows),
             ),
-            Market(
+            Ascent(
                 by_time(rows, np.float32),
                 by_time(rows, np.float32),
                 by_time(rows),
-                by_time(2).ravel(),
+                _aligned(1, 3 * width, np.int32),
             ),
             np.zeros((_ROUTES_KEPT, tasks), STEP),
             np.zeros(self.choices),
             np.zeros(tasks, STEP),
-            np.zeros(1, TALLY),
+            np.array([(0, 0, 0, 0, 0, NONE)], TALLY),
         )
+
+
+def narrowed(node: Node, first: Array, last: Array) -> Node:
+    """With each option's window cut down to the starts from its `first` to its `last`."""
+    bits = np.unpackbits(node.starts.view(np.uint8), axis=1, bitorder="little")
+    times = np.arange(bits.shape[1])
+    bits &= (first[:, np.newaxis] <= times) & (times <= last[:, np.newaxis])
+    ends = np.where(bits, times, NEVER).min(axis=1), np.where(bits, times, NONE).max(axis=1)
+    starts = np.packbits(bits, axis=1, bitorder="little").view(np.uint16)
+    return node._replace(starts=starts, ends=np.stack(ends, axis=1))
 
 
 def _records(rows: Iterable[tuple[Any, ...]], kind: np.dtype[Any]) -> Array:

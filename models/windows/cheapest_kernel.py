@@ -32,6 +32,7 @@ from hfsolve.models.windows.node_kernel import (
     Array,
     Layout,
     Node,
+    drop_flag,
     find_ends,
     is_open,
     record,
@@ -41,7 +42,7 @@ from hfsolve.models.windows.node_kernel import (
 BUDGET = 2**27 - 1
 DEAR = 2**28
 
-STEP = record(int, "start option store")  # of a route; a dropped job's options are NONE
+STEP = record("start", "option", "store")  # of a route; a dropped job's options are NONE
 
 
 class Tables(NamedTuple):
@@ -50,6 +51,7 @@ class Tables(NamedTuple):
     onward: Array  # by outlet and time: likewise. A last outlet has its job's costs.
     so_far: Array  # by outlet and time: the least cost of getting there
     spare: Array  # one long row
+    taken: Array  # by task: a bit for each start than which no later one is cheaper
     kept: Array  # by option: a window in the making
     job_costs: Array
     changes: Array  # by row and time: how many more units are bought than just before
@@ -70,7 +72,7 @@ def cheapest_routes(layout: Layout, node: Node, spans: Array, tables: Tables) ->
         job = layout.jobs[j]
         span = spans[job.first_task]
         cost = NEVER if span.last == NONE else int(tables.onward[job.entry, span.first])
-        if node.may[len(layout.stores) + j]:
+        if node.may[drop_flag(layout, j)]:
             cost = min(cost, _price_of_dropping(layout, j))
         if cost >= DEAR:
             return NONE
@@ -109,9 +111,10 @@ def _wait_freely(layout: Layout, spans: Array, tables: Tables, t: int) -> None:
         best = load(tables.exact, first_option, time)
         for o in range(first_option + 1, stop_option):
             best = lesser(best, load(tables.exact, o, time))
-        best = least_onward(best)
-        store(tables.onward, outlet, time, lesser(best, later))
-        later = lesser(later, copies_of_first(best))
+        within = least_onward(best)
+        store(tables.onward, outlet, time, lesser(within, later))
+        tables.taken[t, time // LANES] = at_most(best, lesser(within, later))
+        later = lesser(later, copies_of_first(within))
     for time in range(ready, first, LANES):
         store(tables.onward, outlet, time, later)
 
@@ -170,14 +173,18 @@ def trace(layout: Layout, node: Node, spans: Array, tables: Tables, steps: Array
     """Write down each job's cheapest route in `steps`, and what it buys in the changes."""
     for j in range(len(layout.jobs)):
         job = layout.jobs[j]
-        outlet, time = job.entry, int(spans[job.first_task].first)
+        outlet, time = job.entry, spans[job.first_task].first
         runs = time != NEVER and tables.onward[outlet, time] == tables.job_costs[j]
         for t in range(job.first_task, job.stop_task):
             step = steps[t]
             if not runs:
                 step.option = NONE
                 continue
-            step.store, step.option, step.start = _next_step(layout, node, tables, t, outlet, time)
+            if layout.tasks[t].waits_freely:
+                way = _free_step(layout, tables, t, max(time, spans[t].first))
+            else:
+                way = _next_step(layout, node, tables, t, outlet, time)
+            step.store, step.option, step.start = way
             option, bin_row = layout.options[step.option], layout.stores[step.store].row
             tables.changes[option.row, step.start] += 1
             tables.changes[option.row, step.start + option.holds] -= 1
@@ -185,6 +192,22 @@ def trace(layout: Layout, node: Node, spans: Array, tables: Tables, steps: Array
                 tables.changes[bin_row, time] += 1
                 tables.changes[bin_row, step.start + option.frees_bin] -= 1
             outlet, time = option.outlet, step.start + option.hands_over
+
+
+@inner
+def _free_step(layout: Layout, tables: Tables, t: int, time: int) -> tuple[int, int, int]:
+    """The store, option and start of task t that are cheapest from that time on."""
+    task, taken, word = layout.tasks[t], tables.taken, time // LANES
+    while True:  # Three words at once spare the processor most of its wrong guesses.
+        bits = int(taken[t, word]) | int(taken[t, word + 1]) << 16 | int(taken[t, word + 2]) << 32
+        if bits := bits >> (time - word * LANES):
+            break
+        word += 3
+        time = word * LANES
+    start, best = time + lowest_bit(bits), task.first_option
+    for o in range(best + 1, task.stop_option):
+        best = o if tables.exact[o, start] < tables.exact[best, start] else best
+    return task.first_store, best, start
 
 
 @inner
@@ -207,7 +230,7 @@ def _next_step(
                     found = at_most(load(tables.exact, o, start) + stay, wanted)
                     start += lowest_bit(found | 1 << LANES)
                     if found and start <= last:
-                        return int(passage.store), o, start
+                        return passage.store, o, start
     raise AssertionError("a cheapest route was lost")
 
 
@@ -219,7 +242,7 @@ def strike_dear_starts(
     for j in range(len(layout.jobs)):
         job, most = layout.jobs[j], min(tables.job_costs[j] + slack, DEAR)
         if _price_of_dropping(layout, j) > most:
-            node.may[len(layout.stores) + j] = False
+            node.may[drop_flag(layout, j)] = False
         entry = spans[job.first_task]
         if entry.last == NONE:
             continue
@@ -275,4 +298,4 @@ def _strike_for_task(
         if is_open(node.ends, o):
             for word in range(first // LANES, last // LANES + 1):
                 node.starts[o, word] &= tables.kept[o, word]
-            find_ends(node.starts, node.ends, o, int(node.ends[o, FIRST]), int(node.ends[o, LAST]))
+            find_ends(node.starts, node.ends, o, node.ends[o, FIRST], node.ends[o, LAST])

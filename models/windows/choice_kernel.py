@@ -13,11 +13,12 @@ from hfsolve.core.runtime.compilation import inner, large_inner
 from hfsolve.models.windows.node_kernel import (
     NEVER,
     NONE,
+    ZERO,
     Array,
     Layout,
     Node,
+    drop_flag,
     is_open,
-    keep,
     strike,
 )
 
@@ -37,13 +38,22 @@ class PseudoCosts(NamedTuple):
     probes: Array
 
 
+@inner
+def first_choices(layout: Layout) -> tuple[int, int, int]:
+    """The numbers of the first choice of an option, of a store, and of a job."""
+    options = len(layout.tasks)
+    return (
+        options,
+        options + len(layout.options),
+        options + len(layout.options) + len(layout.stores),
+    )
+
+
 @large_inner
 def survey(layout: Layout, node: Node, spans: Array, routes: Array) -> None:
     """Fill the node's choices from some sets of `routes`."""
     choices, count = node.choices, len(routes)
-    options = len(layout.tasks)
-    stores = options + len(layout.options)
-    jobs = stores + len(layout.stores)
+    options, stores, jobs = first_choices(layout)
     for c in range(len(choices)):
         choices[c, 0] = choices[c, 1] = choices[c, USUAL] = 0
     for r in range(count):
@@ -60,7 +70,7 @@ def survey(layout: Layout, node: Node, spans: Array, routes: Array) -> None:
         choices[c, USUAL] /= count
     undecided = False
     for j in range(len(layout.jobs)):
-        if node.may[len(layout.stores) + j] and spans[layout.jobs[j].first_task].last != NONE:
+        if node.may[drop_flag(layout, j)] and spans[layout.jobs[j].first_task].last != NONE:
             _offer(choices, jobs + j)
             undecided = True
     for t in range(0 if undecided else len(layout.tasks)):  # Which jobs run is settled first.
@@ -97,41 +107,50 @@ def _offer(choices: Array, c: int) -> None:
 @large_inner
 def decide(layout: Layout, node: Node, c: int, side: int, cut: int) -> None:
     """Leave the node with one side of choice c. Only a choice of time has a `cut`."""
-    o = c - len(layout.tasks)
-    s = o - len(layout.options)
-    j = s - len(layout.stores)
-    if o < 0:
-        for other in range(layout.tasks[c].first_option, layout.tasks[c].stop_option):
-            keep(node.starts, node.ends, other, cut + 1 if side else 0, NEVER if side else cut)
-    elif s < 0:
-        task = layout.tasks[layout.options[o].task]
-        for other in range(task.first_option, task.stop_option):
-            if (other == o) == (side == 1):
-                strike(node.starts, node.ends, other, 0, NEVER)
-    elif j < 0:
-        task = layout.tasks[layout.stores[s].task]
-        for other in range(task.first_store, task.stop_store):
-            if (other == s) == (side == 1):
-                node.may[other] = False
-    elif side:
-        task = layout.tasks[layout.jobs[j].first_task]
-        for other in range(task.first_option, task.stop_option):
-            strike(node.starts, node.ends, other, 0, NEVER)
+    options, stores, jobs = first_choices(layout)
+    if c >= jobs and not side:
+        node.may[drop_flag(layout, c - jobs)] = False
+    elif stores <= c < jobs:
+        task = layout.tasks[layout.stores[c - stores].task]
+        for s in range(task.first_store, task.stop_store):
+            if (s == c - stores) == (side == 1):
+                node.may[s] = False
     else:
-        node.may[s] = False
+        t, first, last = c, ZERO, NEVER  # the starts to strike out
+        if c >= jobs:
+            t = layout.jobs[c - jobs].first_task
+        elif c >= options:
+            t = layout.options[c - options].task
+        else:
+            first, last = (first, cut) if side else (cut + 1, last)
+        for o in range(layout.tasks[t].first_option, layout.tasks[t].stop_option):
+            if not options <= c < stores or (o == c - options) == (side == 1):
+                strike(node.starts, node.ends, o, first, last)
 
 
 @large_inner
-def rank(
-    choices: Array, known: PseudoCosts, times: int, others_worth: float, scores: Array
-) -> None:
-    """Score each choice by the product of its sides' likely gains. The first are of `times`."""
+def rank(choices: Array, known: PseudoCosts, times: int, worth: float, scores: Array) -> None:
+    """Score each open choice by the product of its sides' likely gains, and the others NONE.
+
+    So many choices are of `times`. The scores of the rest are `worth` only a share.
+    """
     for c in range(len(choices)):
-        scores[c] = 0.0
-        if choices[c, 0] > 0:
-            scores[c] = 1.0 if c < times else others_worth
-            for side in range(2):
-                scores[c] *= pseudo_cost(known, c, side, times) * choices[c, side]
+        score = 1.0 if c < times else worth
+        for side in range(2):
+            score *= pseudo_cost(known, c, side, times) * choices[c, side]
+        scores[c] = score if choices[c, 0] else NONE
+
+
+@inner
+def take_best(scores: Array) -> int:
+    """NONE only if every choice is made or taken."""
+    best = NONE
+    for c in range(len(scores)):
+        if scores[c] != NONE and (best == NONE or scores[c] > scores[best]):
+            best = c
+    if best != NONE:
+        scores[best] = NONE
+    return best
 
 
 @inner

@@ -6,9 +6,10 @@ import numpy as np
 
 from hfsolve.core.errors import TooLargeError
 from hfsolve.models.bounds.lanes_kernel import LANES
+from hfsolve.models.windows.bounding_kernel import LABEL
 from hfsolve.models.windows.fit import NAME
 from hfsolve.models.windows.node_kernel import Array, Node
-from hfsolve.models.windows.search_kernel import LABEL, ROOM
+from hfsolve.models.windows.search_kernel import ROOM
 
 _HAND = 96  # A thread is dealt up to so many open nodes for a burst, and as many free slots.
 _CROWDED = 0.8  # With this share of the slots taken, the deepest nodes go first, which frees some.
@@ -19,20 +20,21 @@ class Frontier:
 
     def __init__(self, root: Node, slots: int) -> None:
         self.nodes = Node(*(np.zeros((slots, *part.shape), part.dtype) for part in root))
+        self.labels = np.zeros(slots, LABEL)
+        self.restart(root)
+
+    def restart(self, root: Node) -> None:
         for parts, part in zip(self.nodes, root, strict=True):
             parts[0] = part
-        self.labels = np.zeros(slots, LABEL)
+        self.labels[:] = 0
         self.labels["is_open"][0] = True
         self.open = np.zeros(1, np.int64)  # the slots of the open nodes
         self.used = 1  # No later slot has been dealt.
 
-    def widened(self, width: int, memory: int, most: int) -> "Frontier":
-        """Room for a tree below the root, whose rows of times need be no longer than `width`."""
-        starts, ends, may, prices, choices = (parts[0] for parts in self.nodes)
-        root = Node(starts[:, : width // LANES], ends, may, prices[:, :width], choices)
-        frontier = Frontier(root, min(memory // sum(part.nbytes for part in root), most))
-        frontier.labels[0] = self.labels[0]
-        return frontier
+    def root(self, width: int) -> Node:
+        """A copy of the first node, with its rows of times cut to that length."""
+        starts, ends, may, prices, choices = (parts[0].copy() for parts in self.nodes)
+        return Node(starts[:, : width // LANES].copy(), ends, may, prices[:, :width], choices)
 
     @property
     def is_crowded(self) -> bool:
@@ -53,6 +55,8 @@ class Frontier:
 
         The most urgent nodes go round like cards, and no slot is in two hands.
         """
+        if not diving:
+            return []
         threads, is_open = len(diving), self.labels["is_open"]
         keys = -self.labels["depth"][self.open] if self.is_crowded else self.bounds
         count = min(threads * _HAND, len(keys))

@@ -8,7 +8,7 @@ none. A job enters by an outlet of its own, and its last outlet is its completio
 An option's *window* is the set of starts that a node still allows it, with a bit for each.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,31 +18,44 @@ from hfsolve.models.bounds.lanes_kernel import LANES
 
 Array = NDArray[Any]
 
-NONE = -1
-NEVER = 2**29  # later than any time, and dearer than any route
+# As NumPy's integers, or Numba would compile a function afresh for each constant that it is passed.
+NONE, ZERO = cast(int, np.int64(-1)), cast(int, np.int64(0))
+NEVER = cast(int, np.int64(2**29))  # later than any time, and dearer than any route
 FIRST, LAST = 0, 1  # the columns of a table of ranges
 
 
-def record(kind: type, names: str, **others: type) -> np.dtype[Any]:
-    return np.dtype((np.record, [*others.items(), *((name, kind) for name in names.split())]))
+def record(*names: str) -> np.dtype[Any]:
+    return np.dtype((np.record, [(name, np.int64) for name in names]))
 
 
-# The parts of a job or a task run from `first_x` up to, and not including, `stop_x`.
-JOB = record(np.int64, "first_task stop_task entry drop_cost")
+# The parts of a job, a task or a group run from `first_x` up to, and not including, `stop_x`.
+JOB = record("first_task", "stop_task", "entry", "drop_cost")
 TASK = record(
-    np.int32,
-    "job first_option stop_option first_passage stop_passage first_store stop_store"
-    " waits_freely",  # It has one passage, which costs nothing and allows any wait.
+    "job",
+    *("first_option", "stop_option", "first_passage", "stop_passage", "first_store", "stop_store"),
+    "waits_freely",  # Its one passage costs nothing, and allows any wait and any option.
 )
 OPTION = record(
-    np.int32,
-    "task row holds outlet"  # It `holds` a machine of its row for so long.
-    " hands_over frees_bin",  # so long after its start
+    "task",
+    "row",
+    "holds",  # a machine of its row, for so long
+    "outlet",
+    "hands_over",  # so long after its start
+    "frees_bin",  # likewise
 )
-PASSAGE = record(np.int32, "outlet store row least most", targets=np.int64)  # a bit for each target
-STORE = record(np.int32, "task row")  # The task draws from it. The last row is for no scarce bin.
-ROW = record(np.int32, "idle")
-GROUP = record(np.int32, "first_row stop_row size")
+PASSAGE = record("outlet", "store", "row", "least", "most", "targets")  # a bit for each option
+STORE = record("task", "row")  # The task draws from it. One more row stands for no scarce bin.
+ROW = record("idle")
+GROUP = record("first_row", "stop_row", "size")
+SPAN = record(  # what a node leaves to a task
+    "first",  # start, on any option
+    "last",
+    "option",  # the only one that it has left, or NONE
+    "store",  # likewise
+    "ready",  # the first time at which the task before may hand over,
+    "enters_by",  # and the last
+    "frees_from",  # the first time at which it may free its bin
+)
 
 
 class Layout(NamedTuple):
@@ -72,30 +85,15 @@ class Node(NamedTuple):
     choices: Array  # what the routes said of each way to split the node
 
 
-SPAN = record(
-    np.int32,
-    "first last"  # of the task's starts, on any option
-    " option"  # the only one that it has left, or NONE
-    " store"  # likewise
-    " ready enters_by"  # the first and last time at which the task before may hand over
-    " frees_from",  # the first time at which it may free its bin
-)
-
-
-@inner
-def node_at(nodes: Node, slot: int) -> Node:
-    return Node(
-        nodes.starts[slot],
-        nodes.ends[slot],
-        nodes.may[slot],
-        nodes.prices[slot],
-        nodes.choices[slot],
-    )
-
-
 @inner
 def is_open(ends: Array, option: int) -> bool:
     return bool(ends[option, FIRST] <= ends[option, LAST])
+
+
+@inner
+def drop_flag(layout: Layout, j: int) -> int:
+    """The place in `may` that says whether job j may be dropped."""
+    return len(layout.stores) + j
 
 
 @inner
@@ -107,7 +105,7 @@ def word_of(time: int) -> int:
 @large_inner
 def strike(starts: Array, ends: Array, option: int, first: int, last: int) -> bool:
     """Take the starts from `first` to `last` out of a window. True if one of its ends moved."""
-    low, high = int(ends[option, FIRST]), int(ends[option, LAST])
+    low, high = ends[option, FIRST], ends[option, LAST]
     first, last = max(first, low), min(last, high)
     if first > last:
         return False
@@ -117,7 +115,7 @@ def strike(starts: Array, ends: Array, option: int, first: int, last: int) -> bo
     return find_ends(starts, ends, option, last + 1 if first == low else low, high)
 
 
-@inner
+@large_inner
 def find_ends(starts: Array, ends: Array, option: int, low: int, high: int) -> bool:
     """The window has lost starts, and has none outside these two. True if one of its ends moved."""
     while low <= high and not int(starts[option, low // LANES]) >> low % LANES & 1:
@@ -134,8 +132,8 @@ def find_ends(starts: Array, ends: Array, option: int, low: int, high: int) -> b
 @inner
 def keep(starts: Array, ends: Array, option: int, first: int, last: int) -> bool:
     """Leave only the starts from `first` to `last`. True if there were others."""
-    if first <= ends[option, FIRST] and ends[option, LAST] <= last:
+    if not is_open(ends, option) or (first <= ends[option, FIRST] and ends[option, LAST] <= last):
         return False
-    return strike(starts, ends, option, 0, first - 1) | strike(
-        starts, ends, option, last + 1, NEVER
-    )
+    strike(starts, ends, option, ZERO, first - 1)
+    strike(starts, ends, option, last + 1, NEVER)
+    return True

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from hfsolve.core.runtime.compilation import inner, large_inner
 from hfsolve.models.bounds.lanes_kernel import (
     LANES,
+    Lanes,
     as_real,
     at_most,
     choose,
@@ -19,27 +20,29 @@ from hfsolve.models.bounds.lanes_kernel import (
     copies_of_last,
     greater,
     lane,
+    least_onward,
     lesser,
     load,
+    lowest_bit,
     running_sum,
     store,
     whole_part,
 )
-from hfsolve.models.windows.node_kernel import Array, Layout
+from hfsolve.models.windows.node_kernel import NONE, ZERO, Array, Layout
 
 
-class Market(NamedTuple):
+class Ascent(NamedTuple):
     """By row and time."""
 
     prices: Array
     direction: Array
     staying: Array  # the most that a machine can earn from here on, if it serves this row now
-    earnings: Array  # by time alone: the same, if it may serve any row
+    earnings: Array  # one long row: the same, if it may serve any row
 
 
 @large_inner
 def charge(
-    layout: Layout, prices: Array, market: Market, paid: Array, changes: Array, end: int
+    layout: Layout, prices: Array, ascent: Ascent, paid: Array, changes: Array, end: int
 ) -> int:
     """Add up the prices before `end`. Gives the most that can be earned, and notes what is sold."""
     income = 0
@@ -57,70 +60,108 @@ def charge(
             changes[group.first_row, 0] = -group.size
             income += group.size * int(paid[group.first_row, end])
         else:
-            income += group.size * _sell_to_families(layout, market, paid, changes, g, end)
+            _tabulate_earnings(layout, ascent, paid, g, end)
+            _sell_to_families(layout, ascent, changes, g, end)
+            income += group.size * int(ascent.earnings[0, 0])
     return income
 
 
 @inner
-def _sell_to_families(
-    layout: Layout, market: Market, paid: Array, changes: Array, g: int, end: int
-) -> int:
-    """The most that one machine earns, if it must idle whenever it turns to another row."""
-    group, staying, earnings = layout.groups[g], market.staying, market.earnings
-    first, stop = group.first_row, group.stop_row
-    for row in range(first, stop):
-        staying[row, end] = 0
-        for time in range(end, end + layout.rows[row].idle + 1):
-            earnings[time] = 0
-    for time in range(end - 1, -1, -1):
-        best = 0
-        for row in range(first, stop):
-            later = max(staying[row, time + 1], earnings[time + 1 + layout.rows[row].idle])
-            own = staying[row, time] = paid[row, time + 1] - paid[row, time] + later
-            best = max(best, own)
-        earnings[time] = best
-    time, row = 0, first
+def _tabulate_earnings(layout: Layout, ascent: Ascent, paid: Array, g: int, end: int) -> None:
+    """Backwards from `end`. What a machine earns now depends on what it earns a changeover later,
+    so as many times as a changeover lasts are worked out at once."""
+    group, staying, earnings = layout.groups[g], ascent.staying, ascent.earnings
+    idle, no_kin = 0, NONE
+    for row in range(group.first_row, group.stop_row):
+        store(paid, row, end, paid[row, end])
+        store(staying, row, end, 0)
+        idle = max(idle, layout.rows[row].idle)
+        no_kin = no_kin if layout.rows[row].idle else row
+    for time in range(end, end + idle + LANES, LANES):
+        store(earnings, 0, time, 0)
+    time = end
+    while time:
+        time, best = max(time - min(idle + 1, LANES), 0), copies(0)
+        for row in range(group.first_row, group.stop_row):
+            if row != no_kin:
+                best = greater(best, _stay(ascent, paid, row, time, idle, end))
+        store(earnings, 0, time, best)
+        if no_kin != NONE:  # Its tasks hold their own changeovers, so a machine may leave at once.
+            store(earnings, 0, time, greater(best, _stay(ascent, paid, no_kin, time, ZERO, end)))
+
+
+@inner
+def _stay(ascent: Ascent, paid: Array, row: int, time: int, idle: int, end: int) -> Lanes:
+    """The machine serves the row until the best time to leave, among these lanes or after them."""
+    after = min(time + LANES, end)
+    leaving = load(paid, row, time + 1) + load(ascent.earnings, 0, time + 1 + idle)
+    best = greater(0 - least_onward(0 - leaving), paid[row, after] + ascent.staying[row, after])
+    own = best - load(paid, row, time)
+    store(ascent.staying, row, time, own)
+    return own
+
+
+@inner
+def _sell_to_families(layout: Layout, ascent: Ascent, changes: Array, g: int, end: int) -> None:
+    """Follow the machines' best sale of their time."""
+    group, staying, earnings = layout.groups[g], ascent.staying, ascent.earnings
+    time, row = 0, group.first_row
     while time < end:
-        row = row + 1 if row + 1 < stop else first  # Rows that tie take turns.
-        if staying[row, time] == earnings[time]:
-            idle = layout.rows[row].idle
+        row = row + 1 if row + 1 < group.stop_row else group.first_row  # Rows that tie take turns.
+        if staying[row, time] == earnings[0, time]:
+            idle, leaves = layout.rows[row].idle, 0
             changes[row, time] -= group.size
             time += 1
-            while time < end and staying[row, time] >= earnings[time + idle]:
-                time += 1
+            while time < end and not leaves:
+                leaves = at_most(load(staying, row, time) + 1, load(earnings, 0, time + idle))
+                time = min(time + lowest_bit(leaves | 1 << LANES), end)
             changes[row, time] += group.size
             time += idle
-    return int(earnings[0])
 
 
 @large_inner
-def turn(layout: Layout, market: Market, changes: Array, momentum: float, end: int) -> float:
-    """Turn the direction towards the excess of demand. Gives the square of the excess's length."""
+def turn(
+    layout: Layout, ascent: Ascent, changes: Array, momentum: float, together: float, end: int
+) -> float:
+    """Turn the direction towards the excess of demand. Gives the square of the excess's length.
+
+    A machine sells to one family at a time, so each family's excess swings wildly while their sum
+    does not. Their prices therefore move partly `together`, by that sum.
+    """
     square = copies(0.0)
-    for row in range(len(layout.rows)):
-        before = copies(0)
+    for g in range(len(layout.groups)):
+        first, stop = layout.groups[g].first_row, layout.groups[g].stop_row
+        for row in range(first, stop):
+            before = copies(0)
+            for time in range(0, end, LANES):
+                total = running_sum(load(changes, row, time))
+                store(changes, row, time, before + total)
+                before += copies_of_last(total)
         for time in range(0, end, LANES):
-            total = running_sum(load(changes, row, time))
-            excess = as_real(before + total)
-            before += copies_of_last(total)
-            is_free = at_most(load(market.prices, row, time), 0.0)
-            excess = choose(is_free, greater(excess, 0.0), excess)
-            square += excess * excess
-            direction = momentum * load(market.direction, row, time) + (1 - momentum) * excess
-            store(market.direction, row, time, direction)
+            of_group = load(changes, first, time)
+            for row in range(first + 1, stop):
+                of_group += load(changes, row, time)
+            for row in range(first, stop):
+                own = as_real(load(changes, row, time))
+                excess = own + together * (as_real(of_group) - own)
+                is_free = at_most(load(ascent.prices, row, time), 0.0)
+                excess = choose(is_free, greater(excess, 0.0), excess)
+                square += excess * own
+                direction = momentum * load(ascent.direction, row, time) + (1 - momentum) * excess
+                store(ascent.direction, row, time, direction)
     return float(lane(running_sum(square), LANES - 1))
 
 
 @large_inner
 def move(
-    layout: Layout, market: Market, average: Array, length: float, weight: float, end: int
+    layout: Layout, ascent: Ascent, average: Array, length: float, weight: float, end: int
 ) -> None:
     """Step in the direction, and move the `average` so much of the way to the new prices."""
     for row in range(len(layout.rows)):
         for time in range(0, end, LANES):
-            price = load(market.prices, row, time) + length * load(market.direction, row, time)
+            price = load(ascent.prices, row, time) + length * load(ascent.direction, row, time)
             price = lesser(greater(price, 0.0), layout.dearest)
-            store(market.prices, row, time, price)
+            store(ascent.prices, row, time, price)
             mean = load(average, row, time)
             mean = lesser(greater(mean + weight * (price - mean), 0.0), layout.dearest)
             store(average, row, time, mean)

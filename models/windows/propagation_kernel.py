@@ -18,9 +18,11 @@ from hfsolve.models.windows.node_kernel import (
     LAST,
     NEVER,
     NONE,
+    ZERO,
     Array,
     Layout,
     Node,
+    drop_flag,
     is_open,
     keep,
     strike,
@@ -30,6 +32,7 @@ from hfsolve.models.windows.node_kernel import (
 class Timetable(NamedTuple):
     """A stay of length zero takes no time, but can't pass through a full pool of bins. So each row
     has a twin, as many rows further on, for the stays that have begun before a time and end after.
+    A machine's twin has no parts of its own, and so is full when other families keep the group.
     """
 
     spans: Array  # by task
@@ -76,7 +79,7 @@ def _settle_job(layout: Layout, node: Node, table: Timetable, j: int) -> bool:
                 span.frees_from = min(span.frees_from, frees)
     entry = table.spans[job.first_task]
     entry.ready, entry.enters_by, entry.store = entry.first, entry.first, NONE
-    return bool(entry.last != NONE or node.may[len(layout.stores) + j])
+    return bool(entry.last != NONE or node.may[drop_flag(layout, j)])
 
 
 @inner
@@ -118,7 +121,7 @@ def _agree(layout: Layout, node: Node, table: Timetable, t: int) -> bool:
 
 @inner
 def _must_run(layout: Layout, node: Node, t: int) -> bool:
-    return not node.may[len(layout.stores) + layout.tasks[t].job]
+    return not node.may[drop_flag(layout, layout.tasks[t].job)]
 
 
 @inner
@@ -212,6 +215,11 @@ def _keep_off_full_machines(layout: Layout, node: Node, table: Timetable) -> boo
             if stop > own_stop:
                 first = max(begin, own_stop) - holds + 1
                 moved |= strike(node.starts, node.ends, o, first, stop - 1)
+        idle, twin = layout.rows[row].idle, len(layout.rows) + row
+        for run in range(0, table.run_counts[twin] if idle else 0, 2):
+            # Other families keep every machine, so the task must be over a changeover sooner.
+            begin, stop = table.runs[twin, run], table.runs[twin, run + 1]
+            moved |= strike(node.starts, node.ends, o, begin - holds - idle + 1, stop - 1)
     return moved
 
 
@@ -235,7 +243,7 @@ def _keep_off_full_bins(layout: Layout, node: Node, table: Timetable) -> bool:
                 max(span.enters_by, span.frees_from),
             )
             if begin < sooner:  # The stay can't end before this run, so it begins after it.
-                moved |= _forbid(layout, node, t, 0, min(stop, sooner) - 1, NEVER, NONE)
+                moved |= _forbid(layout, node, t, ZERO, min(stop, sooner) - 1, NEVER, NONE)
             if stop > later:
                 moved |= _forbid(layout, node, t, NEVER, NONE, max(begin, later) + 1, NEVER)
         for run in range(0, table.run_counts[rows + row] if span.store == s else 0, 2):

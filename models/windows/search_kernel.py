@@ -10,17 +10,18 @@ The node with the least bound goes next, which raises the bound of the whole tre
 goes to *dives*, which follow the better child down and so come upon schedules.
 """
 
-from typing import NamedTuple
+from typing import cast
 
-import numpy as np
+import numba
 
-from hfsolve.core.runtime.compilation import inner, kernel, large_inner
+from hfsolve.core.runtime.compilation import Function, inner, kernel, large_inner
 from hfsolve.models.bounds.lanes_kernel import LANES, load, store
-from hfsolve.models.windows.cheapest_kernel import (
-    Tables,
-    cheapest_routes,
-    strike_dear_starts,
-    trace,
+from hfsolve.models.windows.bounding_kernel import (
+    Workspace,
+    bound,
+    limit_for,
+    propagation_effort,
+    step_effort,
 )
 from hfsolve.models.windows.choice_kernel import (
     USUAL,
@@ -29,49 +30,19 @@ from hfsolve.models.windows.choice_kernel import (
     learn,
     pseudo_cost,
     rank,
-    survey,
+    take_best,
 )
-from hfsolve.models.windows.node_kernel import (
-    FIRST,
-    NEVER,
-    NONE,
-    Array,
-    Layout,
-    Node,
-    is_open,
-    node_at,
-    record,
-)
-from hfsolve.models.windows.price_kernel import Market, charge, move, turn
-from hfsolve.models.windows.propagation_kernel import Timetable, propagate
+from hfsolve.models.windows.node_kernel import NONE, Array, Layout, Node
+from hfsolve.models.windows.propagation_kernel import propagate
+from hfsolve.models.windows.rounding_kernel import keep_if_best, round_a_task, round_jobs
 from hfsolve.models.windows.tuning import Tuning
 
 ROOM = 4  # the free slots that a split needs: for the best pair of children, and for the next
 
-LABEL = record(
-    np.int64,
-    "is_open depth"
-    " bound"  # in prices
-    " estimate",  # the bound at the node's own prices, which may be lower
-)
-TALLY = record(
-    np.int64,
-    "upper"  # the value to beat, above the least that the jobs can cost
-    " effort dive_effort rounding_effort nodes"
-    " diving",  # the slot at which a dive goes on, or NONE
-)
 
-
-class Workspace(NamedTuple):
-    """One thread's."""
-
-    table: Timetable
-    tables: Tables
-    market: Market
-    routes: Array  # by step of the prices, and task
-    scores: Array  # by choice
-    best: Array  # by task: the schedule of value `upper`, if this thread found it
-    tally: Array  # one record
+def _pasted(function: Function) -> Function:
+    """Into its caller. Otherwise all that it calls would be compiled once more, for its sake."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 @kernel
@@ -92,7 +63,9 @@ def search(
     """
     tally = work.tally[0]
     if not tuning.probes:
-        labels[hand[0]].is_open = _bound(layout, tuning, nodes, labels, work, hand[0])
+        labels[hand[0]].is_open = bound(
+            layout, tuning, _node_at(nodes, hand[0]), labels, hand[0], work
+        )
         return
     until = tally.effort + effort
     while tally.effort < until:
@@ -100,19 +73,87 @@ def search(
         if slot == NONE:
             return
         dives = slot == tally.diving or tally.dive_effort < tuning.dive_share * tally.effort
-        began, better = tally.effort, NONE
-        if labels[slot].bound <= _limit(layout, tally.upper):
-            better = _split(layout, tuning, nodes, labels, known, work, hand, slot)
+        tally.diving = NONE
+        if labels[slot].bound <= limit_for(layout, tally.upper):
+            began = tally.effort
+            had_choice, child = _split(layout, tuning, nodes, labels, known, work, hand, slot)
             tally.nodes += 1
+            if dives:
+                tally.diving = child
+                tally.dive_effort += tally.effort - began
+            is_due = tally.rounding_effort < tuning.rounding_share * tally.effort
+            if not had_choice or (is_due and child != NONE):
+                _round(layout, _node_at(nodes, slot), work)
         labels[slot].is_open = False
-        tally.diving = better if dives else NONE
-        tally.dive_effort += dives * (tally.effort - began)
 
 
-@inner
-def _limit(layout: Layout, upper: int) -> int:
-    """A node with a higher bound has no better schedule."""
-    return (upper - 1) * layout.times // layout.over
+@_pasted
+def _split(
+    layout: Layout,
+    tuning: Tuning,
+    nodes: Node,
+    labels: Array,
+    known: PseudoCosts,
+    work: Workspace,
+    hand: Array,
+    slot: int,
+) -> tuple[bool, int]:
+    """Whether it had a choice left, and the slot of its more promising child, or NONE."""
+    parent, times = _node_at(nodes, slot), len(layout.tasks)
+    rank(parent.choices, known, times, tuning.others_worth, work.scores)
+    children, best_score, probes = (NONE, NONE), 0.0, 0
+    while probes < tuning.probes:
+        c = take_best(work.scores)
+        if c == NONE or (probes and known.probes[c, 0] >= tuning.reliable):
+            break
+        pair, score, probes = (NONE, NONE), 1.0, probes + 1
+        for side in range(2):
+            child = _copy_to_free_slot(nodes, labels, hand, slot)
+            node, displaced = _node_at(nodes, child), parent.choices[c, side]
+            decide(layout, node, c, side, int(parent.choices[c, USUAL]))
+            labels[child].is_open = bound(layout, tuning, node, labels, child, work)
+            gain = float(labels[child].estimate - labels[slot].estimate)
+            if labels[child].is_open:
+                pair = child, pair[0]
+            else:
+                gap = limit_for(layout, work.tally[0].upper) + 1 - labels[slot].estimate
+                gain = max(gap, pseudo_cost(known, c, side, times) * displaced)
+            learn(known, c, side, times, gain, displaced)
+            score *= max(gain, tuning.least_gain * tuning.unit)
+        if probes == 1 or pair[1] == NONE or score > best_score:
+            children, pair, best_score = pair, children, score
+        _close(labels, pair)
+        if children[1] == NONE:  # A side is refuted, which is as much as a choice can do.
+            break
+    return probes > 0, _more_promising(labels, children)
+
+
+@_pasted
+def _round(layout: Layout, node: Node, work: Workspace) -> None:
+    """That uses the node up."""
+    tally, spans = work.tally[0], work.table.spans
+    round_jobs(layout, node)
+    while True:
+        end = propagate(layout, node, work.table)
+        effort = propagation_effort(step_effort(layout, spans, end))
+        tally.effort += effort
+        tally.rounding_effort += effort
+        if end == NONE:
+            return
+        if not round_a_task(layout, node, spans):
+            keep_if_best(layout, work)
+            return
+
+
+@_pasted  # An `inner` may not give arrays to a kernel, which counts their references.
+def _node_at(nodes: Node, slot: int) -> Node:
+    return Node(
+        nodes.starts[slot],
+        nodes.ends[slot],
+        nodes.may[slot],
+        nodes.prices[slot],
+        nodes.choices[slot],
+    )
 
 
 @inner
@@ -129,74 +170,13 @@ def _next_node(labels: Array, hand: Array, diving: int, deepest_first: bool) -> 
     return best if free >= ROOM else NONE
 
 
-@inner
-def _split(
-    layout: Layout,
-    tuning: Tuning,
-    nodes: Node,
-    labels: Array,
-    known: PseudoCosts,
-    work: Workspace,
-    hand: Array,
-    slot: int,
-) -> int:
-    """Open the node's children. Gives the slot of the more promising, or NONE if it has none."""
-    parent, tally, times = node_at(nodes, slot), work.tally[0], len(layout.tasks)
-    rank(parent.choices, known, times, tuning.others_worth, work.scores)
-    left = right = NONE
-    best_score = -1.0
-    for probe in range(tuning.probes):
-        c = _take_best(work.scores)
-        if c == NONE or (probe and known.probes[c, 0] >= tuning.reliable):
-            break
-        one = other = NONE
-        score = 1.0
-        for side in range(2):
-            child, displaced = (
-                _copy_to_free_slot(nodes, labels, hand, slot),
-                parent.choices[c, side],
-            )
-            decide(layout, node_at(nodes, child), c, side, int(parent.choices[c, USUAL]))
-            if _bound(layout, tuning, nodes, labels, work, child):
-                gain = float(labels[child].estimate - labels[slot].estimate)
-                one, other = child, one
-            else:
-                labels[child].is_open = False
-                gap = float(_limit(layout, tally.upper) + 1 - labels[slot].estimate)
-                gain = max(gap, pseudo_cost(known, c, side, times) * displaced)
-            learn(known, c, side, times, gain, displaced)
-            score *= max(gain, tuning.least_gain * tuning.unit)
-        if other == NONE or score > best_score:
-            left, right, one, other, best_score = one, other, left, right, score
-        for loser in (one, other):
-            if loser != NONE:
-                labels[loser].is_open = False
-        if right == NONE:  # A side is refuted, which is as much as a choice can do.
-            break
-    is_leaf = best_score < 0
-    if is_leaf or (left != NONE and tally.rounding_effort < tuning.rounding_share * tally.effort):
-        _round(layout, tuning, parent, work)
-    return right if right != NONE and labels[right].estimate < labels[left].estimate else left
-
-
-@inner
-def _take_best(scores: Array) -> int:
-    best, most = NONE, 0.0
-    for c in range(len(scores)):
-        if scores[c] > most:
-            best, most = c, scores[c]
-    if best != NONE:
-        scores[best] = 0.0
-    return best
-
-
 @large_inner
 def _copy_to_free_slot(nodes: Node, labels: Array, hand: Array, parent: int) -> int:
     place = 0
     while labels[hand[place]].is_open:
         place += 1
     child = int(hand[place])
-    old, new = node_at(nodes, parent), node_at(nodes, child)
+    old, new = _node_at(nodes, parent), _node_at(nodes, child)
     for o in range(len(old.starts)):
         new.ends[o, 0], new.ends[o, 1] = old.ends[o, 0], old.ends[o, 1]
         for word in range(old.starts.shape[1]):
@@ -211,118 +191,14 @@ def _copy_to_free_slot(nodes: Node, labels: Array, hand: Array, parent: int) -> 
     return child
 
 
-@large_inner
-def _bound(
-    layout: Layout, tuning: Tuning, nodes: Node, labels: Array, work: Workspace, slot: int
-) -> bool:
-    """False if the node has no schedule that beats `upper`."""
-    node, label, tally = node_at(nodes, slot), labels[slot], work.tally[0]
-    spans, tables, market = work.table.spans, work.tables, work.market
-    limit, end = _limit(layout, tally.upper), propagate(layout, node, work.table)
-    tally.effort += tuning.propagation_steps * _step_effort(layout, spans, end)
-    if end == NONE:
-        return False
-    for row in range(len(layout.rows)):
-        for time in range(0, end + 1, LANES):
-            store(market.prices, row, time, load(node.prices, row, time))
-            store(market.direction, row, time, 0.0)
-    effort, pace, square = _step_effort(layout, spans, end), tuning.pace, 0.0
-    slowing = tuning.last_pace ** (1 / tuning.steps)
-    for step in range(tuning.steps + 1):
-        prices = market.prices if step < tuning.steps else node.prices  # The last are the average.
-        income = charge(layout, prices, market, tables.paid, tables.changes, end)
-        spent = cheapest_routes(layout, node, spans, tables)
-        tally.effort += effort
-        label.estimate = spent - income
-        label.bound = max(label.bound, label.estimate)
-        if spent == NONE or label.bound > limit:
-            return False
-        trace(layout, node, spans, tables, work.routes[step % len(work.routes)])
-        if step < tuning.steps:
-            excess = max(turn(layout, market, tables.changes, tuning.momentum, end), 1.0)
-            square = 0.8 * square + 0.2 * excess if step else excess
-            aim = min(tuning.unit, tuning.gap_share * (limit - label.bound) + tuning.unit / 20)
-            weight = min(tuning.recency / (step + 1), 1.0)
-            move(layout, market, node.prices, pace * aim / square, weight, end)
-            pace *= slowing
-    strike_dear_starts(layout, node, spans, tables, limit - label.estimate)
-    if propagate(layout, node, work.table) == NONE:
-        return False
-    survey(layout, node, spans, work.routes[: tuning.steps + 1])
-    return True
+@inner
+def _close(labels: Array, slots: tuple[int, int]) -> None:
+    for slot in slots:
+        if slot != NONE:
+            labels[slot].is_open = False
 
 
 @inner
-def _step_effort(layout: Layout, spans: Array, end: int) -> int:
-    """Roughly the words that one step of the prices goes through."""
-    words = 0
-    for g in range(len(layout.groups)):
-        rows = layout.groups[g].stop_row - layout.groups[g].first_row
-        words += (2 if rows == 1 else 10 * rows) * (end // LANES + 1)
-    for t in range(len(layout.tasks)):
-        task, span = layout.tasks[t], spans[t]
-        passes = task.stop_option - task.first_option
-        if not task.waits_freely:
-            passes += 3 * (task.stop_passage - task.first_passage)
-        words += passes * (max(span.last - span.first, 0) // LANES + 4)
-    return words
-
-
-@large_inner
-def _round(layout: Layout, tuning: Tuning, node: Node, work: Workspace) -> None:
-    """Make the node's choices as its routes mostly did, from the left. That uses the node up."""
-    spans, tally, choices = work.table.spans, work.tally[0], node.choices
-    options = len(layout.tasks)
-    stores = options + len(layout.options)
-    jobs = stores + len(layout.stores)
-    for j in range(len(layout.jobs)):
-        if node.may[len(layout.stores) + j]:
-            decide(layout, node, jobs + j, int(choices[jobs + j, USUAL] < 0.5), 0)
-    while True:
-        end = propagate(layout, node, work.table)
-        effort = tuning.propagation_steps * _step_effort(layout, spans, end) // 4
-        tally.effort += effort
-        tally.rounding_effort += effort
-        if end == NONE:
-            return
-        t = NONE
-        for other in range(len(layout.tasks)):
-            span, task = spans[other], layout.tasks[other]
-            is_placed = span.first == span.last and span.option != NONE
-            is_placed &= span.store != NONE or task.stop_store == task.first_store + 1
-            if span.last != NONE and not is_placed:
-                t = other if t == NONE or choices[other, USUAL] < choices[t, USUAL] else t
-        if t == NONE:
-            _record(layout, node, work)
-            return
-        task, best, likeliest = layout.tasks[t], NONE, NONE
-        for o in range(task.first_option, task.stop_option):
-            if is_open(node.ends, o) and (
-                best == NONE or choices[options + o, USUAL] > choices[options + best, USUAL]
-            ):
-                best = o
-        for s in range(task.first_store, task.stop_store):
-            if node.may[s] and (
-                likeliest == NONE or choices[stores + s, USUAL] > choices[stores + likeliest, USUAL]
-            ):
-                likeliest = s
-        decide(layout, node, options + best, 0, 0)
-        decide(layout, node, stores + likeliest, 0, 0)
-        decide(layout, node, t, 0, int(node.ends[best, FIRST]))
-
-
-@inner
-def _record(layout: Layout, node: Node, work: Workspace) -> None:
-    """The node has no choice left, and so is a schedule. Keep it if it is the best."""
-    spans, tally, value = work.table.spans, work.tally[0], 0
-    for j in range(len(layout.jobs)):
-        span = spans[layout.jobs[j].stop_task - 1]
-        if span.first == NEVER:
-            value += layout.jobs[j].drop_cost
-        else:
-            value += layout.costs[j, span.first + layout.options[span.option].hands_over]
-    if value < tally.upper:
-        tally.upper = value
-        for t in range(len(layout.tasks)):
-            step, span = work.best[t], spans[t]
-            step.start, step.option, step.store = span.first, span.option, span.store
+def _more_promising(labels: Array, slots: tuple[int, int]) -> int:
+    one, other = slots
+    return other if other != NONE and labels[other].estimate < labels[one].estimate else one

@@ -1,9 +1,10 @@
 """Minimising a sum by branching on time windows, in bursts that several threads can share."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 
@@ -16,19 +17,22 @@ from hfsolve.core.shop import Plan, build_shop
 from hfsolve.models.bounds.relaxation import ceiling
 from hfsolve.models.problem import LowerBound, Problem
 from hfsolve.models.windows.arrays import Arrays
+from hfsolve.models.windows.bounding_kernel import Workspace
 from hfsolve.models.windows.fit import NAME, check_windows_fit
 from hfsolve.models.windows.frontier import Frontier
-from hfsolve.models.windows.node_kernel import NONE, Array
+from hfsolve.models.windows.neighbourhoods import Neighbourhoods
+from hfsolve.models.windows.node_kernel import Array
 from hfsolve.models.windows.plans import plan_from
-from hfsolve.models.windows.search_kernel import Workspace, search
-from hfsolve.models.windows.tuning import Tuning
+from hfsolve.models.windows.search_kernel import search
+from hfsolve.models.windows.tuning import EFFORT_PER_SECOND, Tuning
 
 _MEMORY, _MOST_NODES = 400_000_000, 60_000  # bytes; more nodes would be slow to deal
-_EFFORT_PER_SECOND = 200_000_000  # on one core
-_BURST = _EFFORT_PER_SECOND // 50
+_BURST = EFFORT_PER_SECOND // 50
 _TELLING_EFFORT = 4 * _BURST  # Less says nothing of how the tree grows.
 # The root's prices start from nothing. So it is bounded again and again, with these longer steps.
 _ROOT_STEPS, _ROOT_PACES = 200, (8, 8, 4, 4, 2, 2, 1, 1, 0.5, 0.5)
+
+_Turn = tuple[Workspace, Callable[[], None]]  # one thread's part of a burst
 
 
 class WindowTree:
@@ -42,64 +46,77 @@ class WindowTree:
         self.lower, self.upper = problem.least(criterion), problem.ceiling(criterion)
         self.tuning, self.known = Tuning(self.arrays.unit), self.arrays.pseudo_costs()
         self.frontier, self.width = Frontier(self.arrays.root(), 1), self.arrays.width
-        self.workspaces: list[Workspace] = []
+        self.plan = problem.best_plan
+        self.workspaces: list[Workspace] = []  # by thread
+        self.nearby: Neighbourhoods | None = None
         self.progress: list[tuple[int, int]] = []  # now and then, the effort and the least bound
 
     def learn(self, lower: int, upper: int, plan: Plan) -> None:
-        """Bounds on the last criterion. The search needs only the value of the `plan`."""
-        self.lower, self.upper = max(self.lower, lower), min(self.upper, upper)
+        """Bounds on the last criterion, and a plan that is worth `upper`."""
+        self.lower = max(self.lower, lower)
+        if upper < self.upper:
+            self.upper, self.plan = upper, plan
+            if self.nearby:
+                self.nearby.centre_on(plan)
 
     def bursts(self) -> Iterator[Plan | LowerBound | None]:
         """Yields what each burst of some 20 ms has found, until the bounds meet."""
         for pace in _ROOT_PACES:
-            if self.lower < self.upper:
-                once = self.tuning._replace(
-                    steps=_ROOT_STEPS, pace=pace * self.tuning.pace, probes=0
-                )
-                yield from self._burst(once, [np.zeros(1, np.int64)], 0)
-        if self.lower < self.upper:
-            self.width = self.arrays.width_for(self.frontier.nodes.ends[0])
-            self.frontier, self.workspaces = (
-                self.frontier.widened(self.width, _MEMORY, _MOST_NODES),
-                [],
-            )
-            self.progress.clear()
+            if self.lower >= self.upper:
+                return
+            again = self.tuning._replace(steps=_ROOT_STEPS, pace=pace * self.tuning.pace, probes=0)
+            yield from self._burst([self._turn(0, again, np.zeros(1, np.int64), 0)])
+        nearby = self._leave_root()
         while self.lower < self.upper:
-            diving = [int(self._workspace(n).tally["diving"][0]) for n in range(self.threads)]
-            has_enough = len(self.frontier.open) >= self.threads
-            hands = self.frontier.deal(diving)
-            yield from self._burst(self.tuning, hands, _BURST if has_enough else 1)
+            turns: list[_Turn] = []
+            # The first nodes go one at a time, until there are enough to share.
+            effort = _BURST if len(self.frontier.open) >= self.threads else 1
+            if nearby.is_due(self.effort):
+                turns.append((nearby.work, partial(nearby.burst, self.tuning, effort)))
+            threads = range(self.threads - len(turns))
+            hands = self.frontier.deal(
+                [int(self._workspace(n).tally["diving"][0]) for n in threads]
+            )
+            turns += [self._turn(n, self.tuning, hands[n], effort) for n in threads]
+            yield from self._burst(turns)
 
-    def _burst(
-        self, tuning: Tuning, hands: list[Array], effort: int
-    ) -> Iterator[Plan | LowerBound | None]:
-        arrays, frontier, upper = self.arrays, self.frontier, self.upper - self.arrays.least
-        shared = arrays.layout, tuning, frontier.nodes, frontier.labels, self.known
-        workspaces = [self._workspace(number) for number in range(len(hands))]
-        for work in workspaces:
+    def _leave_root(self) -> Neighbourhoods:
+        """The root has struck out the latest starts, so the nodes below it can be shorter."""
+        self.width = self.arrays.width_for(self.frontier.nodes.ends[0])
+        root, label = self.frontier.root(self.width), self.frontier.labels[0]
+        slots = min(_MEMORY // sum(part.nbytes for part in root), _MOST_NODES)
+        self.frontier, self.workspaces, self.progress = Frontier(root, slots), [], []
+        self.frontier.labels[0] = label
+        self.nearby = Neighbourhoods(self.arrays, root, self.plan)
+        return self.nearby
+
+    def _workspace(self, thread: int) -> Workspace:
+        while len(self.workspaces) <= thread:
+            self.workspaces.append(self.arrays.workspace(self.width))
+        return self.workspaces[thread]
+
+    def _turn(self, thread: int, tuning: Tuning, hand: Array, effort: int) -> _Turn:
+        frontier, work = self.frontier, self._workspace(thread)
+        shared = self.arrays.layout, tuning, frontier.nodes, frontier.labels, self.known
+        return work, partial(search, *shared, work, hand, effort, frontier.is_crowded)
+
+    def _burst(self, turns: Sequence[_Turn]) -> Iterator[Plan | LowerBound | None]:
+        upper = self.upper - self.arrays.least
+        for work, _ in turns:
             work.tally["upper"] = upper
-        own, *others = (
-            (*shared, work, hand, effort, frontier.is_crowded)
-            for work, hand in zip(workspaces, hands, strict=True)
-        )
-        futures = [self.executor.submit(search, *arguments) for arguments in others]
-        search(*own)
+        own, *others = (run for _, run in turns)
+        futures = [self.executor.submit(run) for run in others]
+        own()
         for future in futures:
             result_of(future)
         findings: list[Plan | LowerBound | None] = []
-        best = min(workspaces, key=lambda work: int(work.tally["upper"][0]))
+        best = min((work for work, _ in turns), key=lambda work: int(work.tally["upper"][0]))
         if best.tally["upper"][0] < upper:
             findings.append(self._take_plan(best))
         if (lower := self._least_open()) > self.lower:
             self.lower = lower
             findings.append(LowerBound(lower))
         yield from findings or [None]
-
-    def _workspace(self, number: int) -> Workspace:
-        while len(self.workspaces) <= number:
-            self.workspaces.append(self.arrays.workspace(self.width))
-            self.workspaces[-1].tally["diving"] = NONE
-        return self.workspaces[number]
 
     def _take_plan(self, work: Workspace) -> Plan:
         shop, criteria, known = self.problem[:3]
@@ -108,7 +125,7 @@ class WindowTree:
         claimed = int(work.tally["upper"][0]) + self.arrays.least
         if value > claimed or any(map(int.__gt__, earlier, score(shop, criteria, known))):
             raise SolverError(f"{NAME} found a schedule that is worse than it reckoned")
-        self.upper = min(self.upper, value)
+        self.learn(self.lower, value, plan)
         return plan
 
     @property
@@ -148,7 +165,7 @@ class WindowTree:
             return math.inf
         growth = math.log(effort / then) * (self._limit - bound) / (bound - bound_then)
         whole = effort * math.exp(min(growth, 100))
-        return max(whole - self.effort, self.effort / 10) / _EFFORT_PER_SECOND
+        return max(whole - self.effort, self.effort / 10) / EFFORT_PER_SECOND
 
     def close(self) -> None:
         self.executor.shutdown()
