@@ -29,13 +29,14 @@ LABEL = record(  # of a node
 TALLY = record(
     "upper",  # the value to beat, above the least that the jobs can cost
     "nodes",
-    "effort",  # in all, and then the parts of it that went on
-    "dive_effort",
+    "effort",
+    "dive_effort",  # a part of that, as is the next
     "rounding_effort",
     "diving",  # the slot at which a dive goes on, or NONE
 )
 
 _STEPS_PER_PROPAGATION = 2  # It takes about the effort of so many steps of the prices.
+_PROPAGATIONS_PER_NODE = 4  # likewise, all that a node needs besides its steps
 _SMOOTHING = 0.2  # the weight of a step's own excess, in the measure of the steps' length
 _LEAST_AIM = 0.05  # in units
 
@@ -67,7 +68,7 @@ def bound(
     tables, ascent = work.tables, work.ascent
     limit, end = limit_for(layout, tally.upper), propagate(layout, node, work.table)
     effort = step_effort(layout, spans, end)
-    tally.effort += 4 * propagation_effort(effort)
+    tally.effort += _PROPAGATIONS_PER_NODE * propagation_effort(effort)
     if end == NONE:
         return False
     for row in range(len(layout.rows)):

@@ -14,7 +14,6 @@ from hfsolve.models.windows.node_kernel import (
     Array,
     Layout,
     Node,
-    drop_flag,
     is_open,
 )
 
@@ -23,9 +22,9 @@ from hfsolve.models.windows.node_kernel import (
 def round_jobs(layout: Layout, node: Node) -> None:
     """Run the jobs that most routes ran, and drop the others."""
     _, _, jobs = first_choices(layout)
-    for j in range(len(layout.jobs)):
-        if node.may[drop_flag(layout, j)]:
-            decide(layout, node, jobs + j, 1 if node.choices[jobs + j, USUAL] < 0.5 else 0, ZERO)
+    for c in range(jobs, len(node.choices)):
+        if node.choices[c, 0]:  # A job that can no longer run stays dropped, whatever they did.
+            decide(layout, node, c, 1 if node.choices[c, USUAL] < 0.5 else 0, ZERO)
 
 
 @large_inner

@@ -63,9 +63,8 @@ def search(
     """
     tally = work.tally[0]
     if not tuning.probes:
-        labels[hand[0]].is_open = bound(
-            layout, tuning, _node_at(nodes, hand[0]), labels, hand[0], work
-        )
+        slot = hand[0]
+        labels[slot].is_open = bound(layout, tuning, _node_at(nodes, slot), labels, slot, work)
         return
     until = tally.effort + effort
     while tally.effort < until:
@@ -98,7 +97,10 @@ def _split(
     hand: Array,
     slot: int,
 ) -> tuple[bool, int]:
-    """Whether it had a choice left, and the slot of its more promising child, or NONE."""
+    """Probe the choices in order of promise, until one comes whose pseudo-cost can be trusted.
+
+    Gives whether the node had a choice left, and the slot of its better child or NONE.
+    """
     parent, times = _node_at(nodes, slot), len(layout.tasks)
     rank(parent.choices, known, times, tuning.others_worth, work.scores)
     children, best_score, probes = (NONE, NONE), 0.0, 0
@@ -130,7 +132,7 @@ def _split(
 
 @_pasted
 def _round(layout: Layout, node: Node, work: Workspace) -> None:
-    """That uses the node up."""
+    """Make all the choices that are left. That uses the node up."""
     tally, spans = work.tally[0], work.table.spans
     round_jobs(layout, node)
     while True:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
+from operator import gt
 
 import numpy as np
 
@@ -123,7 +124,7 @@ class WindowTree:
         plan = plan_from(self.arrays, work.best, known)
         *earlier, value = score(shop, criteria, plan)
         claimed = int(work.tally["upper"][0]) + self.arrays.least
-        if value > claimed or any(map(int.__gt__, earlier, score(shop, criteria, known))):
+        if value > claimed or any(map(gt, earlier, map(self.problem.ceiling, criteria))):
             raise SolverError(f"{NAME} found a schedule that is worse than it reckoned")
         self.learn(self.lower, value, plan)
         return plan

@@ -6,7 +6,7 @@ import math
 import random
 
 import pytest
-from known import tiny
+from known import solvable
 from shops import OBJECTIVES, feasible_shop, seeds
 
 import hfsolve
@@ -128,7 +128,7 @@ def test_a_first_criterion_may_assume_nothing():
 def test_no_later_bound_passes_the_optimum_and_the_verifier_agrees(seed, monkeypatch):
     monkeypatch.setattr(prices, "_MOST_CELLS", 150 if seed % 4 == 3 else 10**6)  # a coarse clock
     monkeypatch.setattr(prices, "_LEAST_BLOCKS_PER_TASK", 0.01)
-    instance, rng = tiny(seed), random.Random(seed)
+    instance, rng = solvable(seed), random.Random(seed)
     shop, (first, second) = build_shop(instance), map(CRITERIA.get, rng.sample(OBJECTIVES, 2))
     plans = list(better_plans(shop, (first, second), math.inf))
     for plan in {id(plan): plan for plan in plans[:1] + plans[-1:]}.values():

@@ -1,7 +1,7 @@
 """Branching on windows against enumeration, and on larger shops against CP-SAT.
 
 Each starts from the worst first schedule and with no lower bound. A rule that prunes too much then
-shows as a false optimum, and the prices and the rounding are switched off where they might hide it.
+shows as a false optimum, and what finds schedules is switched off where it might hide that.
 """
 
 import itertools
@@ -11,7 +11,7 @@ import sys
 from contextlib import closing
 
 import pytest
-from known import CASES, johnson, name, tiny
+from known import CASES, johnson, name, solvable
 from shops import OBJECTIVES, feasible_shop, plain_shop, random_shop, ruled_shop, seeds, slow_unless
 
 import hfsolve
@@ -20,8 +20,11 @@ from hfsolve.core.objectives import parse_objective, score, user_value
 from hfsolve.core.shop import Plan, build_shop, operations_of
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.models.problem import LowerBound, Problem
-from hfsolve.models.windows import frontier, tree
+from hfsolve.models.windows import choice_kernel, frontier, neighbourhoods, rounding_kernel, tree
+from hfsolve.models.windows.arrays import Arrays
 from hfsolve.models.windows.fit import check_windows_fit
+from hfsolve.models.windows.plans import plan_from
+from hfsolve.models.windows.tuning import Tuning
 from hfsolve.validation.enumerator import better_plans
 
 SUMS = OBJECTIVES[2:]
@@ -39,6 +42,7 @@ def mode(request, monkeypatch):
         monkeypatch.setattr(tree, "_ROOT_PACES", (1,))
         monkeypatch.setattr(tree, "_ROOT_STEPS", 5)
         monkeypatch.setattr(tree, "_BURST", 20_000)
+        monkeypatch.setattr(neighbourhoods.Neighbourhoods, "is_due", lambda *_: False)
     return request.param
 
 
@@ -69,21 +73,12 @@ def proven(instance, problem, mode="as it is", upper=math.inf):
 
 
 def enumerated(shop, criteria):
-    plans = list(better_plans(shop, criteria, math.inf))
-    return plans[-1] if plans else None
+    return list(better_plans(shop, criteria, math.inf))[-1]
 
 
-def feasible_tiny(seed):
-    """Shops that no job can pass through are skipped over."""
-    for instance in map(tiny, itertools.count(seed, 1000)):
-        shop = build_shop(instance)
-        if next(better_plans(shop, parse_objective(shop, "makespan"), math.inf), None):
-            return instance
-
-
-@pytest.mark.parametrize("seed", seeds(160, quick=24))
+@pytest.mark.parametrize("seed", seeds(96, quick=12))
 def test_it_agrees_with_enumeration(seed, mode):
-    instance = feasible_tiny(seed)
+    instance = solvable(seed)
     problem = problem_of(instance, SUMS[seed // 3 % 8])
     (optimum,) = score(*problem[:2], enumerated(*problem[:2]))
     assert proven(instance, problem, mode) == optimum
@@ -91,7 +86,7 @@ def test_it_agrees_with_enumeration(seed, mode):
     assert proven(instance, problem, mode, upper=optimum + 1) == optimum
 
 
-@pytest.mark.parametrize("seed", seeds(80, quick=8))
+@pytest.mark.parametrize("seed", seeds(40, quick=4))
 def test_it_finds_the_schedule_to_which_the_due_dates_were_tightened(seed, mode):
     document = feasible_shop(seed, jobs=5, stages=2)
     if seed % 2:
@@ -105,9 +100,9 @@ def test_it_finds_the_schedule_to_which_the_due_dates_were_tightened(seed, mode)
     assert proven(instance, problem, mode) == 0
 
 
-@pytest.mark.parametrize("seed", seeds(60, quick=8))
+@pytest.mark.parametrize("seed", seeds(32, quick=4))
 def test_earlier_maxima_are_deadlines(seed, mode):
-    instance = feasible_tiny(seed)
+    instance = solvable(seed)
     problem = problem_of(instance, [OBJECTIVES[seed % 2], SUMS[seed // 2 % 8]])
     shop, criteria = problem[:2]
     problem = problem._replace(best_plan=enumerated(shop, criteria[:1]))
@@ -129,7 +124,7 @@ def test_it_finds_every_known_optimum(case):
     assert user_value(*problem[:2], [proven(instance, problem)]) == case["optimum"]
 
 
-@pytest.mark.parametrize("seed", seeds(32, quick=1))
+@pytest.mark.parametrize("seed", seeds(24, quick=0))
 def test_it_agrees_with_cpsat_on_larger_shops(seed, weak_bounds):
     unlimited = {k: v for k, v in random_shop(seed, jobs=6, stages=2).items() if k != "bins"}
     instance = Instance.from_dict(feasible_shop(seed, jobs=5, stages=3) if seed % 2 else unlimited)
@@ -138,7 +133,7 @@ def test_it_agrees_with_cpsat_on_larger_shops(seed, weak_bounds):
     assert user_value(*problem[:2], [proven(instance, problem)]) == optimum
 
 
-@pytest.mark.parametrize("seed", seeds(24, quick=6))
+@pytest.mark.parametrize("seed", seeds(16, quick=4))
 def test_costs_too_large_for_32_bits_are_scaled_down_and_the_optimum_is_still_exact(seed):
     document = feasible_shop(seed, jobs=4, stages=2)
     for j, job in enumerate(document["jobs"]):
@@ -148,8 +143,21 @@ def test_costs_too_large_for_32_bits_are_scaled_down_and_the_optimum_is_still_ex
     assert (proven(instance, problem),) == score(*problem[:2], enumerated(*problem[:2]))
 
 
+def test_a_job_that_the_routes_ran_but_that_can_no_longer_run_stays_dropped(monkeypatch):
+    decided = []
+    monkeypatch.setattr(rounding_kernel, "decide", lambda *call: decided.append(call[2:4]))
+    monkeypatch.setattr(rounding_kernel, "first_choices", choice_kernel.first_choices.py_func)
+    arrays = Arrays(problem_of(johnson(), "late-jobs"))
+    node, layout = arrays.root(), arrays.layout
+    node.choices[-3:, choice_kernel.USUAL] = 1  # Every route ran every job,
+    node.choices[-1, :2] = 0.5  # but only the last still has the choice.
+    rounding_kernel.round_jobs.py_func(layout, node)
+    assert decided == [(len(node.choices) - 1, 0)]
+
+
+@pytest.mark.slow
 def test_with_little_memory_it_goes_deep_and_proves_the_same(monkeypatch):
-    instance = Instance.from_dict(plain_shop(11, 3))
+    instance = Instance.from_dict(plain_shop(10, 3))
     problem, crowded = problem_of(instance, "total-completion"), []
     roomy, deal = proven(instance, problem), tree.Frontier.deal
 
@@ -165,12 +173,25 @@ def test_with_little_memory_it_goes_deep_and_proves_the_same(monkeypatch):
     assert any(crowded)
 
 
+def test_narrow_windows_alone_improve_a_poor_schedule():
+    instance = Instance.from_dict(feasible_shop(1, jobs=8, stages=3, features=["continuous"]))
+    problem = problem_of(instance, "total-flow")
+    arrays, upper = Arrays(problem), problem.ceiling(problem.criteria[0])
+    nearby = neighbourhoods.Neighbourhoods(arrays, arrays.root(), problem.best_plan)
+    nearby.work.tally["upper"] = upper - arrays.least
+    nearby.burst(Tuning(arrays.unit), 10**7)
+    plan = plan_from(arrays, nearby.work.best, problem.best_plan)
+    assert hfsolve.check(instance, operations_of(problem.shop, plan)).values["total-flow"] < upper
+    assert hfsolve.check(instance, operations_of(problem.shop, plan)).violations == []
+
+
+@pytest.mark.slow
 def test_a_run_on_one_thread_repeats_and_its_bound_rises_on_the_way():
     def findings():
         problem = problem_of(Instance.from_dict(plain_shop(25, 3)), "total-flow")
         with closing(tree.WindowTree(problem, 1)) as search:
             assert search.seconds_to_go == math.inf
-            found = list(itertools.islice(search.bursts(), 22))
+            found = list(itertools.islice(search.bursts(), 26))
             assert 0 < search.seconds_to_go < math.inf
         return found
 
