@@ -8,14 +8,15 @@ is tested alone against enumeration.
 from dataclasses import dataclass, field
 from typing import Self
 
-from hfsolve.core.objectives import Criterion, score
-from hfsolve.core.shop import Plan, ShopJob
+from hfsolve.core.objectives import Criterion, Objective, score
+from hfsolve.core.shop import Plan, Shop, ShopJob
 from hfsolve.models.problem import Problem
 from hfsolve.solving.fronts.archive import Archive
+from hfsolve.solving.fronts.tuning import PACE
 from hfsolve.solving.incumbent import Incumbent
 from hfsolve.solving.portfolio.engine import Engine, Work
 from hfsolve.solving.portfolio.engines import exact, searches, solvers
-from hfsolve.solving.portfolio.methods import Engines
+from hfsolve.solving.portfolio.methods import Engines, Shares, chosen
 
 
 @dataclass
@@ -72,6 +73,14 @@ class OperationTree(_Limited, exact.OperationTree):
     pass
 
 
+class Windows(_Limited, exact.Windows):
+    pass
+
+
+class Learning(_Limited, exact.Learning):
+    pass
+
+
 class CpSat(_Limited, solvers.CpSat):
     @property
     def is_behind(self) -> bool:
@@ -119,4 +128,13 @@ class Search(searches.Search):
             work.close()
 
 
-UNDER_A_LIMIT: Engines = (Search, OperationTree, CpSat)
+UNDER_A_LIMIT: Engines = (Search, Learning, Windows, OperationTree, CpSat)
+
+
+def under_a_limit(shop: Shop, criteria: Objective) -> Shares:
+    shares = chosen(UNDER_A_LIMIT, shop, criteria, 1)
+    has_windows = any(isinstance(engine, Windows) for engine in shares)
+    for engine in shares:
+        if has_windows and isinstance(engine, OperationTree | CpSat):
+            shares[engine] *= PACE.beside_windows
+    return shares

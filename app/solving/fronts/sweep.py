@@ -8,28 +8,15 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 from hfsolve.models.bounds.all_bounds import counting_bound
 from hfsolve.solving.context import Context
-from hfsolve.solving.fronts import limited
 from hfsolve.solving.fronts.archive import Archive, Gap
-from hfsolve.solving.fronts.limited import Archiving, WithinLimit
+from hfsolve.solving.fronts.limited import Archiving, WithinLimit, under_a_limit
+from hfsolve.solving.fronts.tuning import PACE
 from hfsolve.solving.incumbent import Incumbent
-from hfsolve.solving.portfolio.methods import begin_auto, chosen, for_auto, run_engines
+from hfsolve.solving.portfolio.methods import begin_auto, for_auto, run_engines
 from hfsolve.solving.portfolio.scheduler import Scheduler
-
-
-class Pace(NamedTuple):
-    first_seconds: float = 2  # for an attempt in the first round, at most
-    first_share: float = 1 / 12  # of the time limit, likewise
-    least_seconds: float = 0.15  # In less, the exact engines don't begin.
-    growth: float = 4  # Each attempt starts afresh, so those before it should cost little.
-    failures: int = 8  # So many attempts that run out of time end a round.
-    widest: float = 0.2  # Where proofs fail, a gap over this part of the front is halved.
-
-
-PACE = Pace()
 
 # In place of a limit: x alone is minimised, or y alone.
 _LEFT_END, _RIGHT_END = -math.inf, math.inf
@@ -74,6 +61,8 @@ class Sweep:
             limit = self._next_limit(gaps, struggling=failures > 0, has_slid=has_slid)
             tried.add(limit)
             before = {y: x for x, y in self.archive.points}
+            if self.ends.keys().isdisjoint(self._open(set())):
+                seconds = max(seconds, min(left * PACE.patient_share, PACE.patient_seconds))
             share = max(left / min(len(gaps), PACE.failures - failures), PACE.least_seconds)
             failures += not self._attempt(limit, min(seconds, share, left))
             moved = (x < before.get(y, x) for x, y in self.archive.points)
@@ -109,7 +98,7 @@ class Sweep:
                 begin_auto(context)
                 run_engines(for_auto, context)
             else:
-                shares = chosen(limited.UNDER_A_LIMIT, archive.shop, archive.criteria, 1)
+                shares = under_a_limit(archive.shop, archive.criteria)
                 Scheduler(context, 1, shares).run(lambda _: incumbent.proven)
         finally:  # After Ctrl-C too.
             self.context.incumbent.notes += incumbent.notes

@@ -1,6 +1,7 @@
 import json
 import math
 import random
+from itertools import permutations, product
 
 import pytest
 from known import STORED, TESTS, johnson
@@ -25,6 +26,8 @@ from hfsolve.solving.fronts.archive import Archive, Gap
 from hfsolve.validation.enumerator import better_plans
 
 CASES = list(map(json.loads, (TESTS / "cases" / "fronts.jsonl").read_text().splitlines()))
+PAIRS, MAXIMA, SUMS = list(permutations(OBJECTIVES, 2)), OBJECTIVES[:2], OBJECTIVES[2:]
+TAKEN = {limited.Learning: [MAXIMA, MAXIMA[::-1]], limited.Windows: list(product(MAXIMA, SUMS))}
 
 
 def enumerated(instance, names):
@@ -57,12 +60,12 @@ def test_the_known_fronts(case):
     assert_is(hfsolve.front(instance, case["objectives"], None, 1), instance, case["front"])
 
 
-def with_a_trade_off(draw, seed, **shape):
+def with_a_trade_off(draw, seed, pairs=PAIRS, **shape):
     """Most tiny shops have a front of one point, which would test little."""
     rng = random.Random(seed)
     while True:
         instance = Instance.from_dict(draw(rng.randrange(10**6), **shape))
-        if len(expected := enumerated(instance, names := rng.sample(OBJECTIVES, 2))) > 1:
+        if len(expected := enumerated(instance, names := rng.choice(pairs))) > 1:
             return instance, names, expected
 
 
@@ -77,7 +80,8 @@ def test_fronts_agree_with_enumeration_under_every_rule(draw, seed):
 @pytest.mark.parametrize("engine", limited.UNDER_A_LIMIT[1:])
 def test_each_engine_alone_keeps_to_a_limit_that_no_plan_meets(engine, seed, monkeypatch):
     draw = feasible_shop if seed % 2 else random_shop
-    instance, names, expected = with_a_trade_off(draw, 100 + seed, jobs=4, stages=2)
+    pairs = TAKEN.get(engine, PAIRS)
+    instance, names, expected = with_a_trade_off(draw, 100 + seed, pairs, jobs=4, stages=2)
     monkeypatch.setattr(limited, "UNDER_A_LIMIT", [engine])
     assert_is(hfsolve.front(instance, names, None, 1), instance, expected)
 
