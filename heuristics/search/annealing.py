@@ -178,8 +178,9 @@ class Annealing:
         leader = min(self.all_chains, key=lambda chain: chain.record)
         if leader.record >= self.best:
             return None
-        self.best, self.plan = leader.record, self.arrays.plan(leader.best)
-        return self.plan
+        plan: Plan = self.arrays.plan(leader.best)
+        self.best, self.plan = leader.record, plan
+        return plan
 
     def close(self) -> None:
         self.threads.shutdown()

@@ -6,7 +6,7 @@ passes, and to keep the best.
 
 import random
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -192,10 +192,11 @@ class BeamSearch:
             haste / self.goal.duration,
         ), order
 
-    def _weights(self, work: Floats, rng: random.Random) -> Floats:
+    def _weights(self, work: NDArray[Any], rng: random.Random) -> Floats:
         """By resource. Those of a layer weigh alike, or the beam would shun the dearer."""
         load = work / np.bincount(self.layer)
         weight = (load / load.max()) ** rng.uniform(*_PARAMS.power) + _PARAMS.least_weight
         weight *= [rng.uniform(*_PARAMS.weight_noise) for _ in load]
         by_resource: Floats = (weight * (load > 0))[self.layer]
-        return by_resource / by_resource.sum()
+        by_resource /= by_resource.sum()
+        return by_resource

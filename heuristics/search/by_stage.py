@@ -1,81 +1,114 @@
 """A shop with unlimited storage as stage_kernel.py takes it, and its drafts as plans."""
 
-from itertools import accumulate
-
 import numpy as np
 
 from hfsolve.core.objectives import Objective
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.heuristics.search import stage_kernel
-from hfsolve.heuristics.search.goal_kernel import State
+from hfsolve.heuristics.search.goal_kernel import ANY, State
 from hfsolve.heuristics.search.judge import Judge
-from hfsolve.heuristics.search.stage_kernel import Draft, StageShop
+from hfsolve.heuristics.search.listing_kernel import EXIT, LINK, STAGE, TASK, Draft, StageShop
+from hfsolve.heuristics.search.records import Records, records
+from hfsolve.heuristics.search.sorting_kernel import Sorter
+from hfsolve.heuristics.search.stage_kernel import Room
 from hfsolve.heuristics.search.tasks import Tasks, integers
+
+_KEY_BITS = 62
 
 
 class ByStage(Tasks):
-    """For unlimited storage."""
+    """The kernel numbers the tasks stage by stage. `listed` has the shop's number for each."""
 
     def __init__(self, shop: Shop, objective: Objective) -> None:
         super().__init__(shop)
-        count, used = len(shop.tasks), np.unique(self.stage)
-        stages, self.rank = [shop.stages[k] for k in used], np.searchsorted(used, self.stage)
-        self.first_machine = integers([stage.machines[0] for stage in stages])[self.rank]
-        options, length = np.diff(self.first_option), integers([t.shortest for t in shop.tasks])
-        varies = np.maximum.reduceat(self.duration, self.first_option[:-1]) > length
+        count, (used, rank) = len(shop.tasks), np.unique(self.stage, return_inverse=True)
+        self.listed = np.argsort(rank, kind="stable")
+        self.number, self.rank = np.append(np.argsort(self.listed), count), rank[self.listed]
+        self.first_machine = integers([shop.stages[k].machines[0] for k in used])[rank]
+        machines = integers([len(shop.stages[k].machines) for k in used])
+        choices, self.length = (
+            np.diff(self.first_option),
+            integers([t.shortest for t in shop.tasks]),
+        )
+        varies = np.maximum.reduceat(self.duration, self.first_option[:-1]) > self.length
         varying_overlap = shop.continuous and bool(varies.any())
-        machines = integers([len(stage.machines) for stage in stages])
+        particular = np.bincount(rank, varies | (choices < machines[rank])) > 0
         changeover = integers([shop.longest_idle(k) for k in used])
-        particular = np.bincount(self.rank, varies | (options < machines[self.rank])) > 0
-        task_at = np.full((len(stages), len(shop.jobs)), -1)
-        task_at[self.rank, self.job] = np.arange(count)
+        pooled = ~particular & (changeover == 0) & (not varying_overlap)
+        edges = np.searchsorted(self.rank, np.arange(len(used) + 1))
+        task_at = np.full((len(used), len(shop.jobs)), ANY)
+        task_at[rank, self.job] = self.number[:-1]
+        options, times = self.option_records()
+        options["machine"] -= self.first_machine[self.task_of]
+        ranges = {"first_option": self.first_option[:-1], "end_option": self.first_option[1:]}
+        self.data = StageShop(
+            records(
+                STAGE,
+                len(used),
+                first=edges[:-1],
+                end=edges[1:],
+                machines=machines,
+                is_pooled=pooled,
+            ),
+            records(TASK, count, job=self.job, setup=self.setup, **ranges)[self.listed],
+            *self._links_and_exits(objective),
+            task_at,
+            options,
+            times,
+            varying_overlap,
+            # A table reads otherwise backwards.
+            reversible=len(objective) == 1 and not objective[0].summed and not shop.tables,
+        )
+        self.visits = count + int(choices[~pooled[rank]].sum()) // 2
+        self.task_bits = count.bit_length()
+        self.time_bits = _KEY_BITS - self.task_bits - len(used).bit_length()
+        self.stage_bits = self.rank << (self.time_bits + self.task_bits)
+        reach = shop.horizon() + int(self.data.links["gap"].max(initial=0))
+        self.dropped = max(reach.bit_length() - self.time_bits, 0)
 
+    def _links_and_exits(self, objective: Objective) -> tuple[Records, Records]:
+        shop, count = self.shop, len(self.job)
         firsts, lasts = (integers([job.tasks[end] for job in shop.jobs]) for end in (0, -1))
         releases = integers([job.release for job in shop.jobs])
         origins = integers([objective[0].origin(job) for job in shop.jobs])
-        overlap = np.minimum(length - self.setup, np.roll(length, -1)) * shop.continuous
+        overlap = np.minimum(self.length - self.setup, np.roll(self.length, -1)) * shop.continuous
         before = np.stack([np.arange(count) - 1, np.arange(count) + 1])
         gap = np.stack([-np.roll(overlap, 1), -overlap])
         before[0, firsts], gap[0, firsts] = count, releases
         before[1, lasts], gap[1, lasts] = count, origins.max() - origins
-        table, times = self.option_records()
-        self.data = StageShop(
-            first=integers([0, *accumulate(np.bincount(self.rank))]),
-            machines=machines,
-            pooled=integers(~particular & (changeover == 0) & (not varying_overlap)),
-            options=table,
-            changeover_times=times,
-            task_at=task_at,
-            job=self.job,
-            length=length,
-            setup=self.setup,
-            first_option=self.first_option,
-            machine=self.machine - np.repeat(self.first_machine, options),
-            duration=self.duration,
-            before=before,
-            gap=gap,
-            last=np.stack([lasts, firsts]),
-            # The goal takes off each origin again.
-            beyond=np.stack([0 * releases, releases - origins.max() + origins]),
-            varying_overlap=varying_overlap,
-            # A table reads otherwise backwards.
-            reversible=len(objective) == 1 and not objective[0].summed and not shop.tables,
-        )
-        self.visits = count + int(options[self.data.pooled[self.rank] == 0].sum()) // 2
+        links, exits = np.zeros((2, count), LINK), np.zeros((2, len(firsts)), EXIT)
+        links["before"], links["gap"] = self.number[before[:, self.listed]], gap[:, self.listed]
+        links["length"], exits["task"] = self.length[self.listed], self.number[[lasts, firsts]]
+        exits["beyond"][1] = releases - origins.max() + origins  # The goal takes off each origin.
+        return links, exits
 
     def draft(self, plan: Plan) -> Draft:
-        order = np.lexsort([integers(plan.start), self.rank])
-        ends = np.zeros((2, len(order) + 1), np.int64)
-        return Draft(np.stack([order, order]), ends, self.options(plan), integers([0]))
+        order = np.lexsort([integers(plan.start)[self.listed], self.rank])
+        ends, options = np.zeros((2, len(order) + 1), np.int64), self.options(plan)[self.listed]
+        return Draft(np.stack([order, order]), ends, options, integers([0]))
 
     def plan(self, draft: Draft) -> Plan:
-        start, machine = stage_kernel.forward_times(self.data, draft)
-        return Plan((machine + self.first_machine).tolist(), start.tolist(), [None] * len(start))
+        way, options = draft.way[0], self.data.options[draft.option]
+        start = draft.end[way, :-1] - options["duration"]
+        if way:  # The mirror image is set so that no job starts before its release.
+            firsts = self.data.exits["task"][1]
+            start = (draft.end[1, firsts] + self.data.links["gap"][0, firsts]).max() - draft.end[
+                1, :-1
+            ]
+        order, machine = np.lexsort([start, self.rank]), options["machine"].copy()
+        end = start + options["duration"]
+        stage_kernel.assign_machines(self.data.stages, order, start, end, machine)
+        own = self.number[:-1]
+        machines = machine[own] + self.first_machine
+        return Plan(machines.tolist(), start[own].tolist(), [None] * len(own))
 
     def anneal(
         self, current: Draft, best: Draft, judge: Judge, state: State, moves: int, heat: float
     ) -> float:
-        drafts = current, Draft(*(field.copy() for field in current)), best
-        return stage_kernel.anneal(
-            self.data, judge.goal, drafts, judge.record, judge.aim, judge.floor, state, moves, heat
-        )
+        count, trial = len(self.job), Draft(*(field.copy() for field in current))
+        halves, keys = np.empty((2, count // 2), np.int64), np.full(count + 1, ANY)
+        latest = 2**self.time_bits - 1
+        sorter = Sorter(self.stage_bits, self.dropped, latest, self.task_bits, halves, keys)
+        machines = np.empty((2, self.data.stages["machines"].max() + 1), np.int64)
+        room, drafts = Room(machines, np.empty(count, np.int64), sorter), (current, trial, best)
+        return stage_kernel.anneal(self.data, drafts, room, judge, state, moves, heat)

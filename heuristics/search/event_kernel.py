@@ -62,7 +62,7 @@ _SAME_STAGE_WITHIN = 16  # positions: how far to look for a task that competes w
 _MOST_DEFERRALS = (
     3  # How often a move may put a task behind a fixed one that it would have delayed.
 )
-_ALONE: Any = np.False_, np.False_
+_ALONE: Any = np.False_, np.False_  # the reach of a shift of one task
 _SHORT = 1.0  # in mean durations: in replanning, the cost of falling short of the best value at all
 
 

@@ -1,9 +1,9 @@
 """Annealing for unlimited storage. A solution is an order of the tasks at each stage.
 
-A move shifts or swaps jobs over a run of stages. For makespan and maximum lateness the schedule is
-then justified: built backwards in time in order of its ends, and forwards again. That never makes
-it worse, and mends most of what the move broke. Time may run either way throughout: `way` is 0 for
-forwards, and 1 for the mirror image, in which due dates are release dates.
+A move shifts or swaps jobs over a run of stages, and listing_kernel.py times the result. For
+makespan and maximum lateness the schedule is then turned twice, which mends most of what the move
+broke. Moves are accepted by the Metropolis rule (Kirkpatrick, Gelatt and Vecchi, 1983). Its
+threshold is drawn first, so a move that is past mending is given up before it is turned.
 """
 
 from typing import NamedTuple
@@ -11,11 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hfsolve.core.runtime.compilation import inner, kernel
-from hfsolve.heuristics.search.changeover_kernel import idle_before
 from hfsolve.heuristics.search.goal_kernel import (
     ANY,
     NEVER,
-    Goal,
     Integers,
     State,
     below,
@@ -25,170 +23,100 @@ from hfsolve.heuristics.search.goal_kernel import (
     tolerance,
     uniform,
 )
+from hfsolve.heuristics.search.judge import Judge
+from hfsolve.heuristics.search.listing_kernel import (
+    ZERO,
+    Draft,
+    StageShop,
+    build,
+    nth_stage,
+    turn_orders,
+)
 from hfsolve.heuristics.search.records import Records
-
-# A move that is worse by more mean durations than this is not worth justifying.
-_PAST_MENDING = 0.7
-# A task and its key share 64 bits. If a key overflows, only the rough order suffers.
-_TASK_BITS, _ENDLESS = 18, 2**63 - 1
+from hfsolve.heuristics.search.sorting_kernel import Sorter, sort
 
 
-class StageShop(NamedTuple):
-    """The shop. With N tasks, task N stands for "none", and ends at 0."""
+class Odds(NamedTuple):
+    """The chance of each kind of move. A pair is for a shop that is not turned, and one that is."""
 
-    first: Integers  # by stage: where its tasks begin in an order
-    machines: Integers  # by stage: how many it has
-    pooled: Integers  # by stage: whether no task can tell them apart
-    options: Records
-    changeover_times: Integers
-    task_at: Integers  # by stage and job, or −1
-    job: Integers
-    length: Integers
-    setup: Integers
-    first_option: Integers
-    machine: Integers  # by option
-    duration: Integers  # by option
-    before: Integers  # by way and task: the job's task before it
-    gap: Integers  # by way and task: from that task's end to its own earliest start
-    last: Integers  # by way and job
-    beyond: Integers  # by way and job: what to add to its last end
-    varying_overlap: bool  # whether gaps depend on the machines
-    reversible: bool
+    # The run of stages begins at the first, or else at any; and ends at the last, or else at any.
+    # Most runs touch an end, as a job that passes another only in the middle must pass it back.
+    from_first_stage: float = 0.5
+    to_last_stage: tuple[float, float] = (0.6, 0.4)  # if it begins at the first, and if not
+    near_an_end: float = 0.3  # of the order, where the later or earlier stages stand idle
+    far: tuple[float, float] = (0.3, 0.1)  # Otherwise a job goes only a few places.
+    swap: float = 0.4  # and otherwise it is shifted
+    # The later stages take their tasks as they arrive. A turn does much the same.
+    by_arrival: tuple[float, float] = (0.5, 0.15)
+    # Where machines differ, the moved task takes the other's, or any, or else the best.
+    others_machine: float = 0.5
+    any_machine: float = 0.1
+    keep_other_machines: float = (
+        0.4  # Otherwise from one to all of the tasks behind it choose anew.
+    )
 
 
-class Draft(NamedTuple):
-    order: Integers  # by way
-    end: Integers  # by way and task
-    option: Integers
-    way: Integers  # one number
+_ODDS = Odds()
+_NEAR, _END = 2, 4  # in places for each machine: how far a job mostly goes; how long an end is
+_MOST_CANDIDATES = 8  # Of up to so many tasks, the one with least float is moved.
+_MOST_THRIFT = 2  # A task that chooses its machine counts up to so many more of its durations.
+# In mean durations: what turning rarely wins back. Both half and twice as much did worse.
+_PAST_MENDING = 0.4
+_MOVES_PER_WAY = (
+    50  # Then time changes direction, so that both ends of the shop are searched alike.
+)
 
 
-@inner
-def _later(low: int, high: int, start: int, end: int) -> int:
-    """One place in the sorted list of free times, once a task has taken the last that suits it."""
-    return low if high <= start else min(high, max(low, end))
+class Room(NamedTuple):
+    """To work in."""
 
-
-@inner
-def _pooled(
-    shop: StageShop, k: int, way: int, order: Integers, end: Integers, free: Integers
-) -> None:
-    before, gap, length, m = shop.before[way], shop.gap[way], shop.length, shop.machines[k]
-    tasks = order[shop.first[k] : shop.first[k + 1]]
-    if m <= 5:  # The same as below, but in registers: twice as fast.
-        a, b, c, d, e = 0, NEVER * (m < 2), NEVER * (m < 3), NEVER * (m < 4), NEVER * (m < 5)
-        for x in range(len(tasks)):
-            t = np.uint64(tasks[x])
-            start = max(end[np.uint64(before[t])] + gap[t], a)
-            done = end[t] = start + length[t]
-            a, b = _later(a, b, start, done), _later(b, c, start, done)
-            c, d, e = _later(c, d, start, done), _later(d, e, start, done), max(e, done)
-        return
-    free[:m], free[m] = 0, NEVER
-    for t in tasks:
-        start = max(end[before[t]] + gap[t], free[0])
-        done = end[t] = start + length[t]
-        for i in range(m):
-            free[i] = _later(free[i], free[i + 1], start, done)
-
-
-@inner
-def _named(shop: StageShop, k: int, way: int, draft: Draft, free: Integers, thrift: int) -> None:
-    """A task with no machine takes that where it ends first, counting `thrift` more durations."""
-    end, option = draft.end[way], draft.option
-    last_family = free[len(free) // 2 :]
-    free[: shop.machines[k]], last_family[: shop.machines[k]] = 0, -1
-    for t in draft.order[way, shop.first[k] : shop.first[k + 1]]:
-        u, chosen, least, least_wait = shop.before[way, t], option[t], NEVER, 0
-        low, high = shop.first_option[t], shop.first_option[t + 1]
-        for o in range(low, high) if chosen == ANY else range(chosen, chosen + 1):
-            i, p, ready = shop.machine[o], shop.duration[o], end[u] + shop.gap[way, t]
-            if shop.varying_overlap and u < len(option):
-                earlier = shop.duration[option[u]] - shop.setup[u] * (1 - way)
-                ready = end[u] - min(earlier, p - shop.setup[t] * way)
-            change = idle_before(shop.options[o], last_family[i], shop.changeover_times)
-            start = max(ready, free[i] + change)
-            score = start + p + thrift * (p + change)
-            if score < least or (score == least and start - free[i] < least_wait):
-                least, least_wait, option[t], end[t] = score, start - free[i], o, start + p
-        i = shop.machine[option[t]]
-        free[i], last_family[i] = end[t], shop.options[option[t]].family
-
-
-@inner
-def _stage(shop: StageShop, k: int, way: int, draft: Draft, free: Integers, thrift: int) -> None:
-    if shop.pooled[k]:
-        _pooled(shop, k, way, draft.order[way], draft.end[way], free)
-    else:
-        _named(shop, k, way, draft, free, thrift)
-
-
-@inner
-def _roughly_sort(tasks: Integers, key: Integers) -> None:
-    """Pass them through a queue of six that lets out its least. It has no branch to mispredict."""
-    a = b = c = d = e = f = -_ENDLESS - 1
-    for x in range(len(tasks) + 6):
-        new = (key[np.uint64(tasks[x])] << _TASK_BITS) + tasks[x] if x < len(tasks) else _ENDLESS
-        if x >= 6:
-            tasks[x - 6] = min(a, new) & (2**_TASK_BITS - 1)
-        a, b, c = min(b, max(a, new)), min(c, max(b, new)), min(d, max(c, new))
-        d, e, f = min(e, max(d, new)), min(f, max(e, new)), max(f, new)
-
-
-@inner
-def _sort(tasks: Integers, key: Integers) -> None:
-    """By insertion, as they are almost in order."""
-    _roughly_sort(tasks, key)
-    for x in range(1, len(tasks)):
-        t, y = tasks[x], x
-        value = key[np.uint64(t)]
-        while y > 0 and key[np.uint64(tasks[np.uint64(y - 1)])] > value:
-            tasks[np.uint64(y)] = tasks[np.uint64(y - 1)]
-            y -= 1
-        tasks[np.uint64(y)] = t
-
-
-@inner
-def _nth_stage(shop: StageShop, way: int, step: int) -> int:
-    return len(shop.machines) - 1 - step if way else step
-
-
-@inner
-def _build(shop: StageShop, way: int, draft: Draft, free: Integers) -> None:
-    for step in range(len(shop.machines)):
-        _stage(shop, _nth_stage(shop, way, step), way, draft, free, 0)
-
-
-@inner
-def _turn(shop: StageShop, draft: Draft, free: Integers) -> None:
-    """Build the schedule the other way, taking last what ended first."""
-    way = draft.way[0]
-    for k in range(len(shop.machines)):
-        mirror = draft.order[1 - way, shop.first[k] : shop.first[k + 1]]
-        tasks = draft.order[way, shop.first[k] : shop.first[k + 1]]
-        _sort(tasks, draft.end[way])
-        for x in range(len(tasks)):
-            mirror[x] = tasks[len(tasks) - 1 - x]
-    draft.way[0] = 1 - way
-    _build(shop, 1 - way, draft, free)
+    machines: Integers  # two rows, each with a place more than a stage has machines
+    arrival: Integers  # by task
+    sorter: Sorter
 
 
 @inner
 def _pick(shop: StageShop, draft: Draft, begin: int, stop: int, state: State) -> tuple[int, int]:
     """A stage, and a place in its order. Of a few, that of the task with least float."""
     way, best, longest = draft.way[0], (0, 0), -NEVER
-    for _ in range(1 + below(state, 8) if shop.reversible else 1):
-        k = _nth_stage(shop, way, begin + below(state, stop - begin))
-        count = shop.first[k + 1] - shop.first[k]
-        x = below(state, count)
-        if uniform(state) < 0.3:  # The first and last few tasks matter most.
-            x = below(state, min(count, 4 * shop.machines[k]))
-            x = x if uniform(state) < 0.5 else count - 1 - x
-        t = draft.order[way, shop.first[k] + x]
-        path = draft.end[0, t] + draft.end[1, t] - shop.length[t]
+    for _ in range(1 + int(uniform(state) * _MOST_CANDIDATES) * shop.reversible):
+        k = nth_stage(len(shop.stages), way, begin + below(state, stop - begin))
+        stage = shop.stages[k]
+        x = stage.first + below(state, stage.end - stage.first)
+        if uniform(state) < _ODDS.near_an_end:
+            inwards = below(state, min(stage.end - stage.first, _END * stage.machines))
+            x = stage.first + inwards if _toss(state) else stage.end - 1 - inwards
+        t = draft.order[way, x]
+        path = draft.end[0, t] + draft.end[1, t] - shop.links[0, t].length
         if path > longest:
             best, longest = (k, x), path
     return best
+
+
+@inner
+def _toss(state: State) -> bool:
+    return uniform(state) < 1 / 2
+
+
+@inner
+def _two_jobs(
+    shop: StageShop, draft: Draft, begin: int, stop: int, state: State
+) -> tuple[int, int]:
+    """The job to move, and the job whose place it takes."""
+    k, x = _pick(shop, draft, begin, stop, state)
+    stage, order = shop.stages[k], draft.order[draft.way[0]]
+    y = x + (1 + below(state, _NEAR * stage.machines)) * (1 if _toss(state) else -1)
+    if not stage.first <= y < stage.end or uniform(state) < _ODDS.far[int(shop.reversible)]:
+        y = stage.first + below(state, stage.end - stage.first)
+    return shop.tasks[order[x]].job, shop.tasks[order[y]].job
+
+
+@inner
+def _run_of_stages(stages: int, state: State) -> tuple[int, int]:
+    one, another = below(state, stages), below(state, stages)
+    from_first = uniform(state) < _ODDS.from_first_stage
+    to_last = uniform(state) < _ODDS.to_last_stage[0 if from_first else 1]
+    return 0 if from_first else min(one, another), stages if to_last else max(one, another) + 1
 
 
 @inner
@@ -210,9 +138,10 @@ def _shift(tasks: Integers, t: int, other: int, swap: bool) -> int:
 
 
 @inner
-def _option_on(shop: StageShop, t: int, machine: int) -> int:
-    for option in range(shop.first_option[t], shop.first_option[t + 1]):
-        if shop.machine[option] == machine:
+def _option_like(shop: StageShop, t: int, like: int) -> int:
+    """The task's option on the machine of another option, or ANY."""
+    for option in range(shop.tasks[t].first_option, shop.tasks[t].end_option):
+        if shop.options[option].machine == shop.options[like].machine:
             return option
     return ANY
 
@@ -221,132 +150,118 @@ def _option_on(shop: StageShop, t: int, machine: int) -> int:
 def _reassign(
     shop: StageShop, option: Integers, t: int, other: int, swap: bool, state: State
 ) -> None:
-    """The moved task takes the other's machine, or the best, or any."""
-    own, others, draw = shop.machine[option[t]], shop.machine[option[other]], uniform(state)
-    option[t] = _option_on(shop, t, others) if draw < 0.5 else ANY
-    if draw > 0.9:
-        low = shop.first_option[t]
-        option[t] = low + below(state, shop.first_option[t + 1] - low)
+    own, others, draw, task = option[t], option[other], uniform(state), shop.tasks[t]
+    option[t] = _option_like(shop, t, others) if draw < _ODDS.others_machine else ANY
+    if draw > 1 - _ODDS.any_machine:
+        option[t] = task.first_option + below(state, task.end_option - task.first_option)
     if swap and other != t:
-        option[other] = _option_on(shop, other, own) if draw < 0.5 else ANY
+        option[other] = _option_like(shop, other, own) if draw < _ODDS.others_machine else ANY
 
 
 @inner
-def _move(shop: StageShop, draft: Draft, free: Integers, arrival: Integers, state: State) -> None:
-    """Change the orders, and build again from the first stage that changed."""
-    stages, way = len(shop.machines), draft.way[0]
-    one, another, reach = below(state, stages), below(state, stages), uniform(state)
-    begin = 0 if reach < 0.5 else min(one, another)
-    stop = stages if 0.2 < reach < 0.7 else max(one, another) + 1
-    k, x = _pick(shop, draft, begin, stop, state)
-    tasks = draft.order[way, shop.first[k] : shop.first[k + 1]]
-    y = x + (1 + below(state, 2 * shop.machines[k])) * (1 if uniform(state) < 0.5 else -1)
-    if not 0 <= y < len(tasks) or uniform(state) < (0.1 if shop.reversible else 0.3):
-        y = below(state, len(tasks))
-    job, other_job, swap = shop.job[tasks[x]], shop.job[tasks[y]], uniform(state) < 0.4
-    by_arrival = uniform(state) < (0.15 if shop.reversible else 0.5)
-    loosened, thrift = int(len(tasks) ** (2 * uniform(state) - 0.8)), below(state, 3)
-    for step in range(begin, stages):
-        k = _nth_stage(shop, way, step)
-        tasks, place = draft.order[way, shop.first[k] : shop.first[k + 1]], 0
-        t, other = shop.task_at[k, job], shop.task_at[k, other_job]
-        moved = step < stop and t >= 0 and other >= 0
-        if moved:
-            place = _shift(tasks, t, other, swap)
-        if moved and not shop.pooled[k]:
-            _reassign(shop, draft.option, t, other, swap, state)
-            for following in tasks[place : place + loosened]:
-                draft.option[following] = ANY
-        if by_arrival and step > begin:
-            for t in tasks:
-                arrival[t] = draft.end[way, shop.before[way, t]] + shop.gap[way, t]
-                draft.option[t] = draft.option[t] if shop.pooled[k] else ANY
-            _sort(tasks, arrival)
-        _stage(shop, k, way, draft, free, thrift)
+def _order_by_arrival(shop: StageShop, k: int, draft: Draft, room: Room) -> None:
+    stage, way = shop.stages[k], draft.way[0]
+    for t in range(stage.first, stage.end):
+        room.arrival[t] = draft.end[way, shop.links[way, t].before] + shop.links[way, t].gap
+        draft.option[t] = draft.option[t] if stage.is_pooled else ANY
+    sort(room.sorter, draft.order[way], room.arrival, stage.first, stage.end)
 
 
 @inner
-def _cost(
-    shop: StageShop,
-    goal: Goal,
-    draft: Draft,
-    completion: Integers,
-    best: Integers,
-    values: Integers,
-) -> float:
+def _move(shop: StageShop, current: Draft, trial: Draft, room: Room, state: State) -> None:
+    """Change the trial's orders, and build it again from the first stage that changed."""
+    stages, way = len(shop.stages), trial.way[0]
+    begin, stop = _run_of_stages(stages, state)
+    job, other_job = _two_jobs(shop, current, begin, stop, state)
+    swap, thrift = uniform(state) < _ODDS.swap, int(uniform(state) * (_MOST_THRIFT + 1))
+    by_arrival = uniform(state) < _ODDS.by_arrival[int(shop.reversible)]
+    loosened = int(shop.task_at.shape[1] ** uniform(state))
+    loosened *= uniform(state) > _ODDS.keep_other_machines
+    for step in range(begin, stop):
+        k = nth_stage(stages, way, step)
+        stage, t, other = shop.stages[k], shop.task_at[k, job], shop.task_at[k, other_job]
+        if t == ANY or other == ANY:
+            continue
+        tasks = trial.order[way, stage.first : stage.end]
+        changed = _shift(tasks, t, other, swap)
+        if not stage.is_pooled:
+            _reassign(shop, trial.option, t, other, swap, state)
+            for place in range(changed, min(changed + loosened, len(tasks))):
+                trial.option[tasks[place]] = ANY
+    while by_arrival and begin + 1 < stages:
+        build(shop, trial, room.machines, begin, begin + 1, thrift)
+        begin += 1
+        _order_by_arrival(shop, nth_stage(stages, way, begin), trial, room)
+    build(shop, trial, room.machines, begin, stages, thrift)
+
+
+@inner
+def _cost(exits: Records, judge: Judge, draft: Draft) -> float:
     way = draft.way[0]
-    end, last, beyond = draft.end[way], shop.last[way], shop.beyond[way]
-    for j in range(len(completion)):
-        completion[j] = end[last[j]] + beyond[j]
-    return cost_of(goal, completion, best, values)
+    for j in range(len(judge.completion)):
+        judge.completion[j] = draft.end[way, exits[way, j].task] + exits[way, j].beyond
+    return cost_of(judge.goal, judge.completion, judge.aim, judge.values)
 
 
 @inner
 def _take(target: Draft, source: Draft) -> None:
+    """All but the other way's order and ends."""
     way = target.way[0] = source.way[0]
     copy(target.order[way], source.order[way])
-    copy(target.end[0], source.end[0])
-    copy(target.end[1], source.end[1])
+    copy(target.end[way], source.end[way])
     copy(target.option, source.option)
 
 
 @kernel
 def anneal(
     shop: StageShop,
-    goal: Goal,
     drafts: tuple[Draft, Draft, Draft],
-    record: Integers,
-    aim: Integers,
-    floor: Integers,
+    room: Room,
+    judge: Judge,
     state: State,
     moves: int,
     temperature: float,
 ) -> float:
-    """Try so many moves, or until the best draft's `record` is at the floor. Returns the cost."""
-    current, trial, best = drafts
-    free, arrival = np.empty(2 * np.max(shop.machines) + 2, np.int64), np.empty_like(shop.job)
-    completion, values = np.empty_like(shop.last[0]), np.empty_like(record)
-    _build(shop, current.way[0], current, free)
-    cost = np.inf
+    """Try so many moves, or until the best draft is at the floor. Returns the current cost."""
+    (current, trial, best), cost, value = drafts, np.inf, 0
+    build(shop, current, room.machines, ZERO, len(shop.stages), ZERO)
     for move in range(moves):
         _take(trial, current)
-        limit = cost + tolerance(state, temperature)
-        turning = shop.reversible and move % 50 == 0
-        if turning:
-            _turn(shop, trial, free)
-            limit = np.inf
+        allowed, turns = tolerance(state, temperature), 2 * shop.reversible
+        if shop.reversible and move % _MOVES_PER_WAY == 0:
+            allowed, turns = np.inf, 1
         elif move:
-            _move(shop, trial, free, arrival, state)
-        found = _cost(shop, goal, trial, completion, aim, values)
-        if shop.reversible and not turning and found < limit + _PAST_MENDING:
-            _turn(shop, trial, free)
-            _turn(shop, trial, free)
-            found = _cost(shop, goal, trial, completion, aim, values)
-        if precedes(values, record):
-            copy(record, values)
-            _take(best, trial)
-            if not precedes(floor, record):
+            _move(shop, current, trial, room, state)
+        for turn in range(turns + 1):
+            found = _cost(shop.exits, judge, trial)
+            worse = judge.goal.worth[0] * (judge.values[0] - value)
+            if turn == turns or (turn == 0 and worse > allowed + _PAST_MENDING):
                 break
-        if found <= limit:
-            cost = found
+            turn_orders(shop.stages, room.sorter, trial)
+            build(shop, trial, room.machines, ZERO, len(shop.stages), ZERO)
+        if precedes(judge.values, judge.record):
+            copy(judge.record, judge.values)
+            _take(best, trial)
+        if turn == turns and found <= cost + allowed:
+            cost, value = found, judge.values[0]
             _take(current, trial)
+            copy(current.end[1 - trial.way[0]], trial.end[1 - trial.way[0]])
+        if not precedes(judge.floor, judge.record):
+            break
     return cost
 
 
 @kernel
-def forward_times(shop: StageShop, draft: Draft) -> tuple[Integers, Integers]:
-    """Each task's start, and its machine's number within the stage."""
-    way, count = draft.way[0], len(shop.job)
-    end, machine = draft.end[way, :count], shop.machine[draft.option]
-    start = end - shop.duration[draft.option]
-    if way:
-        start = np.max(draft.end[1][shop.last[1]] + shop.gap[0][shop.last[1]]) - end
-    for k in np.flatnonzero(shop.pooled):
-        tasks = draft.order[way, shop.first[k] : shop.first[k + 1]]
-        tasks = tasks[::-1].copy() if way else tasks.copy()
-        _sort(tasks, start)
-        free = np.zeros(shop.machines[k], np.int64)
-        for t in tasks:
-            machine[t] = np.argmin(free)
-            free[machine[t]] = start[t] + shop.length[t]
-    return start, machine
+def assign_machines(
+    stages: Records, order: Integers, start: Integers, end: Integers, machine: Integers
+) -> None:
+    """At each pooled stage, in `order` of starts, a task takes the first machine that is free."""
+    for k in range(len(stages)):
+        if not stages[k].is_pooled:
+            continue
+        free = np.zeros(stages[k].machines, np.int64)
+        for x in range(stages[k].first, stages[k].end):
+            t, i = order[x], 0
+            while free[i] > start[t]:
+                i += 1
+            machine[t], free[i] = i, end[t]

@@ -47,8 +47,8 @@ class Tasks:
             family[options] = begins[id(table.times)] + rows * len(table.times)
             column[options], idle[options] = rows, integers(table.first)[rows]
         own = {"machine": self.machine, "duration": self.duration}
-        table = records(OPTION, len(family), **own, family=family, column=column, idle=idle)
-        return table, integers(times)
+        listed = records(OPTION, len(family), **own, family=family, column=column, idle=idle)
+        return listed, integers(times)
 
     def options(self, plan: Plan) -> Integers:
         chosen = np.repeat(integers(plan.machine), np.diff(self.first_option))

@@ -188,12 +188,12 @@ def _put_off(shop: EventShop, line: Timeline, origin: int, delay: int) -> bool:
 @inner
 def place_next(shop: EventShop, line: Timeline, wish: tuple[int, int, int]) -> int:
     """`wish` is a machine, a bin and a copy, each of which may be ANY. It is met if it can be."""
-    t, anywhere = line.order[line.counts[0].placed], np.int64(ANY)
+    t = line.order[line.counts[0].placed]
     while True:
         outcome, delay = _choose(shop, line, t, wish)
         if outcome == PLACED or max(wish[0], wish[1]) == ANY:
             break
-        wish = anywhere, anywhere, anywhere
+        wish = ANY, ANY, ANY
     if outcome != PLACED:
         return outcome
     _append(shop, line, t)

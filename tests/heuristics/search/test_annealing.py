@@ -1,6 +1,8 @@
 """The local search."""
 
 from contextlib import closing
+from dataclasses import replace
+from itertools import accumulate
 
 import pytest
 from known import CASES, IN_NAME_ORDER, johnson
@@ -14,9 +16,9 @@ from shops import (
 )
 
 import hfsolve
-from hfsolve import Family, Instance
+from hfsolve import Family, Instance, Job, Operation, Stage
 from hfsolve.core.objectives import parse_objective, score, user_value
-from hfsolve.core.shop import build_shop, operations_of
+from hfsolve.core.shop import Plan, build_shop, operations_of
 from hfsolve.heuristics.construction import first_plans
 from hfsolve.heuristics.search.annealing import Annealing
 
@@ -91,3 +93,36 @@ def test_the_search_is_the_frameworks_last_phase():
 def test_iterations_are_never_ignored():
     with pytest.raises(hfsolve.InputError, match="not for cpsat"):
         hfsolve.solve(johnson(), method="cpsat", iterations=5)
+
+
+@pytest.mark.parametrize("machines", [1, 2, 3, 4, 5, 6, 9])
+def test_like_machines_take_jobs_as_a_list_schedule_does(machines):
+    """On one stage, shortest first is optimal for total completion (Conway et al., 1967)."""
+    lengths = [1 + j * j % 17 for j in range(12)]
+    jobs = [Job(f"J{j}", [Operation("S", length)]) for j, length in enumerate(lengths)]
+    instance = Instance([Stage("S", [f"M{i}" for i in range(machines)])], jobs)
+    longest_first = enumerate(sorted(lengths, reverse=True))
+    optimum = sum(length * (1 + rank // machines) for rank, length in longest_first)
+    objective = parse_objective(shop := build_shop(instance), "total-completion")
+    in_one_queue = Plan([0] * 12, [0, *accumulate(lengths)][:-1], [None] * 12)
+    with closing(Annealing(shop, objective, in_one_queue, seed=0, chains=1)) as search:
+        list(search.for_moves(20_000, lambda: [0]))
+    assert search.best == score(shop, objective, search.plan) == (optimum,)
+
+
+@pytest.mark.parametrize("unit", [1, 2**48])
+def test_times_too_long_for_the_sort_keys_still_give_true_plans(unit):
+    shop = build_shop(hfsolve.generate(Family(jobs=12, stages=3, selection=0)))
+    tasks = [
+        task._replace(
+            durations={machine: unit * p for machine, p in task.durations.items()},
+            shortest=unit * task.shortest,
+        )
+        for task in shop.tasks
+    ]
+    objective = parse_objective(shop := replace(shop, tasks=tasks), "makespan")
+    first = next(first_plans(shop, objective))
+    with closing(Annealing(shop, objective, first, seed=0, chains=1)) as search:
+        list(search.for_moves(2000, lambda: [0]))
+    assert (search.arrays.dropped > 0) == (unit > 1)
+    assert search.best == score(shop, objective, search.plan) < score(shop, objective, first)
