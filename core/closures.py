@@ -19,6 +19,11 @@ def is_stand_in(job: Job) -> bool:
     return job.operations[0].stage == STAGES[0]
 
 
+def own_stages(instance: Instance) -> list[Stage]:
+    """Those that are not the stand-ins'."""
+    return [stage for stage in instance.stages if stage.name not in STAGES]
+
+
 def with_closed_bins(
     instance: Instance, outages: Iterable[Downtime], at_once: Collection[Downtime] = ()
 ) -> Instance:
@@ -93,7 +98,7 @@ def without_stand_ins(instance: Instance) -> Instance:
 
     return replace(
         instance,
-        stages=[stage for stage in instance.stages if stage.name not in STAGES],
+        stages=own_stages(instance),
         jobs=[job for job in instance.jobs if not is_stand_in(job)],
         bins=[
             replace(bin, from_=others(bin.from_), to=others(bin.to), families=others(bin.families))

@@ -23,6 +23,7 @@ from hfsolve.plotting.layout import (
     View,
     bands_of,
     lane_of,
+    outages_on,
     row_name,
     verdict_of,
 )
@@ -160,8 +161,8 @@ class _Panel:
             self.legend[name] = Patch(**look)
 
     def draw_calendar(self) -> None:
-        outages = self.instance.downtime or ()
-        self._fill("down", [self._box(x.start, x.end, self.row[x.machine], HALF) for x in outages])
+        outages = outages_on(self.instance, self.row)
+        self._fill("down", [self._box(x.start, x.end, self.row[row], HALF) for row, x in outages])
         if self.instance.freeze_until:
             self.axes.axvline(self.x(self.instance.freeze_until), **_FREEZE)
             self.legend["end of the freeze"] = Line2D([], [], **_FREEZE)

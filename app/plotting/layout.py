@@ -1,10 +1,12 @@
 """What the still chart and the page share: the choices, the rows, the colours and the titles."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import cycle
 from typing import NamedTuple
 
+from hfsolve.core.closures import own_stages
 from hfsolve.core.instance import Instance
+from hfsolve.core.parts import Downtime
 from hfsolve.plotting.scene import Bar, Scene
 
 COLOURINGS = ("lateness", "job", "family")
@@ -51,8 +53,15 @@ class Band(NamedTuple):
 
 
 def bands_of(instance: Instance, scene: Scene, *, bins: bool) -> list[Band]:
-    stages = [Band(stage.name, stage.machines) for stage in instance.stages]
+    stages = [Band(stage.name, stage.machines) for stage in own_stages(instance)]
     return stages + [Band("bins", list(scene.levels))] * bool(bins and scene.levels)
+
+
+def outages_on(instance: Instance, rows: Collection[Row]) -> Iterator[tuple[Row, Downtime]]:
+    """Those of the machines, and of the bins that have rows."""
+    yield from ((outage.machine, outage) for outage in instance.downtime or ())
+    for outage in (x for x in instance.background.outages if x.machine not in rows):
+        yield from ((r, outage) for r in rows if isinstance(r, tuple) and r[0] == outage.machine)
 
 
 def row_name(instance: Instance, row: Row) -> str:

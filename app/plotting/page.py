@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hfsolve.core.clock import moment_at
+from hfsolve.core.closures import own_stages
 from hfsolve.core.instance import Instance
 from hfsolve.core.orders import Order
 from hfsolve.plotting import html
@@ -16,9 +17,11 @@ from hfsolve.plotting.layout import (
     COLOURINGS,
     HALF,
     Palette,
+    Row,
     View,
     bands_of,
     lane_of,
+    outages_on,
     row_name,
     verdict_of,
 )
@@ -95,7 +98,7 @@ class _Panel:
         instance = self.instance
         return {
             "rows": [_text(row_name(instance, key)) for key in self.row],
-            "machines": sum(len(stage.machines) for stage in instance.stages),
+            "machines": sum(len(stage.machines) for stage in own_stages(instance)),
             "bands": [
                 [_text(b.title), self.row[b.rows[0]], self.row[b.rows[-1]]] for b in self.bands
             ],
@@ -172,8 +175,8 @@ class _Panel:
 
     def _strips(self) -> Iterator[dict[str, Any]]:
         """Time for which a machine makes nothing."""
-        for outage in self.instance.downtime or ():
-            yield self._strip("down", outage.machine, outage.start, outage.end, (0, HALF))
+        for row, outage in outages_on(self.instance, self.row):
+            yield self._strip("down", row, outage.start, outage.end, (0, HALF))
         for bar in self.scene.bars:
             spans = {
                 "changeover": bar.changeover or (0, 0),
@@ -185,10 +188,10 @@ class _Panel:
                     yield self._strip(kind, bar.machine, start, end, lane_of(bar))
 
     def _strip(
-        self, kind: str, machine: str, start: float, end: float, lane: tuple[float, float]
+        self, kind: str, row: Row, start: float, end: float, lane: tuple[float, float]
     ) -> dict[str, Any]:
-        place = {"kind": kind, "y": self.row[machine] + lane[0], "height": 2 * lane[1]}
-        text = _text(f"{machine}: {kind}", self._from_to(start, end))
+        place = {"kind": kind, "y": self.row[row] + lane[0], "height": 2 * lane[1]}
+        text = _text(f"{row_name(self.instance, row)}: {kind}", self._from_to(start, end))
         return self._span(start, end) | place | {"text": text}
 
     def _levels(self) -> Iterator[dict[str, Any]]:

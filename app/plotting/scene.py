@@ -6,6 +6,7 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
+from hfsolve.core.closures import own_stages
 from hfsolve.core.errors import InputError
 from hfsolve.core.forms.sequences import Sequences
 from hfsolve.core.graph.selection import selection_of
@@ -72,7 +73,7 @@ def scene_of(instance: Instance, schedule: Schedule | Sequences) -> Scene:
         shop = build_shop(instance)
         plan = with_bin_copies(shop, plan_of(shop, operations))
         critical, changeovers = _critical_path(instance, shop, plan), dict(_changeovers(shop, plan))
-    machines = {machine for stage in instance.stages for machine in stage.machines}
+    machines = {machine for stage in own_stages(instance) for machine in stage.machines}
     bars, stays, orders = [], defaultdict(list), orders_in(instance, operations)
     late = {order.name for order in orders if order.is_late}
     for job in instance.jobs:

@@ -84,7 +84,7 @@ class Mender:
         self.board = board = Board(
             place=self.best.copy(),
             entries=np.zeros((works.first_entry[-1], 3), np.int64),
-            count=np.zeros(len(works.first_entry) - 1, np.int64),
+            used=np.zeros(len(works.first_entry) - 1, np.int64),
             steps=np.zeros((longest, kernel.BEAM, 5), np.int64),
             worth=np.zeros((longest, kernel.BEAM, 3)),
             taken=np.zeros(kernel.MOST_TAKEN, np.int64),
@@ -92,7 +92,7 @@ class Mender:
             random=np.array([random.Random(seed).getrandbits(64)], np.uint64),
         )
         for machine, outages in shop.downtime.items():
-            first, board.count[machine] = works.first_entry[machine], len(outages)
+            first, board.used[machine] = works.first_entry[machine], len(outages)
             board.entries[first : first + len(outages)] = [(*times, NONE) for times in outages]
 
     def start_from(self, plan: Plan | None) -> bool:

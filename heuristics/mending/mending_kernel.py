@@ -63,7 +63,7 @@ class Board(NamedTuple):
 
     place: Integers  # by task
     entries: Integers
-    count: Integers  # of entries, by resource
+    used: Integers  # by resource: how many entries it has
     steps: Integers  # of the routes: by the task's rank in its job, and then by route
     worth: Floats  # of each step
     taken: Integers  # jobs
@@ -95,7 +95,7 @@ def _below(board: Board, count: int) -> int:
 
 @inner
 def _first_ending_after(works: Works, board: Board, resource: int, time: int) -> int:
-    low, high = works.first_entry[resource], works.first_entry[resource] + board.count[resource]
+    low, high = works.first_entry[resource], works.first_entry[resource] + board.used[resource]
     while low < high:
         middle = (low + high) // 2
         if board.entries[middle, END] > time:
@@ -109,7 +109,7 @@ def _first_ending_after(works: Works, board: Board, resource: int, time: int) ->
 def _first_fit(works: Works, board: Board, t: int, option: int, start: int) -> int:
     machine, duration, longest = works.machine[option], works.duration[option], works.changeover[t]
     first = _first_ending_after(works, board, machine, start - longest)
-    for k in range(first, works.first_entry[machine] + board.count[machine]):
+    for k in range(first, works.first_entry[machine] + board.used[machine]):
         if board.entries[k, BEGIN] >= start + duration + longest:
             break
         other = board.entries[k, TASK]
@@ -121,7 +121,7 @@ def _first_fit(works: Works, board: Board, t: int, option: int, start: int) -> i
 
 @inner
 def _enter(works: Works, board: Board, resource: int, begin: int, end: int, t: int) -> None:
-    entries, k = board.entries, works.first_entry[resource] + board.count[resource]
+    entries, k = board.entries, works.first_entry[resource] + board.used[resource]
     while (
         k > works.first_entry[resource]
         and entries[k - 1, BEGIN] + entries[k - 1, END] > begin + end
@@ -130,16 +130,14 @@ def _enter(works: Works, board: Board, resource: int, begin: int, end: int, t: i
             entries[k, column] = entries[k - 1, column]
         k -= 1
     entries[k, BEGIN], entries[k, END], entries[k, TASK] = begin, end, t
-    board.count[resource] += 1
+    board.used[resource] += 1
 
 
 @inner
 def _erase(works: Works, board: Board, resource: int, t: int) -> None:
-    board.count[resource] -= 1
+    board.used[resource] -= 1
     found = False
-    for k in range(
-        works.first_entry[resource], works.first_entry[resource] + board.count[resource]
-    ):
+    for k in range(works.first_entry[resource], works.first_entry[resource] + board.used[resource]):
         found |= board.entries[k, TASK] == t
         if found:
             for column in range(3):
@@ -230,7 +228,7 @@ def _way_through(
             found = bin, NONE
         for copy in range(works.first_copy[bin], works.first_copy[bin + 1]):
             after = _first_ending_after(works, board, copy, enters)
-            last = after == works.first_entry[copy] + board.count[copy]
+            last = after == works.first_entry[copy] + board.used[copy]
             if (last or board.entries[after, BEGIN] >= leaves) and not _holds(
                 board, rank, parent, copy
             ):
@@ -363,7 +361,7 @@ def _choose_around(
 ) -> int:
     """Likewise, the jobs on a machine from a time on, and over so long a span."""
     first = _first_ending_after(works, board, machine, time)
-    for k in range(first, works.first_entry[machine] + board.count[machine]):
+    for k in range(first, works.first_entry[machine] + board.used[machine]):
         if k > first and board.entries[k, BEGIN] >= time + span:
             break
         if board.entries[k, TASK] != NONE:

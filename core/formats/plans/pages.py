@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from hfsolve.core import closures
 from hfsolve.core.background import Key
+from hfsolve.core.closures import own_stages
 from hfsolve.core.formats.tables import schedules
 from hfsolve.core.formats.tables.sheets import Page
 from hfsolve.core.instance import Instance
@@ -46,9 +46,8 @@ class Pages:
         heading += ["state"] * bool(self.now) + self._headings_of_others(heading)
         machines = [
             (machine, stage.name)
-            for stage in self.instance.stages
+            for stage in own_stages(self.instance)
             for machine in stage.machines
-            if stage.name not in closures.STAGES
         ]
         if self.instance.clock:
             soon = [

@@ -57,14 +57,20 @@ def _set_for_print(sheet: Any, page: Page) -> None:
     setup.orientation, setup.paperSize, setup.fitToWidth = "landscape", sheet.PAPERSIZE_A4, 1
     sheet.print_options.gridLines = True
     sheet.oddHeader.left.text, sheet.oddFooter.right.text = "&A", "page &P of &N"
-    grey, amber = styles.Font(color="777777"), styles.PatternFill("solid", fgColor="FFE2A8")
+    grey, amber = (
+        styles.Font("Calibri", 11, color="666666"),
+        styles.PatternFill("solid", fgColor="FFE2A8"),
+    )
+    bold = styles.Font("Calibri", 11, bold=True)
     left, wrapped = styles.Alignment("left"), styles.Alignment("left", "top", wrap_text=True)
     for number, (row, cells) in enumerate(zip(page.rows, sheet.rows, strict=True), start=1):
         for cell in cells:
             cell.alignment = left
-            if number > page.headings and any(word in row for word in _PAST):
+            if number <= page.headings:
+                cell.font = bold
+            elif any(word in row for word in _PAST):
                 cell.font = grey
-            elif number > page.headings and any(word in row for word in _TO_MIND):
+            elif any(word in row for word in _TO_MIND):
                 cell.fill = amber
         if page.title == CHANGES and row[0] == "note":
             cells[1].alignment = wrapped
