@@ -30,7 +30,7 @@ class Target(NamedTuple):
     share_moved: float | None = None
 
 
-TARGETS = (Target(2.3, 3, late=5), Target(19, 20, late=1, share_moved=0.5))
+TARGETS = (Target(2, 3, late=5), Target(19, 20, late=1, share_moved=0.5))
 
 
 def measured(command: list[str], machine: str, target: Target) -> tuple[list[object], bool]:

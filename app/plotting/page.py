@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hfsolve.core.clock import moment_at
-from hfsolve.core.closures import own_stages
+from hfsolve.core.closures import is_stand_in, own_stages
 from hfsolve.core.instance import Instance
 from hfsolve.core.orders import Order
 from hfsolve.plotting import html
@@ -198,7 +198,7 @@ class _Panel:
         capacities = {bin.name: bin.capacity for bin in self.instance.bins or ()}
         for key, levels in self.scene.levels.items():
             full = capacities[key[0]] or max(max(level.amounts) for level in levels) or 1
-            for level in levels:
+            for level in (level for level in levels if not is_stand_in(self.jobs[level.job])):
                 start, end = level.times[0], level.times[-1]
                 yield self._span(start, end) | {
                     "order": self.jobs[level.job].order,

@@ -125,6 +125,10 @@ class Recall:
                         amount = self.instance.units.amount(tonnes)
                         self.notes.append(f"By its times, {name} is {amount} of {product.name}.")
                         return replace(job, operations=operations)
+        if listed:
+            self.notes.append(
+                f"The plan's times for {name} fit no amount, so it is taken as listed."
+            )
         return None
 
     def _takes_its_time(self, operation: Operation, rows: Sequence[ScheduledOperation]) -> bool:

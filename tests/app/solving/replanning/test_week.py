@@ -3,6 +3,7 @@
 import itertools
 import random
 from collections import Counter
+from dataclasses import replace
 from datetime import datetime, timedelta
 from fractions import Fraction
 from pathlib import Path
@@ -12,6 +13,7 @@ import pytest
 
 import hfsolve
 from hfsolve import data
+from hfsolve.solving.replanning import mending
 
 MONDAY = datetime(2026, 4, 6, 6)
 PRODUCTS = [
@@ -141,3 +143,20 @@ def test_a_week_of_events(seed, shifts, tmp_path, monkeypatch):
             week.step(event)
             week.check_history()
     assert (week.happened.keys(), week.happened.total()) == (set(kinds), 24)
+
+
+@pytest.mark.slow
+def test_a_large_plan_is_mended_where_it_must_be(monkeypatch):
+    """A week of 60 orders. Bok1 stops for an hour in mid-run, and every order has days to spare."""
+    monkeypatch.setattr(mending, "is_ready", lambda seconds: True)
+    monkeypatch.setattr(mending, "_CYCLES", (40, 300))
+    week = hfsolve.read("foster-mills-week")
+    week = replace(week, jobs=[replace(job, due=job.due + 3000) for job in week.jobs[:60]])
+    plan = hfsolve.solve(week, "late-jobs,max-lateness", time_limit=0)
+    run = next(row for row in plan.operations if row.machine == "Bok1" and row.start > 300)
+    down = [("Bok1", run.end - 10, run.end + 50)]
+    result = hfsolve.replan(week, plan, run.end - 10, time_limit=None, workers=1, down=down)
+    assert (result.value[0], result.added) == (0, (f"{run.job}/2",))
+    # The next run on Bok1 can go to the end of the plan, and at most its three operations move.
+    assert 1 <= len(result.moved) <= 3
+    assert hfsolve.verify(result.instance, result).ok
