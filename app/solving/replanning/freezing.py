@@ -73,6 +73,7 @@ class _Freezer:
         names |= {done.job for done in self.earlier.done}
         self.stopper = Stopper(self.past, self.recipes, names, cautious=cautious)
         self.stopper.run()
+        self.past.check_sources()
         self.orders = Orders(self.today, self.past, self.recipes, self.earlier.done)
         self.outcomes: list[Outcome] = []
         self.notes = [

@@ -10,6 +10,7 @@ from math import inf
 from typing import Any
 
 from hfsolve.core.background import Key
+from hfsolve.core.errors import InputError
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact
 from hfsolve.core.parts import DIRECT_FEED, Bin, Downtime, Job, Operation
@@ -160,6 +161,15 @@ class Past:
                 changed |= self._keep_pace(run)
                 last[run.machine] = run
 
+    def check_sources(self) -> None:
+        """Raises InputError if a run has begun, and the one that feeds it has not."""
+        for run in (run for run in self.runs.values() if run.start < self.until):
+            if (source := self.neighbour(run.key, -1)) and source not in self.runs:
+                raise InputError(
+                    f"{run} has begun, but {' at '.join(source)} has not, or could not have as it "
+                    "was planned; if it has, type its start, and its machine and bin"
+                )
+
     def _earliest(self, run: Run, before: Run | None, typed: Sequence[Run]) -> Any:
         ahead = [
             x for x in typed if x.machine == run.machine and x.planned_start < run.planned_start
@@ -182,13 +192,13 @@ class Past:
     def _put_off(self, run: Run, start: Any) -> bool:
         if start <= run.start:
             return False
-        if not (run.typed_end or run.stopped):
-            run.start, run.end = start, run.end + start - run.start
-        elif start < min(run.end, self.until):
+        if run.typed_end or run.stopped:
+            if start >= min(run.end, self.until):  # The facts clash, which is reported later.
+                return False
             run.start = start
-        else:  # The facts clash, which the checker will say.
-            return False
-        if start >= self.until:
+        elif start < self.until:
+            run.start, run.end = start, run.end + start - run.start
+        else:
             del self.runs[run.key]
         return True
 

@@ -213,6 +213,16 @@ def test_a_breakdown_stops_a_run_and_the_rest_is_made_later(saved):
     assert (again.moved, again.added, tonnes(again)) == ((), (), tonnes(result))
 
 
+def test_what_was_planned_for_a_machine_that_was_down_has_not_begun(saved):
+    down = [("Bok3", at("08:00"), at("12:00"))]
+    result = replan("orders.csv", saved, "13:00", down=down)
+    assert min(span(result, job, "steam")[0] for job in ("A1/2", "A2")) == minutes("13:00")
+    assert any("not to have begun" in note and "A2 at pack" in note for note in result.notes)
+    type_into(saved, "Pack2", "A2", "start", datetime(2026, 4, 6, 12, 30))
+    with pytest.raises(InputError, match="A2 at pack has begun, but A2 at steam has not"):
+        replan("orders.csv", saved, "13:00", down=down)
+
+
 def test_a_stopped_packer_leaves_the_rest_in_the_bin(saved):
     instance = hfsolve.read("orders.csv", **MILL)
     start = hfsolve.read_schedule(saved, instance=instance)[1].start
