@@ -17,8 +17,6 @@ _STALLS = 2  # cycles that gain nothing
 
 def is_ready(seconds: float) -> bool:
     """If the code is not compiled, that begins now, for the next time."""
-    if "mending" not in kernels.PARTS:
-        return False
     if kernels.is_compiled("mending"):
         return True
     if seconds >= 1:

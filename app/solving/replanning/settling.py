@@ -19,7 +19,7 @@ from hfsolve.solving.incumbent import Incumbent
 from hfsolve.solving.replanning import mending
 
 _FEW_FREE_TASKS = 60  # With no more than these, CP-SAT can often prove the least.
-_SOLVER_SECONDS = 10
+_SOLVER_SECONDS, _SECONDS_TO_LOAD = 10, 1
 _FIRST_MOVES_PER_TASK, _STALLS = 4, 3
 _MOST_MOVES_IN_VAIN = 10  # for each task; a start that has not then caught up is dropped
 
@@ -68,18 +68,8 @@ class Settling:
             self.offer(plan)
         incumbent, shop = self.incumbent, self.incumbent.shop
         with suppress(TooLargeError):
-            if self.left <= 0:
-                pass
-            elif (
-                is_large(shop)
-                and can_be_mended(shop, incumbent.objective)
-                and mending.is_ready(self.left)
-            ):
-                self._by_mending()
-            elif is_large(shop) and kernels.is_compiled("event-search"):
-                self._by_search(starts)
-            else:
-                self._by_solver()
+            if self.left > 0:
+                self._move_fewer(starts)
         incumbent.offer(self._closed_up(incumbent.plan), anyway=True)
         if self.moved == self.least > 0:
             incumbent.notes.append("No plan with this value moves fewer operations.")
@@ -87,6 +77,21 @@ class Settling:
         on_time = lateness and lateness.value(shop, shop.completions(incumbent.plan)) <= 0
         if self.on_time_will_do and on_time and not incumbent.proven:
             incumbent.notes.append("No order is late, so nothing was moved only to be earlier.")
+
+    def _move_fewer(self, starts: Sequence[Plan]) -> None:
+        shop, objective = self.incumbent.shop, self.incumbent.objective
+        searches = is_large(shop) and kernels.is_compiled("event-search")
+        if is_large(shop) and can_be_mended(shop, objective) and mending.is_ready(self.left):
+            self._by_mending()
+            # Mending keeps the same jobs late. The search can also trade one for another.
+            values = zip(objective, self.incumbent.score, strict=True)
+            trades = any(criterion.summed and value for criterion, value in values)
+            if searches and trades and self.left > _SECONDS_TO_LOAD:
+                self._by_search(starts)
+        elif searches:
+            self._by_search(starts)
+        else:
+            self._by_solver()
 
     def _closed_up(self, plan: Plan) -> Plan:
         """What has moved anyway starts as early as it can."""

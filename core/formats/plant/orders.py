@@ -1,5 +1,6 @@
 """From a plant and a table of orders to an instance."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -140,8 +141,9 @@ def _other_columns(lines: Sequence[_Line], jobs: Sequence[Job]) -> dict[str, dic
     for line in lines:
         apart = f"{line.order} ({line.product})"
         own = columns.setdefault(apart if apart in orders else line.order, {})
-        for heading, cell in line.row.others.items():
-            value = cell if isinstance(cell, str | int | float) else _in_words(cell)
+        for title, cell in line.row.others.items():
+            heading = _in_words(title)
+            value = cell if isinstance(cell, int | float) else _in_words(cell)
             if own.get(heading, "") in ("", value):
                 own[heading] = value
             elif value != "":
@@ -150,9 +152,11 @@ def _other_columns(lines: Sequence[_Line], jobs: Sequence[Job]) -> dict[str, dic
 
 
 def _in_words(cell: object) -> str:
+    """On one line, and with no control character, which a workbook can't hold."""
     if isinstance(cell, Unusable):
         return cell.what
-    return show_moment(cell) if isinstance(cell, datetime) else str(cell)
+    text = show_moment(cell) if isinstance(cell, datetime) else str(cell)
+    return re.sub(r"[\x00-\x1f]+", " ", text)
 
 
 def _without_bare_total(rows: Sequence[Row]) -> Sequence[Row]:

@@ -19,7 +19,6 @@ from typer.testing import CliRunner
 import hfsolve
 from hfsolve import InputError, data
 from hfsolve.cli.commands import app
-from hfsolve.core.formats.plans.carried import carried_instance
 
 PLANS = Path(__file__).parents[3] / "inputs" / "plans"
 PLANT = "--plant=foster-mills", "--begin=2026-04-06T06:00"
@@ -116,6 +115,7 @@ def test_an_actual_end_in_a_workbook_of_the_first_format_is_taken():
         ("Next 24 hours", "end", "6.4.2026 11:28"),
     ],
 )
+@pytest.mark.slow
 def test_an_actual_end_is_taken_however_it_is_typed(saved, sheet, heading, value):
     type_into(saved, sheet, "A1", heading, value)
     result = replan("orders.csv", saved, "12:00")
@@ -125,18 +125,21 @@ def test_an_actual_end_is_taken_however_it_is_typed(saved, sheet, heading, value
     assert span(replan("orders.csv", "next.json", "13:00"), "A1", "steam") == (0, 328)
 
 
+@pytest.mark.slow
 def test_an_early_start_ends_the_run_before_it(saved):
     type_into(saved, "Bok3", "A2", "start", datetime(2026, 4, 6, 9))
     result = replan("orders.csv", saved, "10:00")
     assert (span(result, "A1", "steam"), span(result, "A2", "steam")) == ((0, 180), (180, 478))
 
 
+@pytest.mark.slow
 def test_a_start_that_is_typed_for_later_pins_the_run(saved):
     type_into(saved, "Bok3", "A2", "start", datetime(2026, 4, 6, 12))
     assert span(replan("orders.csv", saved, "10:00"), "A2", "steam") == (360, 658)
 
 
 @pytest.mark.parametrize("old", [True, False])
+@pytest.mark.slow
 def test_an_edited_bin_is_taken_and_edited_tonnes_are_refused(saved, old):
     path, instance = "plan.xlsx" if old else saved, hfsolve.read("orders.csv", **MILL)
     type_into(path, "Pack2", "A1", "from bin", "MCP4")
@@ -144,6 +147,8 @@ def test_an_edited_bin_is_taken_and_edited_tonnes_are_refused(saved, old):
     type_into(path, "Bok3", "A1", "tonnes", 7)
     with pytest.raises(InputError, match=r"tonnes.*A1"):
         replan(instance, path, "08:00")
+    with pytest.raises(InputError, match=r"tonnes.*A1"):
+        hfsolve.read_schedule(path, instance=instance)
 
 
 @pytest.mark.parametrize(
@@ -161,12 +166,14 @@ def test_an_edited_bin_is_taken_and_edited_tonnes_are_refused(saved, old):
         (("Next 24 hours", "A1", "machine", "Bok1"), "A1 at steam can't run on Bok1"),
     ],
 )
+@pytest.mark.slow
 def test_any_other_edit_is_refused_by_name(saved, edit, message):
     type_into(saved, *edit)
     with pytest.raises(InputError, match=message):
         replan("orders.csv", saved, "08:00")
 
 
+@pytest.mark.slow
 def test_a_deleted_row_is_refused(saved):
     book = openpyxl.load_workbook(saved)
     book["Bok3"].delete_rows(4)
@@ -175,7 +182,7 @@ def test_a_deleted_row_is_refused(saved):
         replan("orders.csv", saved, "08:00")
 
 
-@pytest.mark.parametrize("kind", ["xlsx", "json"])
+@pytest.mark.parametrize("kind", ["json", pytest.param("xlsx", marks=pytest.mark.slow)])
 def test_an_outage_is_kept_until_it_is_taken_back(kind):
     down = f"--down=Bok3,{at('10:00')},{at('20:00')}"
     command("orders.csv", "plan.xlsx", "08:00", *PLANT, down, "-o", plan := f"new.{kind}")
@@ -208,11 +215,13 @@ def test_a_breakdown_stops_a_run_and_the_rest_is_made_later(saved):
     assert (sizes["A1"], sizes["A1/2"]) == ([3.224, 3.074], [3.076, 2.926])
     assert span(result, "A1/2", "steam") == (360, 360 + 23 + 93)
     hfsolve.write(result, "new.xlsx")
-    assert carried_instance("new.xlsx", None) == result.instance
+    assert hfsolve.read("new.xlsx") == result.instance
+    assert run("check", "new.xlsx", "new.xlsx").exit_code == 0
     again = replan("orders.csv", "new.xlsx", "09:00")
     assert (again.moved, again.added, tonnes(again)) == ((), (), tonnes(result))
 
 
+@pytest.mark.slow
 def test_what_was_planned_for_a_machine_that_was_down_has_not_begun(saved):
     down = [("Bok3", at("08:00"), at("12:00"))]
     result = replan("orders.csv", saved, "13:00", down=down)
@@ -223,6 +232,7 @@ def test_what_was_planned_for_a_machine_that_was_down_has_not_begun(saved):
         replan("orders.csv", saved, "13:00", down=down)
 
 
+@pytest.mark.slow
 def test_a_stopped_packer_leaves_the_rest_in_the_bin(saved):
     instance = hfsolve.read("orders.csv", **MILL)
     start = hfsolve.read_schedule(saved, instance=instance)[1].start
@@ -235,6 +245,7 @@ def test_a_stopped_packer_leaves_the_rest_in_the_bin(saved):
     assert span(result, "A1", "pack")[0] >= minutes("12:00")
 
 
+@pytest.mark.slow
 def test_a_run_that_is_stopped_in_its_start_up_has_made_nothing(saved):
     result = replan("orders.csv", saved, "07:00", down=[("Bok3", at("06:10"), at("08:00"))])
     assert (span(result, "A1", "steam"), span(result, "A1/2", "steam")) == ((0, 10), (120, 328))
@@ -266,17 +277,19 @@ def test_a_number_is_no_time_for_a_plan_with_a_clock(saved):
         command("orders.csv", saved, "08:00", "--down=Bok3,10,20")
 
 
+@pytest.mark.slow
 def test_a_finished_order_is_done_and_leaves_when_the_clock_moves_on(saved):
     assert replan("orders-cancelled.csv", saved, "10:00").cancelled == ()
     moved = command("orders.csv", saved, "10:00", f"--begin={at('10:00')}", "-o", "new.xlsx")
     assert (moved["done"], moved["cancelled"], moved["moved"]) == (["A1"], [], [])
-    assert carried_instance("new.xlsx", None).clock == "2026-04-06T09:28"  # when A2 began
+    assert hfsolve.read("new.xlsx").clock == "2026-04-06T09:28"  # when A2 began
     assert {job for job, _ in rows(moved)} == {"A2"}
     assert replan("orders.csv", "new.xlsx", "11:00").added == ()
     more = replan("orders-more.csv", "new.xlsx", "11:00")
     assert (more.added, tonnes(more)["A1", "pack"]) == (("A1/2",), 2)
 
 
+@pytest.mark.slow
 def test_after_a_week_the_clock_moves_on_by_itself(saved):
     Path("later.csv").write_text("order,product,tonnes,due\nB,MC bags,1,2026-04-17\n")
     result = hfsolve.replan("later.csv", saved, at("07:00", day=16), workers=1)
@@ -287,6 +300,7 @@ def test_after_a_week_the_clock_moves_on_by_itself(saved):
 @pytest.mark.parametrize(
     ("since", "start"), [("08:00", "20:00"), ("16:00", "09:28"), ("12:00", "20:00")]
 )
+@pytest.mark.slow
 def test_bins_can_be_out_of_use(saved, since, start):
     down = [(f"MCP{number}", at(since), at("20:00")) for number in (2, 3, 4)]
     down.append(("MCP1", at(max(since, "10:00")), at("20:00")))
@@ -299,10 +313,11 @@ def test_bins_can_be_out_of_use(saved, since, start):
     assert len(again.instance.background.outages) >= 3
 
 
+@pytest.mark.slow
 def test_the_workbook_says_what_changed_and_keeps_the_customer():
     Path("named.csv").write_text(
         "order,product,tonnes,due,customer\nA1,MC bags,6,2026-04-06 16:00,=Baker\n"
-        "A2,MC bags,9,2026-04-07 06:00,Brewer\nFAR,MC bags,60,2026-04-12 06:00,Far\n"
+        "A2,MC bags,9,2026-04-07 06:00,Bre\x1bwer\nFAR,MC bags,60,2026-04-12 06:00,Far\n"
     )
     down = f"--down=Bok3,{at('08:00')},{at('12:00')}"
     command("named.csv", "plan.xlsx", "08:00", *PLANT, "--split-orders", down, "-o", "new.xlsx")
@@ -320,6 +335,7 @@ def test_the_workbook_says_what_changed_and_keeps_the_customer():
         assert "f" not in {cell.data_type for row in sheet for cell in row}
 
 
+@pytest.mark.slow
 def test_shifts_hold_in_every_replan_and_overtime_can_be_given():
     plant = data.plant_path("foster-mills").read_text()
     Path("plant.toml").write_text(
@@ -341,6 +357,7 @@ def test_a_stored_plan_of_todays_format_opens_whole(name):
     assert (span(result, "A1", "steam"), span(result, "A1/2", "steam")[0]) == ((0, 120), 360)
 
 
+@pytest.mark.slow
 def test_a_workbook_that_the_last_release_replanned_still_opens():
     result = command("orders-rush.csv", str(STORED / "replanned-0.2.0.xlsx"), "09:00", *PLANT)
     assert (result["added"], result["moved"], span(result, "A1", "steam")) == ([], [], (0, 208))

@@ -148,7 +148,6 @@ def test_a_week_of_events(seed, shifts, tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_a_large_plan_is_mended_where_it_must_be(monkeypatch):
     """A week of 60 orders. Bok1 stops for an hour in mid-run, and every order has days to spare."""
-    monkeypatch.setattr(mending, "is_ready", lambda seconds: True)
     monkeypatch.setattr(mending, "_CYCLES", (40, 300))
     week = hfsolve.read("foster-mills-week")
     week = replace(week, jobs=[replace(job, due=job.due + 3000) for job in week.jobs[:60]])
