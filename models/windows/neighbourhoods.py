@@ -15,6 +15,7 @@ from hfsolve.models.windows.frontier import Frontier
 from hfsolve.models.windows.node_kernel import NEVER, NONE, Array, Node
 from hfsolve.models.windows.search_kernel import search
 from hfsolve.models.windows.tuning import EFFORT_PER_SECOND, Tuning
+from hfsolve.models.windows.workspace import new_pseudo_costs, new_workspace
 
 _SLOTS = 128
 _EFFORT, _EFFORT_TO_DRAW = EFFORT_PER_SECOND // 12, EFFORT_PER_SECOND // 1000  # of each one
@@ -29,8 +30,8 @@ class Neighbourhoods:
 
     def __init__(self, arrays: Arrays, root: Node, plan: Plan) -> None:
         self.arrays, self.root, self.random = arrays, root, random.Random(0)
-        self.tree, self.known = Frontier(root, _SLOTS), arrays.pseudo_costs()
-        self.work = arrays.workspace(root.prices.shape[1])
+        self.tree, self.known = Frontier(root, _SLOTS), new_pseudo_costs(arrays)
+        self.work = new_workspace(arrays, root.prices.shape[1])
         self.job_of = arrays.layout.tasks["job"]
         self.sizes = {self._stretch: 6.0, self._corridor: 0.5}
         self.kind, self.until = self._stretch, 0

@@ -22,8 +22,8 @@ def plan_from(arrays: Arrays, steps: Array, known: Plan) -> Plan:
         start, option, store = steps[t].tolist()
         starts[t], machines[t] = start + arrays.origin, arrays.options[option].machine
         on_group[machines[t]].append(t)
-        if store != NONE and arrays.pools[store] != NONE:
-            in_pool[arrays.pools[store]].append(t - 1)
+        if store != NONE and arrays.ways.pools[store] != NONE:
+            in_pool[arrays.ways.pools[store]].append(t - 1)
     for group in network.machines:
         _name_machines(shop, plan, machines, group, on_group[group[0]])
     for pool, fillers in in_pool.items():

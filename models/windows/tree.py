@@ -26,8 +26,9 @@ from hfsolve.models.windows.node_kernel import Array
 from hfsolve.models.windows.plans import plan_from
 from hfsolve.models.windows.search_kernel import search
 from hfsolve.models.windows.tuning import EFFORT_PER_SECOND, Tuning
+from hfsolve.models.windows.workspace import new_pseudo_costs, new_workspace
 
-_MEMORY, _MOST_NODES = 400_000_000, 60_000  # bytes; more nodes would be slow to deal
+_MEMORY, _MOST_NODES = 300_000_000, 60_000  # bytes; more nodes would be slow to deal
 _BURST = EFFORT_PER_SECOND // 50
 _TELLING_EFFORT = 4 * _BURST  # Less says nothing of how the tree grows.
 # The root's prices start from nothing. So it is bounded again and again, with these longer steps.
@@ -45,7 +46,7 @@ class WindowTree:
         self.executor = ThreadPoolExecutor(max(threads - 1, 1))
         criterion = problem.criteria[-1]
         self.lower, self.upper = problem.least(criterion), problem.ceiling(criterion)
-        self.tuning, self.known = Tuning(self.arrays.unit), self.arrays.pseudo_costs()
+        self.tuning, self.known = Tuning(self.arrays.unit), new_pseudo_costs(self.arrays)
         self.frontier, self.width = Frontier(self.arrays.root(), 1), self.arrays.width
         self.plan = problem.best_plan
         self.workspaces: list[Workspace] = []  # by thread
@@ -93,7 +94,7 @@ class WindowTree:
 
     def _workspace(self, thread: int) -> Workspace:
         while len(self.workspaces) <= thread:
-            self.workspaces.append(self.arrays.workspace(self.width))
+            self.workspaces.append(new_workspace(self.arrays, self.width))
         return self.workspaces[thread]
 
     def _turn(self, thread: int, tuning: Tuning, hand: Array, effort: int) -> _Turn:
