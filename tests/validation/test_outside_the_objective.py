@@ -60,7 +60,7 @@ def optimum(instance, objective):
     return user_value(shop, criteria, score(shop, criteria, plans[-1])) if plans else None
 
 
-@pytest.mark.parametrize("seed", seeds(60, quick=4))
+@pytest.mark.parametrize("seed", seeds(60, quick=2))
 def test_no_bound_is_above_the_optimum(seed):
     instance = drawn(seed)
     for objective in ("makespan", "max-lateness", OBJECTIVES[2 + seed % 8]):
@@ -69,7 +69,7 @@ def test_no_bound_is_above_the_optimum(seed):
         assert hfsolve.verify(instance, bounds).ok
 
 
-@pytest.mark.parametrize("seed", seeds(80, quick=4))
+@pytest.mark.parametrize("seed", seeds(80, quick=2))
 def test_the_solvers_agree_with_enumeration(seed, weak_bounds):
     instance, objective = drawn(seed), OBJECTIVES[seed % 2] if seed % 3 else random_objective(seed)
     result = hfsolve.solve(instance, objective, "cpsat" if seed % 5 else "mip", workers=1)

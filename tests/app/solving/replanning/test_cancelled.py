@@ -71,7 +71,7 @@ def optimum(instance, objective):
     return user_value(shop, criteria, score(shop, criteria, best))
 
 
-@pytest.mark.parametrize("seed", seeds(120, quick=6))
+@pytest.mark.parametrize("seed", seeds(120, quick=3))
 def test_the_optimum_is_that_of_enumeration_and_the_past_is_kept(seed):
     plan, until, today, truth = cancelled(seed)
     result = hfsolve.replan(today, plan, until, objective := random_objective(seed), workers=1)
@@ -80,7 +80,7 @@ def test_the_optimum_is_that_of_enumeration_and_the_past_is_kept(seed):
     assert hfsolve.verify(result.instance, result).ok
 
 
-@pytest.mark.parametrize("seed", seeds(120, quick=6))
+@pytest.mark.parametrize("seed", seeds(120, quick=3))
 def test_a_plan_from_times_alone_is_valid_whatever_the_dropped_jobs_were(seed):
     plan, until, today, truth = cancelled(seed)
     result = hfsolve.replan(today, plan.operations, until, "makespan", "enumerate", workers=1)

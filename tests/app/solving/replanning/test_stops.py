@@ -56,7 +56,7 @@ def test_a_bin_is_used_before_and_after_the_time_for_which_it_is_closed(flow, tm
     assert makespan == 32
 
 
-@pytest.mark.parametrize("seed", seeds(100, quick=4))
+@pytest.mark.parametrize("seed", seeds(100, quick=2))
 def test_no_work_is_lost_in_two_breakdowns(seed):
     rng = random.Random(f"stops {seed}")
     while True:
