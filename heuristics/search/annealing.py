@@ -1,7 +1,7 @@
 """Chains of simulated annealing, one to a core, that run in short bursts and share their best.
 
-Where the beam search suits the shop, a cycle begins with passes of that. Whichever of the two did
-better in one cycle gets most of the next.
+Where the beam search suits the shop, a cycle begins with passes of that. Whichever of the two
+gained more in one cycle gets most of the next.
 """
 
 import itertools
@@ -22,7 +22,6 @@ from hfsolve.heuristics.search.by_stage import ByStage
 from hfsolve.heuristics.search.chain import Chain, copied
 from hfsolve.heuristics.search.fit import needs_events
 from hfsolve.heuristics.search.goal import goal_of
-from hfsolve.heuristics.search.goal_kernel import NEVER
 
 T = TypeVar("T")
 Floor = Callable[[], Sequence[int]]
@@ -33,7 +32,9 @@ class Params(NamedTuple):
 
     hot: float = 0.16
     hot_for_sums: float = 1.0  # A move changes a sum by more than it changes a maximum.
-    hotter_for_two: float = 5  # criteria, as the first then weighs many times as much
+    # Of two criteria the first weighs many times as much, so it takes so many times the heat.
+    hotter_by_stage: float = 5
+    hotter_by_event: float = 2  # Its moves are local, and can't rebuild what more heat would melt.
     cold: float = 0.015
     # A schedule of many tasks that is near its bound loses more from heat than it gains. So within
     # `near` mean durations of the bound, the heat falls with the gap, down to `least_heat`.
@@ -45,7 +46,9 @@ class Params(NamedTuple):
     least_moves_per_burst: int = 8  # as the first move of a burst only builds what is there
     least_bursts_per_cycle: int = 4
     meetings: int = 12  # So many times in a cycle, every chain goes over to the one that leads.
-    winners_share: float = 0.85  # of a cycle; the loser keeps enough to win it back
+    # The beam's share of a cycle, if in the last it gained less than annealing, as much, or more.
+    # It keeps much even when it loses, as it grows wider with time, while annealing stalls.
+    beam_shares: tuple[float, float, float] = (0.35, 0.7, 0.85)
 
 
 _PARAMS = Params()
@@ -69,7 +72,7 @@ class Annealing:
         self.shop, self.objective, self.earlier = shop, objective, earlier or {}
         self.goal, by_event = goal_of(shop, objective), earlier or needs_events(shop)
         self.arrays: Any = ByEvent(shop, self.earlier) if by_event else ByStage(shop, objective)
-        self.hot = _PARAMS.hot if earlier else _hottest(objective)
+        self.hot = _PARAMS.hot if earlier else _hottest(objective, bool(by_event))
         self.visits = self.arrays.visits + _PARAMS.visits_to_draw
         self.burst_moves = max(
             _PARAMS.visits_per_burst // self.visits, _PARAMS.least_moves_per_burst
@@ -86,7 +89,7 @@ class Annealing:
             self._add_beam()
 
     def _add_beam(self) -> None:
-        search, self.beam_share = beam.BeamSearch(self.arrays, self.goal), 1 / 2
+        search, self.beam_share = beam.BeamSearch(self.arrays, self.goal), _PARAMS.beam_shares[1]
         search.load(self.plan, self.all_chains[0].judge)
         for chain in self.all_chains:
             step = _PARAMS.visits_per_burst
@@ -131,22 +134,17 @@ class Annealing:
             yield from self._cool(steps, floor)
             return
         before = self.best
-        for chain in self.all_chains:
-            chain.judge.record[:] = NEVER  # So that it tells how near the passes come.
         for done, moves in steps:
             if done > share:
                 steps = itertools.chain([(done, moves)], steps)
                 break
             self._burst(Chain.explore, floor, moves * self.visits)
             yield self._harvest()
-        by_beam, between = min(chain.record for chain in self.all_chains), self.best
+        between = self.best
         self.restart(self.plan)
         yield from self._cool((((d - share) / (1 - share), moves) for d, moves in steps), floor)
-        if by_beam[0] < NEVER:
-            ended = score(self.shop, self.objective, self.arrays.plan(self.all_chains[0].current))
-            by_cooling = self.best if self.best < between else ended
-            won = [*map(sub, by_beam, before)] < [*map(sub, by_cooling, between)]
-            self.beam_share = _PARAMS.winners_share if won else 1 - _PARAMS.winners_share
+        by_beam, by_cooling = [*map(sub, before, between)], [*map(sub, between, self.best)]
+        self.beam_share = _PARAMS.beam_shares[1 + (by_beam > by_cooling) - (by_beam < by_cooling)]
 
     def _cool(self, steps: Iterator[tuple[float, int]], floor: Floor) -> Iterator[Plan | None]:
         meetings, heat = 0, self._heat(floor())
@@ -186,6 +184,7 @@ class Annealing:
         self.threads.shutdown()
 
 
-def _hottest(objective: Objective) -> float:
+def _hottest(objective: Objective, by_event: bool) -> float:
     hot = _PARAMS.hot_for_sums if objective[0].summed else _PARAMS.hot
-    return hot * (_PARAMS.hotter_for_two if objective[1:] else 1)
+    hotter = _PARAMS.hotter_by_event if by_event else _PARAMS.hotter_by_stage
+    return hot * (hotter if objective[1:] else 1)

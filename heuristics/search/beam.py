@@ -37,15 +37,17 @@ class Params(NamedTuple):
     """A pair is a range, from which each pass draws. They were tuned on shops of 20 and 50 jobs."""
 
     # A layer's weight is its load, as a share of the busiest's, to this power, plus `least_weight`.
-    power: tuple[float, float] = (1, 8)
-    least_weight: float = 0.08  # The beam would waste a layer that cost nothing.
+    power: tuple[float, float] = (1, 10)
+    least_weight: float = 0.05  # The beam would waste a layer that cost nothing.
     weight_noise: tuple[float, float] = (0.7, 1.3)
     # In discrete flow a batch need not stay at all, so this share of its next task stands in.
     discrete_stay: float = 0.4
     # So much of the known schedule's idle time is expected again, and this much of it goes by work.
     idle_again: float = 0.7
     idle_by_work: tuple[float, float] = (0, 0.6)
-    pace_noise: tuple[float, float] = (0.96, 1.04)
+    pace_noise: tuple[float, float] = (0.93, 1.07)
+    # In mean durations: how far the known order is shaken, lest each pass lead back to it.
+    shake: tuple[float, float] = (0, 3)
     own_tail: tuple[float, float] = (0.3, 0.9)  # how far a long job is expected to end later
     haste_for_sums: float = 0.01  # only to break ties
     haste_for_maxima: float = 0.5  # as a maximum is blind to all but one job
@@ -84,7 +86,7 @@ class BeamSearch:
         self.empty_front = self._empty_front()
         jobs, tasks = len(shop.jobs), len(shop.tasks)
         detours = _PARAMS.children_per_node * (1 + self.has_choice.sum() / jobs)
-        sending = arrays.visits_to_place * tasks / jobs / 2
+        sending = arrays.visits_to_place * tasks / jobs
         forecast = _VISITS_PER_FORECAST * (jobs + len(self.layer))
         self.visits_per_node = (min(CHOICES, jobs / 2) + detours) * (sending + forecast)
         self.widest = max(_PARAMS.most_records // (2 * (jobs + len(self.layer))), 1)
@@ -168,7 +170,8 @@ class BeamSearch:
 
         weight = self._weights(np.bincount(self.layer[resource], length, len(self.layers)), rng)
         middle = np.bincount(arrays.job, start + duration / 2) / np.bincount(arrays.job)
-        order = np.argsort(middle, kind="stable")
+        shake = rng.uniform(*_PARAMS.shake) * self.goal.duration
+        order = np.argsort(middle + [shake * rng.random() for _ in range(jobs)], kind="stable")
         progress = (np.maximum.accumulate(until[order]) * weight).sum(axis=1)
         counted = length * weight[resource]
         counted[len(places) :] *= flow

@@ -15,7 +15,7 @@ from hfsolve.heuristics.search.judge import judge_of
 from hfsolve.heuristics.search.tasks import integers
 
 # A pass of the beam takes this share of all the passes before it, so the beam widens with time.
-_PASS_SHARE = 1 / 15
+_PASS_SHARE = 1 / 12
 # Its schedule is then annealed for this share of its work, at these shares of the hottest heat.
 # That lets two jobs delay each other, which the beam can't.
 _POLISH_SHARE, _POLISH_HEATS = 0.1, (0.3, 0.12, 0.05)
