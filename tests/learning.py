@@ -41,6 +41,41 @@ def odd_shop(seed, *, alike=None, **shape):
     return Instance.from_dict(document)
 
 
+KINDS = ("alike", "sets", "speeds", "changeovers", "discrete bins", "continuous bins")
+
+
+def balanced_shop(seed, kind=None, jobs=7):
+    """No stage is the bottleneck, so that it takes many conflicts. The kinds take turns."""
+    rng, kind = random.Random(f"balanced {seed}"), kind or KINDS[seed % len(KINDS)]
+    changeover = 4 * (kind == "changeovers")
+    stages = [{"name": k, "machines": [k + "1", k + "2"], "changeover": changeover} for k in "ABC"]
+
+    def operation(stage):
+        usable = rng.sample(stage["machines"], rng.choice([1, 2, 2]) if kind == "sets" else 2)
+        duration = rng.randint(2, 20)
+        times = {machine: duration + rng.randint(0, 6) * (kind == "speeds") for machine in usable}
+        family, setup = rng.choice("xyz"), rng.randint(0, 1)
+        return {"stage": stage["name"], "duration": times, "family": family, "setup": setup}
+
+    def job(name):
+        dates = {"release": rng.randint(0, 3), "due": rng.randint(30, 45)}
+        return {
+            "name": name,
+            "size": rng.randint(5, 14),
+            "operations": list(map(operation, stages)),
+            **dates,
+        }
+
+    document = {"stages": stages, "jobs": [job(f"J{j}") for j in range(jobs)]}
+    if kind == "discrete bins":
+        document["bins"] = [{"name": "bin", "capacity": 12}]
+    elif kind == "continuous bins":
+        document["flow"] = "continuous"
+        del document["jobs"][5:]  # Bins that all stages share are far harder than the rest.
+        document["bins"] = [{"name": "small", "capacity": 8}, {"name": "large", "count": 3}]
+    return Instance.from_dict(document)
+
+
 def tightened(instance, seed):
     """Each job is due just when it ends in a good schedule for some other objective."""
     shop = build_shop(instance)

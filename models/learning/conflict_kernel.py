@@ -10,8 +10,8 @@ from hfsolve.models.learning.decision_kernel import bump
 from hfsolve.models.learning.lag_kernel import explain_lag
 from hfsolve.models.learning.log_kernel import log_nogood
 from hfsolve.models.learning.nogood_kernel import add_nogood, explain_nogood
+from hfsolve.models.learning.overlap_kernel import explain_resource
 from hfsolve.models.learning.price_kernel import explain_prices
-from hfsolve.models.learning.resource_kernel import explain_resource
 from hfsolve.models.learning.state import (
     DECIDED,
     FAILURE,

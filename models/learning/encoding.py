@@ -243,7 +243,8 @@ def _users(choices: Mapping[int, Mapping[Place, int]], place: Place) -> dict[int
 
 def _by_first_use(places: Iterable[Place], groups: Sequence[Sequence[Place]]) -> list[Place]:
     """The places, renamed within each group in the order in which they first appear."""
-    listed, names = list(places), {}
+    listed = list(places)
+    names: dict[Place, Place] = {}
     for group in groups:
         used = [place for place in dict.fromkeys(listed) if place in group]
         names |= dict(zip(used, group, strict=False))

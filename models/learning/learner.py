@@ -22,6 +22,7 @@ from hfsolve.models.problem import LowerBound, Problem
 
 _WORK_A_SECOND = 1_250_000_000
 _BURST = _WORK_A_SECOND // 50
+_UNPROVEN_CLIMB = 0.5  # of its share, until it gains anything: the bound may be the optimum already
 _MOST_LOG_BYTES = 200_000_000
 
 
@@ -100,7 +101,8 @@ class Learner:
             if self.attacker.work < climb.patience:
                 return False
             climb.note_overrun(gap)
-        return self.climber.work < self.strategy.climbing_share * self.work
+        share = self.strategy.climbing_share * (1 if climb.last_work else _UNPROVEN_CLIMB)
+        return self.climber.work < share * self.work
 
     def _attack(self) -> Plan | LowerBound | None:
         if self.attacker.limit != self.upper - 1:

@@ -14,6 +14,7 @@ from hfsolve.models.learning.state import (
     NONE,
     ZERO,
     State,
+    int64,
 )
 from hfsolve.models.learning.trail_kernel import cell_of, holds, negation, tighten, view_of
 
@@ -22,7 +23,7 @@ _GRACE = 300  # conflicts, for which a nogood counts as just used
 
 @inner
 def _literal_at(s: State, place: int) -> int:
-    return np.int64(s.literals[place & 0xFFFFFFF])  # type: ignore[return-value]
+    return int64(s.literals[place & 0xFFFFFFF])
 
 
 @inner
@@ -60,12 +61,12 @@ def wake_nogoods(s: State, replaced: int, literal: int) -> bool:
 @inner
 def _visit_watches(s: State, cell: int) -> bool:
     """Each moves on to a literal that doesn't hold. If there is none, its nogood forces."""
-    before, following = 0, np.int64(s.first_watch[cell])
+    before, following = 0, int64(s.first_watch[cell])
     while following:
         watch = following & 0xFFFFFFF
-        following = np.int64(s.next_watch[watch])
+        following = int64(s.next_watch[watch])
         s.work += 8
-        if holds(s, np.int64(s.blocker[watch])):  # type: ignore[arg-type]
+        if holds(s, int64(s.blocker[watch])):
             before = watch
             continue
         nogood, side = watch >> 1, watch & 1

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 from hfsolve.core.runtime.compilation import inner, kernel
 from hfsolve.models.learning.conflict_kernel import learn
 from hfsolve.models.learning.decision_kernel import decide, fade
+from hfsolve.models.learning.energy_kernel import reason_on_energy
 from hfsolve.models.learning.lag_kernel import push_lags
 from hfsolve.models.learning.log_kernel import log_facts
 from hfsolve.models.learning.nogood_kernel import forget, is_crowded, wake_nogoods
 from hfsolve.models.learning.price_kernel import is_affordable
-from hfsolve.models.learning.resource_kernel import gather, reason_on_energy, time_table
+from hfsolve.models.learning.resource_kernel import gather
 from hfsolve.models.learning.state import GIVEN, LOG_FULL, NONE, ZERO, State
+from hfsolve.models.learning.time_table_kernel import time_table
 from hfsolve.models.learning.trail_kernel import backtrack, settle_root, tighten, view_of
 
 PAUSED, FOUND, REFUTED = range(3)

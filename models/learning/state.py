@@ -4,7 +4,8 @@ A kernel gets the record as a single pointer, which is quick to pass and quick t
 arrays are as long as the largest shop needs, and only the pages that are used take up memory.
 """
 
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -24,16 +25,18 @@ from hfsolve.models.learning.sizes import (
 
 State: TypeAlias = Any  # one element of an array of STATE
 
-# Why a literal holds. As NumPy's integers, they don't make Numba compile a function once for each.
-GIVEN, DECIDED, LAG, LAG_BROKEN, NOGOOD, NO_ROOM, EXCLUDED, OVERLOAD, PRICES = map(
-    np.int64, range(9)
-)
-NONE: Any = np.int64(-1)
-ZERO: Any = np.int64(0)
+# Casts for the kernels, where each gives an integer like any other.
+int32: Callable[[Any], int] = cast(Any, np.int32)
+int64: Callable[[Any], int] = cast(Any, np.int64)
+
+# Given a plain constant, Numba would compile a function again for that value.
+NONE, ZERO = int64(-1), int64(0)
+# Why a literal holds, or why the search has failed.
+GIVEN, DECIDED, LAG, LAG_BROKEN, NOGOOD, NO_ROOM, EXCLUDED, OVERLOAD, PRICES = map(int64, range(9))
 
 VIEWS = 2 * MAX_VARIABLES
 EVENTS = MAX_CELLS + VIEWS + 1
-FAILURE: Any = np.int64(EVENTS - 1)  # the place on the trail for the event that could not happen
+FAILURE = int64(EVENTS - 1)  # the place on the trail for the event that could not happen
 MAX_LEARNED, MAX_LEARNED_LITERALS = 100_000, 6_000_000
 NOGOODS = MAX_GIVEN_NOGOODS + MAX_LEARNED + 2
 LANES = 16  # Lists of intervals are padded to a multiple of this, so that their loops vectorise.

@@ -38,7 +38,7 @@ def event_of(s: State, literal: int) -> int:
     """The event at which a true literal came to hold, or NONE if it holds at the root."""
     view = view_of(literal)
     if s.root[view] >= literal:
-        return int(NONE)
+        return NONE
     event: int = s.latest[view]
     while s.replaced[event] >= literal:
         event = s.previous[event]

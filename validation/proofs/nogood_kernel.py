@@ -159,7 +159,7 @@ def check_nogoods(
         hints, at = proof[begin + 2 + max(size, 0) : end], 0
         reads += len(root) // 16
         while at < len(hints) and not is_empty:
-            hint, at = np.int64(hints[at]), at + 1
+            hint, at = hints[at], at + 1
             if hint > 0:
                 if hint >= step or proof[begins[hint] + 1] == _FACTS:
                     return NO_STEP, step
@@ -169,7 +169,7 @@ def check_nogoods(
                     reads + count,
                 )
             elif hint < 0:
-                if -hint > len(shop.lag):
+                if hint < -len(shop.lag):
                     return NO_TASK, step
                 if at + 2 > len(hints):
                     return MALFORMED, step

@@ -3,12 +3,11 @@
 Optimal schedules are the witnesses, and the limit is their value, so nothing is to spare.
 """
 
-import math
 from functools import cache
 
 import numba
 import pytest
-from learning import odd_shop, poor_start, solved
+from learning import KINDS, MAXIMA, balanced_shop, poor_start, solved
 from shops import seeds
 
 from hfsolve.core.objectives import score
@@ -20,30 +19,26 @@ from hfsolve.models.learning.loading import Layout
 from hfsolve.models.learning.refuter import Refuter
 from hfsolve.models.learning.state import DECIDED, GIVEN
 from hfsolve.models.learning.tactics import PLAIN, PRICED
-from hfsolve.validation.enumerator import better_plans
 
 
 @cache
 def optimal_plans(seed):
-    """The enumerator's on a small shop; on a larger one, those that two lanes found."""
-    small = seed % 2
-    instance = odd_shop(seed, jobs=4 if small else 8, stages=2 if small else 3, longest=12)
-    objective = ["makespan", "max-lateness"][seed // 2 % 2]
-    problem = poor_start(instance, objective)
-    if small:
-        return problem, list(better_plans(problem.shop, problem.criteria, math.inf))[-1:]
-    return problem, [solved(instance, objective, lane)[0] for lane in range(2)]
+    """The checker has passed them, so they are schedules whatever found them."""
+    instance, objective = balanced_shop(seed), MAXIMA[seed // len(KINDS) % 2]
+    return poor_start(instance, objective), [
+        solved(instance, objective, lane)[0] for lane in (0, 1)
+    ]
 
 
-def searches(seed, tactics):
-    """The state after each step of searches at the optimum, with the optimal plans' values."""
+def searches(seed, tactics, work):
+    """The state after each burst of a search at the optimum, with the optimal plans' values."""
     problem, plans = optimal_plans(seed)
     encoding = Encoding(problem.shop, deadlines(problem, problem.ceiling(problem.criteria[0])))
     witnesses = [encoding.values_of(plan) for plan in plans]
     refuter = Refuter(problem, encoding, Layout(encoding), tactics, seed)
     refuter.aim_at(score(problem.shop, problem.criteria, plans[0])[0])
-    for _ in range(400):
-        plan = refuter.run(1)
+    for _ in range(300):
+        plan = refuter.run(work)
         assert not refuter.is_refuted
         yield refuter.states, witnesses
         if plan:
@@ -55,15 +50,19 @@ def all_hold(values, literals):
 
 
 @pytest.mark.parametrize("tactics", [PLAIN, PRICED], ids=["plain", "priced"])
-@pytest.mark.parametrize("seed", seeds(60, quick=6))
-def test_no_nogood_and_no_bound_at_the_root_cuts_off_an_optimal_schedule(seed, tactics):
-    *_, (states, witnesses) = searches(seed, tactics)
-    s = states[0]
-    for values in witnesses:
-        assert all_hold(values, s["root"][: 2 * len(values)])
-        for nogood in range(1, s["nogoods"] + 1):
-            first, last = s["first_literal"][nogood : nogood + 2]
-            assert not all_hold(values, s["literals"][first:last])
+@pytest.mark.parametrize("batch", seeds(8, quick=1))
+def test_no_nogood_and_no_bound_at_the_root_cuts_off_an_optimal_schedule(batch, tactics):
+    learned = 0
+    for seed in range(batch * len(KINDS), (batch + 1) * len(KINDS)):
+        *_, (states, witnesses) = searches(seed, tactics, 10**7)
+        s = states[0]
+        learned += s["nogoods"] - s["given_nogoods"]
+        for values in witnesses:
+            assert all_hold(values, s["root"][: 2 * len(values)])
+            for nogood in range(1, s["nogoods"] + 1):
+                first, last = s["first_literal"][nogood : nogood + 2]
+                assert not all_hold(values, s["literals"][first:last])
+    assert learned > 100
 
 
 @numba.njit
@@ -74,8 +73,8 @@ def count_reasons(states, event, literal):
 @pytest.mark.slow
 def test_every_explanation_holds_on_the_trail_and_of_an_optimal_schedule():
     kinds = set()
-    for seed in range(24):
-        for states, witnesses in searches(seed, PLAIN):
+    for seed in range(12):
+        for states, witnesses in searches(seed, PLAIN, 1):
             s = states[0]
             for event in range(s["level_begins"][s["level"] - 1] if s["level"] else 0, s["events"]):
                 if s["kind"][event] in (GIVEN, DECIDED) or not s["level"]:

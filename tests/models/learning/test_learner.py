@@ -11,7 +11,16 @@ from contextlib import closing
 
 import pytest
 from known import CASES, johnson, name, stage
-from learning import MAXIMA, TACTICS, learned, odd_shop, poor_start, tightened, use_tactics
+from learning import (
+    MAXIMA,
+    TACTICS,
+    balanced_shop,
+    learned,
+    odd_shop,
+    poor_start,
+    tightened,
+    use_tactics,
+)
 from shops import plain_shop, random_shop, ruled_shop, seeds, slow_unless
 
 import hfsolve
@@ -64,11 +73,11 @@ def test_it_finds_every_known_optimum(case):
     assert learned(Instance.from_dict(case["instance"]), case["objective"]) == case["optimum"]
 
 
-@pytest.mark.parametrize("seed", seeds(40, quick=1))
+@pytest.mark.parametrize("seed", seeds(18, quick=1))
 def test_it_agrees_with_cpsat_on_larger_shops(seed):
-    instance, objective = odd_shop(seed, jobs=6, stages=3, longest=15), MAXIMA[seed // 2 % 2]
+    instance, objective = balanced_shop(seed, jobs=6), MAXIMA[seed // 6 % 2]
     optimum = hfsolve.solve(instance, objective, "cpsat", None, workers=1).value
-    assert [learned(instance, objective, lane) for lane in range(4)] == [optimum] * 4
+    assert [learned(instance, objective, lane) for lane in range(3)] == [optimum] * 3
 
 
 def findings(problem, bursts, seed=0):

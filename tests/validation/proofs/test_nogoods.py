@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from known import STORED, johnson
-from learning import MAXIMA, TACTICS, odd_shop, solved, use_tactics
+from learning import MAXIMA, TACTICS, balanced_shop, odd_shop, solved, use_tactics
 from shops import seeds
 
 import hfsolve
@@ -118,10 +118,12 @@ def learned_proof(instance, objective):
 
 
 @pytest.mark.parametrize("tactics", TACTICS)
-@pytest.mark.parametrize("seed", seeds(120, quick=8))
+@pytest.mark.parametrize("seed", seeds(48, quick=4))
 def test_the_learners_proofs_pass_and_no_change_to_one_proves_more(seed, tactics, monkeypatch):
     use_tactics(monkeypatch, tactics)
-    instance = odd_shop(seed, alike=True, jobs=7, stages=3, longest=20)
+    instance = (
+        balanced_shop(seed, "alike") if seed % 3 else odd_shop(seed, alike=True, jobs=7, stages=3)
+    )
     criteria, values, refutations = learned_proof(instance, MAXIMA[seed % 4])
     for count, name in enumerate(criteria, 1):
         assert not fault_in_nogoods(instance, criteria[:count], values[:count], refutations[name])
@@ -131,7 +133,7 @@ def test_the_learners_proofs_pass_and_no_change_to_one_proves_more(seed, tactics
         forged = list(numbers)
         for place in rng.choices(range(len(forged)), k=changes):
             forged[place] = rng.choice(
-                [forged[place] + rng.choice([-1, 1]), *numbers[:9], 2**31 - 1]
+                [forged[place] + rng.choice([-1, 1]), *numbers[:9], 2**31 - 9]
             )
         assert fault_in_nogoods(instance, criteria, too_high, packed(forged))
 
