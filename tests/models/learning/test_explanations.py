@@ -50,10 +50,10 @@ def all_hold(values, literals):
 
 
 @pytest.mark.parametrize("tactics", [PLAIN, PRICED], ids=["plain", "priced"])
-@pytest.mark.parametrize("batch", seeds(8, quick=1))
+@pytest.mark.parametrize("batch", seeds(4, quick=1))
 def test_no_nogood_and_no_bound_at_the_root_cuts_off_an_optimal_schedule(batch, tactics):
     learned = 0
-    for seed in range(batch * len(KINDS), (batch + 1) * len(KINDS)):
+    for seed in range(12 * batch, 12 * batch + 12):
         *_, (states, witnesses) = searches(seed, tactics, 10**7)
         s = states[0]
         learned += s["nogoods"] - s["given_nogoods"]

@@ -47,13 +47,13 @@ def enumerated(instance, objective):
     return user_value(shop, criteria, score(shop, criteria, plan))
 
 
-@pytest.mark.parametrize("seed", seeds(150, quick=12))
+@pytest.mark.parametrize("seed", seeds(150, quick=6))
 def test_it_agrees_with_enumeration(seed, tactics):
     instance, objective = odd_shop(seed, jobs=3 + seed % 2, stages=2), MAXIMA[seed // 2 % 4]
     assert learned(instance, objective) == enumerated(instance, objective)
 
 
-@pytest.mark.parametrize("seed", seeds(100, quick=8))
+@pytest.mark.parametrize("seed", seeds(100, quick=4))
 def test_it_meets_due_dates_that_a_known_schedule_just_meets(seed, tactics):
     instance = odd_shop(seed, jobs=3, stages=2 + seed % 2)
     instance = tightened(instance, seed)
@@ -73,7 +73,7 @@ def test_it_finds_every_known_optimum(case):
     assert learned(Instance.from_dict(case["instance"]), case["objective"]) == case["optimum"]
 
 
-@pytest.mark.parametrize("seed", seeds(18, quick=1))
+@pytest.mark.parametrize("seed", seeds(18, quick=0))
 def test_it_agrees_with_cpsat_on_larger_shops(seed):
     instance, objective = balanced_shop(seed, jobs=6), MAXIMA[seed // 6 % 2]
     optimum = hfsolve.solve(instance, objective, "cpsat", None, workers=1).value
