@@ -111,7 +111,7 @@ def solve_shop(
             settings = choices.settings._replace(seconds=deadline - time.monotonic())
             first = next(plans := opening_plans(instance, shop, objective, settings))
         else:
-            first, plans = _plan_from(instance, shop, start), first_plans(shop, objective)
+            first, plans = plan_from(instance, shop, start), first_plans(shop, objective)
     except NoScheduleError as error:
         return result(status=error.status, reason=error.reason, seconds=seconds_since(began))
     incumbent = Incumbent.opening(shop, objective, first, progress)
@@ -172,7 +172,7 @@ def checked_claims(instance: Instance, incumbent: Incumbent) -> dict[str, Any]:
     }
 
 
-def _plan_from(instance: Instance, shop: Shop, schedule: Schedule | Sequences) -> Plan:
+def plan_from(instance: Instance, shop: Shop, schedule: Schedule | Sequences) -> Plan:
     operations, violations = timed(instance, schedule, shop)
     for violation in violations or check(instance, operations).violations:
         raise InputError(f"the schedule to start from is not valid: {violation}")

@@ -24,7 +24,7 @@ from hfsolve.solving.fronts.archive import Archive
 from hfsolve.solving.fronts.sweep import Sweep
 from hfsolve.solving.incumbent import Incumbent, seconds_since
 from hfsolve.solving.second_opinions import checked_operations
-from hfsolve.solving.solve import _plan_from
+from hfsolve.solving.solve import plan_from
 
 # Called with the number of points found, and of those proven.
 FrontProgress = Callable[[int, int], None]
@@ -70,7 +70,7 @@ def front(
         _instance=instance,
     )
     given = [point.operations for point in start.points] if isinstance(start, Front) else start
-    plans = [_plan_from(instance, shop, schedule) for schedule in given]
+    plans = [plan_from(instance, shop, schedule) for schedule in given]
     try:
         plans = plans or [next(opening_plans(instance, shop, criteria, choices.settings))]
     except NoScheduleError as error:

@@ -47,7 +47,7 @@ class Exact(Engine):
             for finding in running.bursts():
                 if finding:
                     yield finding
-                self.seconds_to_go = getattr(running, "seconds_to_go", self.seconds_to_go)
+                self.seconds_to_go = running.seconds_to_go
                 yield None
                 now, running.threads = self.problem(), self.cores
                 running.learn(now.least(last), now.ceiling(last), now.best_plan)
