@@ -320,7 +320,9 @@ def _columns(
         _check_distinct(stages, "stage")
         owners = {_plain(name): (stage, [name]) for stage, own in shop.items() for name in own}
         owners |= {_plain(stage): (stage, []) for stage in shop}
-        found = [owners.get(_plain(cell.value), (cell.value, [])) for cell in stages]
+        found: list[tuple[str, list[str]]] = [
+            owners.get(_plain(cell.value), (cell.value, [])) for cell in stages
+        ]
         return [
             _Column(k, header[k]._replace(value=stage), own)
             for k, (stage, own) in zip(timed, found, strict=True)

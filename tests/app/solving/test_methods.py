@@ -49,8 +49,8 @@ def test_a_rule_that_binds_nothing_is_no_obstacle():
 
 
 def test_certify_builds_the_shop_once(monkeypatch):
-    built, real = [], shop.Shop
-    monkeypatch.setattr(shop, "Shop", lambda *a, **k: built.append(1) or real(*a, **k))
+    built, real = [], shop._tables  # Each building calls it once.
+    monkeypatch.setattr(shop, "_tables", lambda *arguments: built.append(1) or real(*arguments))
     for schedule in (
         IN_NAME_ORDER,
         hfsolve.Sequences({"A": ["x", "y", "z"], "B": ["x", "y", "z"]}),

@@ -1,6 +1,6 @@
 """hfsolve's own exact methods, as engines."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from typing import Protocol
 
@@ -121,7 +121,8 @@ class Windows(Exact):
 class Learning(Exact):
     """Clause learning takes one core. Another lane goes about it in another way."""
 
-    title, parts, uses_many_cores = "Clause learning", ("learning",), False
+    title, uses_many_cores = "Clause learning", False
+    parts: Sequence[str] = ("learning",)
     lane, proof = 0, False
 
     def check(self) -> None:
