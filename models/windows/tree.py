@@ -32,7 +32,7 @@ _MEMORY, _MOST_NODES = 300_000_000, 60_000  # bytes; more nodes would be slow to
 _BURST = EFFORT_PER_SECOND // 50
 _TELLING_EFFORT = 4 * _BURST  # Less says nothing of how the tree grows.
 # The root's prices start from nothing. So it is bounded again and again, with these longer steps.
-_ROOT_STEPS, _ROOT_PACES = 200, (8, 8, 4, 4, 2, 2, 1, 1, 0.5, 0.5)
+_ROOT_STEPS, _ROOT_PACES = 200, (12, 12, 6, 6, 3, 3, 2, 1, 1, 0.5)
 
 _Turn = tuple[Workspace, Callable[[], None]]  # one thread's part of a burst
 

@@ -10,8 +10,8 @@ class Tuning(NamedTuple):
 
     unit: float  # what a split may hope to gain, in prices
     steps: int = 70  # of the prices, at each node
-    pace: float = 80.0  # The first step is as if so many units were to be gained.
-    last_pace: float = 0.1  # the last, as a share of the first
+    pace: float = 55.0  # The first step is as if so many units were to be gained.
+    last_pace: float = 0.07  # the last, as a share of the first
     gap_share: float = 0.3  # Near the limit, this share of the gap stands in for the unit.
     momentum: float = 0.94
     together: float = 0.1  # how far the families at a stage move their prices as one

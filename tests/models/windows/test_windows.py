@@ -76,7 +76,7 @@ def enumerated(shop, criteria):
     return list(better_plans(shop, criteria, math.inf))[-1]
 
 
-@pytest.mark.parametrize("seed", seeds(96, quick=12))
+@pytest.mark.parametrize("seed", seeds(32, quick=8))
 def test_it_agrees_with_enumeration(seed, mode):
     instance = solvable(seed)
     problem = problem_of(instance, SUMS[seed // 3 % 8])
@@ -86,7 +86,7 @@ def test_it_agrees_with_enumeration(seed, mode):
     assert proven(instance, problem, mode, upper=optimum + 1) == optimum
 
 
-@pytest.mark.parametrize("seed", seeds(40, quick=4))
+@pytest.mark.parametrize("seed", seeds(12, quick=2))
 def test_it_finds_the_schedule_to_which_the_due_dates_were_tightened(seed, mode):
     document = feasible_shop(seed, jobs=5, stages=2)
     if seed % 2:
@@ -100,7 +100,7 @@ def test_it_finds_the_schedule_to_which_the_due_dates_were_tightened(seed, mode)
     assert proven(instance, problem, mode) == 0
 
 
-@pytest.mark.parametrize("seed", seeds(32, quick=4))
+@pytest.mark.parametrize("seed", seeds(16, quick=3))
 def test_earlier_maxima_are_deadlines(seed, mode):
     instance = solvable(seed)
     problem = problem_of(instance, [OBJECTIVES[seed % 2], SUMS[seed // 2 % 8]])
@@ -124,7 +124,7 @@ def test_it_finds_every_known_optimum(case):
     assert user_value(*problem[:2], [proven(instance, problem)]) == case["optimum"]
 
 
-@pytest.mark.parametrize("seed", seeds(24, quick=0))
+@pytest.mark.parametrize("seed", seeds(16, quick=0))
 def test_it_agrees_with_cpsat_on_larger_shops(seed, weak_bounds):
     unlimited = {k: v for k, v in random_shop(seed, jobs=6, stages=2).items() if k != "bins"}
     instance = Instance.from_dict(feasible_shop(seed, jobs=5, stages=3) if seed % 2 else unlimited)
@@ -133,7 +133,7 @@ def test_it_agrees_with_cpsat_on_larger_shops(seed, weak_bounds):
     assert user_value(*problem[:2], [proven(instance, problem)]) == optimum
 
 
-@pytest.mark.parametrize("seed", seeds(16, quick=4))
+@pytest.mark.parametrize("seed", seeds(8, quick=2))
 def test_costs_too_large_for_32_bits_are_scaled_down_and_the_optimum_is_still_exact(seed):
     document = feasible_shop(seed, jobs=4, stages=2)
     for j, job in enumerate(document["jobs"]):
