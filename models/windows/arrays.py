@@ -16,6 +16,7 @@ from hfsolve.models.windows.passages import Passages
 
 # A split hopes to gain this share of what it costs to delay a job by a task, or to make it late.
 _UNIT_SHARE = 0.13
+_WITH_CHANGEOVERS = 1.5  # times as much, as a split then also decides which families meet
 
 
 class Arrays:
@@ -112,7 +113,9 @@ class Arrays:
         """What a split may hope to gain, in prices."""
         weight = sum(map(self.criterion.weight, self.shop.jobs)) / len(self.shop.jobs)
         delay = 1 if self.criterion.measure == "late" else self.mean_duration
-        return max(_UNIT_SHARE * weight * delay * self.layout.times / self.layout.over, 1.0)
+        changes_over = any(row.idle for row in self.network.rows)
+        share = _UNIT_SHARE * (_WITH_CHANGEOVERS if changes_over else 1)
+        return max(share * weight * delay * self.layout.times / self.layout.over, 1.0)
 
     @property
     def choices(self) -> int:
