@@ -21,7 +21,13 @@ class Account:
         self.held = 0  # the cores of the burst that it is in
         self.spent = self.clock = 0.0
         self.gains: list[tuple[float, float]] = []  # what it had spent, and the part of the gap
-        self.has_bounded = False
+        self.has_bounded = self.is_reserve = False
+
+    @property
+    def joins_after(self) -> float:
+        """An engine with a small share waits longer, as its first burst may be long."""
+        own = self.engine.joins_after / min(self.share, 1)
+        return max(own, self.engine.reserve_joins_after) if self.is_reserve else own
 
     def charge(self, seconds: float) -> None:
         self.spent += seconds
@@ -37,7 +43,8 @@ class Account:
 def weigh(accounts: Sequence[Account], seconds_left: float) -> None:
     rates = [account.rate for account in accounts]
     for account, rate in zip(accounts, rates, strict=True):
-        account.weight = account.share * (1 + TUNING.favour * rate / (sum(rates) or 1))
+        share = min(account.share, TUNING.reserve_share) if account.is_reserve else account.share
+        account.weight = share * (1 + TUNING.favour * rate / (sum(rates) or 1))
         if account.engine.seconds_to_go < seconds_left:
             account.weight *= TUNING.finishing
 

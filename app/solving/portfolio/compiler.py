@@ -1,7 +1,8 @@
 """Having the engines' code compiled in the background, while those that need none work."""
 
+import math
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from hfsolve.solving import kernels
 from hfsolve.solving.context import Context
@@ -13,18 +14,26 @@ def is_ready(engine: Engine) -> bool:
     return all(map(kernels.is_compiled, engine.parts))
 
 
+def parts_of(engines: Collection[Engine]) -> list[str]:
+    """The compiled code that they need. That of a reserve comes last, if it is ever to join."""
+    needed = [e for e in engines if not e.is_reserve(engines)]
+    needed += [e for e in engines if e.reserve_joins_after < math.inf]
+    return list(dict.fromkeys(part for engine in needed for part in engine.parts))
+
+
 class Compiler:
     def __init__(self, context: Context) -> None:
         self.notes = context.incumbent.notes
         self.due = time.monotonic() + min(TUNING.easy, context.left.seconds / 2)
 
-    def see_to(self, waiting: Sequence[Engine]) -> None:
+    def see_to(self, engines: Sequence[Engine]) -> None:
         """It asks again and again, as a compiler may be busy with other code, or be killed."""
-        if not waiting or time.monotonic() < self.due:
+        if time.monotonic() < self.due:
             return
         self.due = time.monotonic() + TUNING.easy
-        parts = dict.fromkeys(part for engine in waiting for part in engine.parts)
-        if kernels.compile_in_background(list(parts)):
+        if not (parts := [p for p in parts_of(engines) if not kernels.is_compiled(p)]):
+            return
+        if kernels.compile_in_background(parts):
             note = (
                 "Some engines joined late or not at all: they are compiled once, in the background."
             )

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 
 from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.objectives import Objective
@@ -28,7 +28,11 @@ class Engine:
     parts: Sequence[str] = ()  # the compiled code that it can't start without
     uses_many_cores = False
     gives_evidence = False  # that `verify` can check
-    joins_after = 0.0  # seconds of the others' work; with infinity it is only a reserve
+    joins_after = 0.0  # seconds of the others' work; longer in proportion, if its share is below 1
+    # While an engine of these kinds is at work, this one is a reserve. It then joins later or
+    # never, and with a small share.
+    yields_to: tuple[type["Engine"], ...] = ()
+    reserve_joins_after = math.inf
     burst_seconds = TUNING.burst  # what its last burst counts for, where the clock may not be read
     seconds_to_go = math.inf  # a forecast, for one core, of when it will have proven its criterion
 
@@ -53,6 +57,13 @@ class Engine:
     def share(self) -> float:
         """Its claim on the cores of `auto`, for a shop that suits it. The search's is 1."""
         return 1
+
+    def fading(self, size: int) -> float:
+        """1 for a shop of up to `size` operations, and ever less for a larger one."""
+        return min(size / len(self.shop.tasks), 1) ** 2
+
+    def is_reserve(self, others: Iterable["Engine"]) -> bool:
+        return any(isinstance(other, self.yields_to) for other in others)
 
     def start(self, context: Context) -> Work:
         self.context, self.incumbent = context, context.incumbent

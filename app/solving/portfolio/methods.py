@@ -1,9 +1,8 @@
 """The methods that are portfolios: `auto`, and `branch-and-bound`."""
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 
 from hfsolve.core.errors import UnsupportedError
 from hfsolve.core.objectives import Objective
@@ -13,6 +12,7 @@ from hfsolve.models.branching.fit import check_branching_fit
 from hfsolve.models.permutation.fit import branches_on_orders, check_order_fit
 from hfsolve.solving.baselines import settle_by_johnson
 from hfsolve.solving.context import Context
+from hfsolve.solving.portfolio.compiler import parts_of
 from hfsolve.solving.portfolio.engine import Engine
 from hfsolve.solving.portfolio.engines import exact, searches, solvers, witnesses
 from hfsolve.solving.portfolio.scheduler import Scheduler
@@ -65,13 +65,7 @@ def for_auto(shop: Shop, objective: Objective, level: int) -> Shares:
 
 
 def for_proof(shop: Shop, objective: Objective, level: int) -> Shares:
-    """Where clause learning can give a proof, CaDiCaL is only its reserve."""
-    shares = chosen(PROOF, shop, objective, level)
-    if any(isinstance(engine, exact.LearnedProof) for engine in shares):
-        for engine in shares:
-            if isinstance(engine, solvers.Refuter):
-                engine.joins_after = math.inf
-    return shares
+    return chosen(PROOF, shop, objective, level)
 
 
 def for_dimacs(shop: Shop, objective: Objective, level: int) -> Shares:
@@ -100,8 +94,8 @@ def run_engines(choice: Choice, context: Context) -> None:
 
 def parts_for(choice: Choice, shop: Shop, objective: Objective) -> list[str]:
     """The compiled code that its engines need."""
-    engines = (e for level in range(len(objective)) for e in choice(shop, objective, level))
-    return list(dict.fromkeys(part for engine in engines for part in engine.parts))
+    parts = (parts_of(choice(shop, objective, level)) for level in range(len(objective)))
+    return list(dict.fromkeys(chain.from_iterable(parts)))
 
 
 def check_branching(shop: Shop, objective: Objective) -> None:

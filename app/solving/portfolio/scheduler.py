@@ -33,6 +33,7 @@ class Scheduler:
     def __init__(self, context: Context, level: int, shares: Mapping[Engine, float]) -> None:
         self.context, self.incumbent, self.level = context, context.incumbent, level
         self.accounts = [Account(engine, share) for engine, share in shares.items()]
+        self.finished: list[Engine] = []
         self.failures: list[Exception] = []
         self.cores, self.compiler = context.settings.workers, Compiler(context)
         self.span = min(context.left.seconds, TUNING.longest_span)
@@ -69,10 +70,8 @@ class Scheduler:
         return time.monotonic() > self.round_ends
 
     def _deal(self) -> None:
-        ready = [account for account in self.accounts if is_ready(account.engine)]
-        waiting = [account.engine for account in self.accounts if account not in ready]
-        self.compiler.see_to(waiting)
-        joined = ready if waiting or self.failures else self._joined()  # Reserves may stand in.
+        self.compiler.see_to(self.engines)
+        joined = self._joined()
         left = min(self.context.left.seconds, self.span) if self.cores > 1 else self.span
         weigh(joined, left * self.cores)
         seconds = min(TUNING.burst + self.worked * TUNING.round_growth, TUNING.longest_round)
@@ -83,9 +82,13 @@ class Scheduler:
             account.engine.wanted = self.dealt[account] >= account.held
 
     def _joined(self) -> list[Account]:
-        """Those whose time has come, or else those whose time comes first."""
-        now = max(self.worked, min(engine.joins_after for engine in self.engines))
-        return [account for account in self.accounts if account.engine.joins_after <= now]
+        """Of those that are ready, the ones whose time has come, or else comes first."""
+        ready = [account for account in self.accounts if is_ready(account.engine)]
+        present = [*(account.engine for account in ready), *self.finished]
+        for account in ready:
+            account.is_reserve = account.engine.is_reserve(present)
+        now = max(self.worked, min((account.joins_after for account in ready), default=0))
+        return [account for account in ready if account.joins_after <= now]
 
     def _start_bursts(self) -> None:
         for account, cores in self.dealt.items():
@@ -138,7 +141,9 @@ class Scheduler:
         if end is not _End.BURST:
             self.accounts.remove(account)
             self.round_ends = 0
-        if isinstance(end, Exception):
+        if end is _End.WORK:
+            self.finished.append(account.engine)
+        elif isinstance(end, Exception):
             self._drop(account, end)
 
     def _drop(self, account: Account, error: Exception) -> None:

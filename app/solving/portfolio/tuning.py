@@ -16,6 +16,10 @@ class Tuning(NamedTuple):
     longest_span: float = 600  # A longer time limit, or none, is planned for as this one.
     easy: float = 1  # A shop that is proven sooner starts no compiler.
 
+    # A reserve is seldom the best engine, but it errs on other shops than the one it yields to.
+    reserve_share: float = 0.2
+    reserve_after: float = 2
+
     # The witness bounds have this part of the time limit, and up to so many times that while
     # they gain.
     witness_time: float = 0.08
@@ -24,24 +28,24 @@ class Tuning(NamedTuple):
     # hfsolve's own exact engines wait for the search, as their tables grow with the first plan.
     head_start: float = 0.06
     exact_share: float = 2
-    small_shop: int = 100  # in operations; on a larger one a tree rarely finishes
-    exact_share_if_large: float = 0.2
-    largest_tree: int = 400  # in operations; on a larger shop it was not seen to gain
-    learning_share: float = 2
-    small_for_learning: int = 200
+    other_lane: float = 0.5  # of the share of clause learning, for its second way of working
     sets_after: float = 0.25  # The tree over orders proves the easy flow lines sooner.
+
+    # Past so many operations an engine seldom finishes, and its share falls with their square.
+    size_for_trees: int = 100
+    size_for_learning: int = 400
+    size_for_cpsat: int = 200
+    most_jobs_for_learning: int = 60  # Its energetic reasoning takes their cube.
     most_jobs_for_a_sum: int = 25  # With more, the tree over orders stays below the prices.
+    longest_tour: int = 300  # in jobs, of a no-wait flow line
 
     # CP-SAT can't pause, so it works in runs. Each may last twice as long as the one before.
     first_run: float = 0.3
     run_per_task: float = 0.001  # more, for building the model
     conflicts_per_second: int = 10_000  # On one core a run is counted in these, so that it repeats.
     slowest_run: float = 10  # There the clock ends it only if it takes so many times too long.
-    solver_share: float = 1
-    solver_share_if_large: float = 0.2
-    largest_model: int = 5000  # in operations
-    longest_tour: int = 300  # in jobs, of a no-wait flow line
     window: int = 60  # the operations that are set free at a time, in a large shop with bins
+    window_share: float = 0.1
 
 
 TUNING = Tuning()

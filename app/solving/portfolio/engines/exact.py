@@ -5,6 +5,8 @@ from contextlib import closing
 from typing import Protocol
 
 from hfsolve.core.errors import UnsupportedError
+from hfsolve.core.flow_lines.lines import is_sequencing, never_waits
+from hfsolve.core.objectives import objective_name
 from hfsolve.core.shop import Plan
 from hfsolve.models.branching.fit import check_branching_fit
 from hfsolve.models.learning.fit import check_learning_fit, has_learned_proofs
@@ -13,7 +15,6 @@ from hfsolve.models.problem import Finding, LowerBound, Problem
 from hfsolve.models.windows.fit import check_windows_fit
 from hfsolve.solving.incumbent import Refutation
 from hfsolve.solving.portfolio.engine import Engine, Work
-from hfsolve.solving.portfolio.engines.solvers import is_tour
 from hfsolve.solving.portfolio.tuning import TUNING
 
 
@@ -32,11 +33,29 @@ class Minimiser(Protocol):
     def close(self) -> None: ...
 
 
+def is_tour(engine: Engine) -> bool:
+    """Whether CP-SAT can take the shop as a travelling salesman problem, and so outdo these."""
+    shop = engine.shop
+    return (
+        objective_name(engine.criteria) == "makespan"
+        and never_waits(shop)
+        and is_sequencing(shop)
+        and len({job.release for job in shop.jobs}) == 1
+        and len(shop.jobs) <= TUNING.longest_tour
+    )
+
+
 class Exact(Engine):
     joins_after, uses_many_cores = TUNING.head_start, True
 
     def minimiser(self, problem: Problem, threads: int) -> Minimiser:
         raise NotImplementedError
+
+    def share_up_to(self, size: int) -> float:
+        """For an engine that lets jobs overtake. Where none can, those over orders are stronger."""
+        if branches_on_orders(self.shop, self.criteria):
+            return 0
+        return TUNING.exact_share * self.fading(size)
 
     def work(self) -> Work:
         problem = self.problem()
@@ -53,24 +72,6 @@ class Exact(Engine):
                 running.learn(now.least(last), now.ceiling(last), now.best_plan)
 
 
-class OperationTree(Exact):
-    title, parts = "The tree over operations", ("branching",)
-
-    def check(self) -> None:
-        check_branching_fit(self.shop, self.criteria)
-
-    def share(self) -> float:
-        tasks = len(self.shop.tasks)
-        if tasks > TUNING.largest_tree or branches_on_orders(self.shop, self.criteria):
-            return 0
-        return TUNING.exact_share if tasks <= TUNING.small_shop else TUNING.exact_share_if_large
-
-    def minimiser(self, problem: Problem, threads: int) -> Minimiser:
-        from hfsolve.models.branching.minimiser import Minimiser
-
-        return Minimiser(problem, threads)
-
-
 class OrderTree(Exact):
     title, parts, uses_many_cores = "The tree over orders", ("orders",), False
 
@@ -79,7 +80,7 @@ class OrderTree(Exact):
 
     def share(self) -> float:
         too_many = self.criteria[-1].summed and len(self.shop.jobs) > TUNING.most_jobs_for_a_sum
-        return 0 if too_many or is_tour(self.shop, self.criteria) else TUNING.exact_share
+        return 0 if too_many or is_tour(self) else TUNING.exact_share
 
     def minimiser(self, problem: Problem, threads: int) -> Minimiser:
         from hfsolve.models.permutation.branch_and_bound import OrderTree
@@ -95,7 +96,7 @@ class Sets(Exact):
         check_sets_fit(self.shop, self.criteria)
 
     def share(self) -> float:
-        return 0 if is_tour(self.shop, self.criteria) else TUNING.exact_share
+        return 0 if is_tour(self) else TUNING.exact_share
 
     def minimiser(self, problem: Problem, threads: int) -> Minimiser:
         from hfsolve.models.permutation.set_program import SetProgram
@@ -110,7 +111,7 @@ class Windows(Exact):
         check_windows_fit(self.shop, self.criteria)
 
     def share(self) -> float:
-        return 0 if branches_on_orders(self.shop, self.criteria) else TUNING.exact_share
+        return self.share_up_to(TUNING.size_for_trees)
 
     def minimiser(self, problem: Problem, threads: int) -> Minimiser:
         from hfsolve.models.windows.tree import WindowTree
@@ -129,10 +130,8 @@ class Learning(Exact):
         check_learning_fit(self.shop, self.criteria)
 
     def share(self) -> float:
-        if branches_on_orders(self.shop, self.criteria):
-            return 0
-        small = len(self.shop.tasks) <= TUNING.small_for_learning
-        return TUNING.learning_share if small else TUNING.exact_share_if_large
+        many = len(self.shop.jobs) > TUNING.most_jobs_for_learning
+        return 0 if many else self.share_up_to(TUNING.size_for_learning)
 
     def minimiser(self, problem: Problem, threads: int) -> Minimiser:
         from hfsolve.models.learning.learner import Learner
@@ -143,6 +142,9 @@ class Learning(Exact):
 
 class OtherLearning(Learning):
     lane = 1
+
+    def share(self) -> float:
+        return super().share() * TUNING.other_lane
 
 
 class LearnedProof(Learning):
@@ -155,7 +157,7 @@ class LearnedProof(Learning):
             raise UnsupportedError("its proofs are for like machines, with no bins or changeovers")
 
     def share(self) -> float:
-        return TUNING.learning_share
+        return TUNING.exact_share
 
     def work(self) -> Work:
         yield from super().work()
@@ -165,3 +167,21 @@ class LearnedProof(Learning):
 
 class OtherLearnedProof(LearnedProof):
     lane = 1
+
+
+class OperationTree(Exact):
+    """It takes what the windows and the learner don't: a limit on a sum, and long horizons."""
+
+    title, parts = "The tree over operations", ("branching",)
+    yields_to, reserve_joins_after = (Windows, Learning), TUNING.reserve_after
+
+    def check(self) -> None:
+        check_branching_fit(self.shop, self.criteria)
+
+    def share(self) -> float:
+        return self.share_up_to(TUNING.size_for_trees)
+
+    def minimiser(self, problem: Problem, threads: int) -> Minimiser:
+        from hfsolve.models.branching.minimiser import Minimiser
+
+        return Minimiser(problem, threads)

@@ -7,29 +7,18 @@ from contextlib import closing
 from itertools import count
 
 from hfsolve.core.errors import UnsupportedError
-from hfsolve.core.flow_lines.lines import is_sequencing, never_waits
-from hfsolve.core.objectives import Objective, objective_name, score
+from hfsolve.core.flow_lines.lines import is_sequencing
+from hfsolve.core.objectives import Objective, score
 from hfsolve.core.shop import Plan, Shop
-from hfsolve.models.permutation.fit import branches_on_orders
 from hfsolve.models.problem import LowerBound, Problem, Settings
 from hfsolve.models.solvers import worker
 from hfsolve.models.solvers.choice import check_cpsat_fit
 from hfsolve.solving.portfolio.engine import Engine, Work
+from hfsolve.solving.portfolio.engines.exact import Exact, LearnedProof, is_tour
 from hfsolve.solving.portfolio.tuning import TUNING
 from hfsolve.solving.sat import sat_engine
 
 _POLL_SECONDS = 0.005
-
-
-def is_tour(shop: Shop, criteria: Objective) -> bool:
-    """Whether CP-SAT can take the shop as a travelling salesman problem, at which it is strong."""
-    return (
-        objective_name(criteria) == "makespan"
-        and never_waits(shop)
-        and is_sequencing(shop)
-        and len({job.release for job in shop.jobs}) == 1
-        and len(shop.jobs) <= TUNING.longest_tour
-    )
 
 
 class Solver(Engine):
@@ -65,28 +54,25 @@ class Solver(Engine):
 
 class CpSat(Solver):
     title, source, uses_many_cores = "CP-SAT", "cpsat", True
-    joins_after = TUNING.head_start
+    yields_to, reserve_joins_after = (Exact,), TUNING.reserve_after
+
+    def __init__(self, shop: Shop, objective: Objective, level: int) -> None:
+        super().__init__(shop, objective, level)
+        self.first_run = TUNING.first_run + TUNING.run_per_task * len(shop.tasks)
+        self.joins_after = TUNING.head_start if is_tour(self) else self.first_run
 
     def check(self) -> None:
-        if not is_tour(self.shop, self.criteria):
+        if not is_tour(self):
             check_cpsat_fit(self.shop, self.criteria)
 
     def share(self) -> float:
-        tasks = len(self.shop.tasks)
-        if is_tour(self.shop, self.criteria):
-            return TUNING.exact_share
-        if tasks > TUNING.largest_model or branches_on_orders(self.shop, self.criteria):
-            return 0
-        return (
-            TUNING.solver_share if tasks <= 2 * TUNING.small_shop else TUNING.solver_share_if_large
-        )
+        return TUNING.exact_share if is_tour(self) else self.fading(TUNING.size_for_cpsat)
 
     def work(self) -> Work:
-        first = TUNING.first_run + TUNING.run_per_task * len(self.shop.tasks)
         for runs in count():
             if self.incumbent.settled > self.level:
                 return
-            yield from self.turn(self.problem(), first * 2**runs)
+            yield from self.turn(self.problem(), self.first_run * 2**runs)
             yield None
 
     def turn(self, problem: Problem, seconds: float) -> Work:
@@ -112,9 +98,9 @@ class CpSatOnWindows(CpSat):
     uses_many_cores = False
 
     def share(self) -> float:
-        large = len(self.shop.tasks) > 2 * TUNING.small_shop
+        large = len(self.shop.tasks) > TUNING.size_for_cpsat
         stores = self.shop.bins is not None and not is_sequencing(self.shop)
-        return super().share() if large and stores else 0
+        return TUNING.window_share if large and stores else 0
 
     def work(self) -> Work:
         rng, tasks = random.Random(self.context.settings.seed), range(len(self.shop.tasks))
@@ -133,6 +119,7 @@ class Refuter(Solver):
 
     title, source, gives_evidence = "CaDiCaL", "sat", True
     joins_after = TUNING.burst  # after the witnesses, which may make it needless
+    yields_to = (LearnedProof,)
 
     def share(self) -> float:
         return TUNING.exact_share

@@ -1,6 +1,5 @@
 """The engine whose bounds come with a witness."""
 
-import math
 import time
 
 from hfsolve.core.objectives import Criterion
@@ -10,11 +9,11 @@ from hfsolve.solving.portfolio.engine import Engine, Work
 from hfsolve.solving.portfolio.tuning import TUNING
 
 
-class Counting(Engine):
-    """The bounds that need no compiled code, for its criterion and those after it."""
+class _Witnesses(Engine):
+    """For its criterion, and those after it."""
 
     title, source, gives_evidence = "The search for witnesses", "witness", True
-    prices, joins_after = False, math.inf
+    prices: bool
 
     def work(self) -> Work:
         """One long burst."""
@@ -42,7 +41,13 @@ class Counting(Engine):
         return self.stopped.is_set() or time.monotonic() > ends
 
 
-class Prices(Counting):
-    """Those, and then prices on time. It waits for a good plan, which sets their horizon."""
+class Prices(_Witnesses):
+    """Every bound, up to the prices on time. It waits for a good plan, which sets their horizon."""
 
     prices, parts, joins_after = True, ("prices",), TUNING.burst
+
+
+class Counting(_Witnesses):
+    """The bounds that need no compiled code."""
+
+    prices, yields_to = False, (Prices,)

@@ -1,6 +1,5 @@
 """The scheduler, with engines that are made up for it."""
 
-import math
 import time
 from collections import Counter
 
@@ -41,6 +40,10 @@ class Fake(Engine):
             if offer := self.step(self):
                 yield offer
             yield None
+
+
+class Principal(Fake):
+    pass
 
 
 def run(shares, bursts=300, workers=1):
@@ -85,6 +88,13 @@ def test_one_that_joins_late_is_owed_nothing():
     assert late.bursts == pytest.approx(50, abs=8)
 
 
+def test_a_reserve_joins_late_and_with_a_fifth_of_a_share():
+    late = 180 * Engine.burst_seconds
+    principal, reserve = Principal(), Fake(yields_to=(Principal,), reserve_joins_after=late)
+    run({principal: 1, reserve: 1})
+    assert reserve.bursts == pytest.approx(20, abs=8)
+
+
 def test_an_engine_for_one_core_is_dealt_no_more():
     lone, wide = Account(Fake(), 100), Account(Fake(uses_many_cores=True), 1)
     assert deal([lone, wide], 4, 0.1) == Counter({lone: 1, wide: 3})
@@ -118,7 +128,7 @@ def test_an_engine_that_fails_drops_out_with_a_note_and_a_reserve_stands_in(erro
         if engine.bursts == 20:
             raise error
 
-    failing, other, reserve = Fake(fail), Fake(), Fake(joins_after=math.inf)
+    failing, other, reserve = Principal(fail), Fake(), Fake(yields_to=(Principal,))
     incumbent = run({failing: 1, other: 1, reserve: 1}, 140)
     assert incumbent.notes == [f"It dropped out, because {words}."]
     assert (failing.bursts, other.bursts, reserve.bursts) == pytest.approx((20, 70, 50), abs=4)
@@ -140,7 +150,7 @@ def test_a_bound_above_a_plan_is_a_loud_error():
 
 
 def test_an_engine_joins_when_its_code_is_compiled(monkeypatch):
-    reserve, waiting = Fake(joins_after=math.inf), Fake(parts=["orders"])
+    reserve, waiting = Fake(yields_to=(Principal,)), Principal(parts=["orders"])
     monkeypatch.setattr(kernels, "is_compiled", lambda _: reserve.bursts >= 10)
     monkeypatch.setattr(kernels, "compile_in_background", lambda _: True)
     run({waiting: 1, reserve: 1}, 30)
