@@ -12,7 +12,6 @@ from hfsolve.core.objectives import Criterion, Objective, score
 from hfsolve.core.shop import Plan, Shop, ShopJob
 from hfsolve.models.problem import Problem
 from hfsolve.solving.fronts.archive import Archive
-from hfsolve.solving.fronts.tuning import PACE
 from hfsolve.solving.incumbent import Incumbent
 from hfsolve.solving.portfolio.engine import Engine, Work
 from hfsolve.solving.portfolio.engines import exact, searches, solvers
@@ -132,9 +131,4 @@ UNDER_A_LIMIT: Engines = (Search, Learning, Windows, OperationTree, CpSat)
 
 
 def under_a_limit(shop: Shop, criteria: Objective) -> Shares:
-    shares = chosen(UNDER_A_LIMIT, shop, criteria, 1)
-    has_windows = any(isinstance(engine, Windows) for engine in shares)
-    for engine in shares:
-        if has_windows and isinstance(engine, OperationTree | CpSat):
-            shares[engine] *= PACE.beside_windows
-    return shares
+    return chosen(UNDER_A_LIMIT, shop, criteria, 1)

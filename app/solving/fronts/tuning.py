@@ -16,9 +16,6 @@ class Pace(NamedTuple):
     patient_seconds: float = 30
     failures: int = 8  # So many attempts that run out of time end a round.
     widest: float = 0.2  # Where proofs fail, a gap over this part of the front is halved.
-    # Under deadlines the tree over windows is mostly far the quickest, so where it suits, the
-    # other exact engines keep only this part of their shares.
-    beside_windows: float = 0.3
 
 
 PACE = Pace()
