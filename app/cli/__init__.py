@@ -8,7 +8,7 @@ import warnings
 from hfsolve.cli.terminal import BAD_INPUT, NEGATIVE
 from hfsolve.core.errors import HfsolveError, InfeasibleError, InputNote, SolverError
 from hfsolve.core.runtime.cores import usable_cores
-from hfsolve.models.solvers.pool import preload
+from hfsolve.models.solvers.pool import give_head_start
 
 
 def _start_solver_early(arguments: list[str]) -> None:
@@ -21,13 +21,14 @@ def _start_solver_early(arguments: list[str]) -> None:
         and by_auto
         and usable_cores() > 1
     ):
-        preload("cpsat")
+        give_head_start("cpsat")
 
 
 def main() -> None:
     _start_solver_early(sys.argv[1:])
-    from hfsolve.cli.commands import app
+    from hfsolve.cli.application import COMMANDS, application
 
+    app = application([name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Names may not suit the terminal.
     warnings.simplefilter("once", InputNote)

@@ -73,7 +73,7 @@ METHODS: Mapping[str, Method] = {
         "the search, the bounds and the exact methods together",
         _WITH_PLANNING,
         portfolio.begin_auto,
-        partial(portfolio.run_engines, portfolio.for_auto),
+        portfolio.run_auto,
     ),
     "branch-and-bound": Method(
         "a tree search that is bounded by prices on time, or one over a flow shop's orders",

@@ -19,6 +19,7 @@ class _Pool:
     def __init__(self) -> None:
         self.idle: queue.LifoQueue[Child] = queue.LifoQueue()
         self.winding_up: set[Child] = set()
+        self.has_head_start = False
 
     def take(self) -> Child:
         with suppress(queue.Empty):
@@ -49,6 +50,18 @@ def preload(engine: str) -> None:
         child = Child()
         child.call(_load, engine)
         pool().idle.put(child)
+
+
+def give_head_start(engine: str) -> None:
+    """For a command that has only just begun. The solver then loads while the command does."""
+    preload(engine)
+    pool().has_head_start = True
+
+
+def use_head_start() -> bool:
+    """Whether there is one. It counts only once."""
+    had, pool().has_head_start = pool().has_head_start, False
+    return had
 
 
 def module_of(engine: str) -> ModuleType:

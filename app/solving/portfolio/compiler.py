@@ -24,7 +24,7 @@ def parts_of(engines: Collection[Engine]) -> list[str]:
 class Compiler:
     def __init__(self, context: Context) -> None:
         self.notes = context.incumbent.notes
-        self.due = time.monotonic() + min(TUNING.easy, context.left.seconds / 2)
+        self.due = context.incumbent.began + min(TUNING.easy, context.settings.seconds / 2)
 
     def see_to(self, engines: Sequence[Engine]) -> None:
         """It asks again and again, as a compiler may be busy with other code, or be killed."""

@@ -1,7 +1,10 @@
 """The methods that are portfolios: `auto`, and `branch-and-bound`."""
 
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 
 from hfsolve.core.errors import UnsupportedError
@@ -10,6 +13,7 @@ from hfsolve.core.rules import THESIS_RULES, keeps_to, require_only
 from hfsolve.core.shop import Shop
 from hfsolve.models.branching.fit import check_branching_fit
 from hfsolve.models.permutation.fit import branches_on_orders, check_order_fit
+from hfsolve.models.solvers.pool import use_head_start
 from hfsolve.solving.baselines import settle_by_johnson
 from hfsolve.solving.context import Context
 from hfsolve.solving.portfolio.compiler import parts_of
@@ -106,6 +110,21 @@ def check_branching(shop: Shop, objective: Objective) -> None:
         check_order_fit(shop, objective)
     else:
         check_branching_fit(shop, objective)
+
+
+def run_auto(context: Context) -> None:
+    """A command's CP-SAT often proves a tiny shop before the compiled code could be loaded."""
+    if use_head_start() and _suits_an_opening(context):
+        ends = time.monotonic() + TUNING.opening
+        run_engines(partial(chosen, [solvers.CpSat]), replace(context, deadline=ends))
+    run_engines(for_auto, context)
+
+
+def _suits_an_opening(context: Context) -> bool:
+    shop, first = context.incumbent.shop, context.incumbent.objective[0]
+    cpsat_is_weak = first.summed and not first.needs_due_dates
+    can_spare = not context.repeats and context.left.seconds > 4 * TUNING.opening
+    return len(shop.tasks) <= TUNING.tiny_shop and can_spare and not cpsat_is_weak
 
 
 def begin_auto(context: Context) -> None:

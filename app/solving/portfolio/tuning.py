@@ -44,6 +44,8 @@ class Tuning(NamedTuple):
     run_per_task: float = 0.001  # more, for building the model
     conflicts_per_second: int = 10_000  # On one core a run is counted in these, so that it repeats.
     slowest_run: float = 10  # There the clock ends it only if it takes so many times too long.
+    opening: float = 0.6  # A command lets it try a tiny shop for so long, before anything else.
+    tiny_shop: int = 60  # in operations
     window: int = 60  # the operations that are set free at a time, in a large shop with bins
     window_share: float = 0.1
 
