@@ -78,7 +78,7 @@ def run_group(group: Group, options: argparse.Namespace, log: list[Run]) -> None
                 log.append(run)
                 with options.log.open("a") as file:
                     print(json.dumps(run), file=file)
-        cells = (f"{run['value']:g} ≥ {run['bound']:g} in {run['seconds']} s" for run in runs)
+        cells = (f"{run['value']} ≥ {run['bound']} in {run['seconds']} s" for run in runs)
         print(f"{case.name}, {case.objective}: {'; '.join(cells)}", flush=True)
         values = [run["value"] for run in runs] + ([case.upper] if case.upper else [])
         if max(run["bound"] for run in runs) > min(values):

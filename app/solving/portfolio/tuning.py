@@ -28,6 +28,7 @@ class Tuning(NamedTuple):
     # hfsolve's own exact engines wait for the search, as their tables grow with the first plan.
     head_start: float = 0.06
     exact_share: float = 2
+    windows_share: float = 5  # It finds good plans itself, and its forecast comes late.
     other_lane: float = 0.5  # of the share of clause learning, for its second way of working
     sets_after: float = 0.25  # The tree over orders proves the easy flow lines sooner.
 

@@ -51,11 +51,11 @@ class Exact(Engine):
     def minimiser(self, problem: Problem, threads: int) -> Minimiser:
         raise NotImplementedError
 
-    def share_up_to(self, size: int) -> float:
+    def share_up_to(self, size: int, share: float = TUNING.exact_share) -> float:
         """For an engine that lets jobs overtake. Where none can, those over orders are stronger."""
         if branches_on_orders(self.shop, self.criteria):
             return 0
-        return TUNING.exact_share * self.fading(size)
+        return share * self.fading(size)
 
     def work(self) -> Work:
         problem = self.problem()
@@ -111,7 +111,7 @@ class Windows(Exact):
         check_windows_fit(self.shop, self.criteria)
 
     def share(self) -> float:
-        return self.share_up_to(TUNING.size_for_trees)
+        return self.share_up_to(TUNING.size_for_trees, TUNING.windows_share)
 
     def minimiser(self, problem: Problem, threads: int) -> Minimiser:
         from hfsolve.models.windows.tree import WindowTree
