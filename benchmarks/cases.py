@@ -92,6 +92,10 @@ def ladder(path: Path, jobs: int, seed: int | None = None) -> Iterator[Case]:
         yield Case(document["name"], Instance.from_dict(document), entry["objective"])
 
 
+def two_criteria(path: Path) -> Iterator[Case]:
+    return (case._replace(objective="late-jobs,total-tardiness") for case in ladder(path, 10))
+
+
 def _rows(table: Path) -> Iterator[dict[str, str]]:
     return csv.DictReader(table.read_text().splitlines())
 
@@ -124,6 +128,7 @@ def groups(rungs: Path, folder: Path, seed: int) -> Iterator[Group]:
         cases = partial(ladder, rungs, jobs)
         yield Group(f"ladder {jobs}", cases, [proven(count), gap_on_sums(most)])
         yield Group(f"redealt {jobs}", partial(cases, seed), [proven(), gap_on_sums()])
+    yield Group("two criteria", partial(two_criteria, rungs), [proven()])
     small = folder / "carlier-neron"
     yield Group("carlier-neron", partial(hybrid, small), [proven(96)])
     yield Group("carlier-neron sums", partial(ten_job_sums, small), [proven(48)])

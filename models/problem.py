@@ -16,7 +16,6 @@ class Problem(NamedTuple):
     criteria: Objective
     best_plan: Plan
     floor: int | None = None  # a lower bound that is already proven
-    window: frozenset[int] | None = None  # if given, other tasks keep their places and their order
     horizon: int | None = None  # if given, every schedule that ends by then is allowed
 
     @property

@@ -76,7 +76,7 @@ METHODS: Mapping[str, Method] = {
         portfolio.run_auto,
     ),
     "branch-and-bound": Method(
-        "a tree search that is bounded by prices on time, or one over a flow shop's orders",
+        "hfsolve's own exact engines; with a sequencing rule, only for flow shops",
         (*BRANCHING_RULES, *SEQUENCING_RULES),
         run=partial(portfolio.run_engines, portfolio.for_branch_and_bound),
         check_size=portfolio.check_branching,

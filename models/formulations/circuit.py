@@ -23,7 +23,6 @@ def is_a_circuit(problem: Problem) -> bool:
         and never_waits(shop)
         and is_permutation_flow_line(shop)
         and len({job.release for job in shop.jobs}) == 1
-        and problem.window is None
         and not problem.extensible
     )
 

@@ -68,8 +68,6 @@ class CpSat:
             self.greatest_lag()
             self.bin_capacity()
             self.occupied_bins()
-        if problem.window is not None:
-            self.outside_the_window(problem.window)
         self.objective(problem)
 
     def integer(self, low: int, high: int, hint: int) -> IntVar:
@@ -354,19 +352,6 @@ class CpSat:
                 model.new_optional_interval_var(2 * enters + 1, size, 2 * leaves, waiting, "")
             )
         model.add_cumulative(arrivals + waits, [1] * whole + [whole] * whole, count * whole)
-
-    @rule
-    def outside_the_window(self, window: frozenset[int]) -> None:
-        """Earlier tasks stay where they are. Later ones keep their order on each machine."""
-        opens = min(self.hint.start[t] for t in window)
-        for sequence in selection_of(self.shop, self.hint).machine_sequences.values():
-            kept = [t for t in sequence if t not in window]
-            for t in kept:
-                self.model.add_bool_and([x for x in self.assign[t].values() if self.hinted(x)])
-                if self.hint.start[t] < opens:
-                    self.model.add(self.starts[t] == self.hint.start[t])
-            for first, second in pairwise(kept):
-                self.model.add(self.starts[second] >= self.ends[first])
 
     def hinted(self, literal: Any) -> bool:
         """A literal's value in the hint, which lists the variables in the order they were made."""

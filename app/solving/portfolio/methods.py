@@ -43,7 +43,6 @@ AUTO: Engines = (
     witnesses.Prices,
     *EXACT,
     solvers.CpSat,
-    solvers.CpSatOnWindows,
 )
 PROOF: Engines = (
     witnesses.Counting,

@@ -47,8 +47,6 @@ class Tuning(NamedTuple):
     slowest_run: float = 10  # There the clock ends it only if it takes so many times too long.
     opening: float = 0.6  # A command lets it try a tiny shop for so long, before anything else.
     tiny_shop: int = 60  # in operations
-    window: int = 60  # the operations that are set free at a time, in a large shop with bins
-    window_share: float = 0.1
 
 
 TUNING = Tuning()

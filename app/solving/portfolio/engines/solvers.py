@@ -1,13 +1,11 @@
 """Other people's solvers, as engines. Each runs in a child process, and can't pause."""
 
-import random
 import time
 from collections.abc import Callable
 from contextlib import closing
 from itertools import count
 
 from hfsolve.core.errors import UnsupportedError
-from hfsolve.core.flow_lines.lines import is_sequencing
 from hfsolve.core.objectives import Objective, score
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.models.problem import LowerBound, Problem, Settings
@@ -90,28 +88,6 @@ class CpSat(Solver):
             return not self.wanted and now > max(self.began, self.gained - seconds / 2) + seconds
 
         yield from self.run("cpsat", problem, settings, ends)
-
-
-class CpSatOnWindows(CpSat):
-    """The first operations are set free, or the last, or some between. That gives no bound."""
-
-    uses_many_cores = False
-
-    def share(self) -> float:
-        large = len(self.shop.tasks) > TUNING.size_for_cpsat
-        stores = self.shop.bins is not None and not is_sequencing(self.shop)
-        return TUNING.window_share if large and stores else 0
-
-    def work(self) -> Work:
-        rng, tasks = random.Random(self.context.settings.seed), range(len(self.shop.tasks))
-        latest = max(len(tasks) - TUNING.window, 0)
-        while self.incumbent.settled == self.level:
-            problem, first = self.problem(), rng.choice([0, latest, rng.randint(0, latest)])
-            free = sorted(tasks, key=problem.best_plan.start.__getitem__)[first:][: TUNING.window]
-            for finding in self.turn(problem._replace(window=frozenset(free)), TUNING.first_run):
-                if not isinstance(finding, LowerBound):
-                    yield finding
-            yield None
 
 
 class Refuter(Solver):

@@ -7,7 +7,7 @@ import sys
 from dataclasses import replace
 
 import pytest
-from known import CASES, INPUTS, ITS_LEAST_FLOW, NEEDS_SEARCH, johnson, name
+from known import CASES, INPUTS, ITS_LEAST_FLOW, NEEDS_SEARCH, flow_shop, johnson, name
 from shops import (
     feasible_shop,
     plain_shop,
@@ -17,11 +17,11 @@ from shops import (
 )
 
 import hfsolve
-from hfsolve import Family, Instance, Job, Operation, Stage
+from hfsolve import Instance, Job, Operation, Stage
 from hfsolve.core.witnesses import JobsWitness
 from hfsolve.models.bounds import all_bounds
+from hfsolve.models.solvers.pool import pool
 from hfsolve.solving import kernels
-from hfsolve.solving.context import Context
 from hfsolve.solving.portfolio import compiler, methods
 from hfsolve.solving.portfolio.engines import searches, solvers, witnesses
 from hfsolve.solving.portfolio.tuning import TUNING
@@ -60,25 +60,6 @@ def test_auto_agrees_with_enumeration(seed):
 
 def only(monkeypatch, *kinds):
     monkeypatch.setattr(methods, "AUTO", kinds)
-
-
-@pytest.mark.parametrize("seed", seeds(6, quick=1))
-def test_a_window_gives_a_valid_better_schedule_and_no_bound(seed, monkeypatch):
-    def stop_at_a_gain(value, bound):
-        if value < first.value and not gains:
-            gains.append(value)
-            raise KeyboardInterrupt
-
-    gains = []
-    monkeypatch.setattr(Context, "try_first_plans", lambda _: None)
-    only(monkeypatch, solvers.CpSatOnWindows)
-    monkeypatch.setattr(solvers.CpSatOnWindows, "share", lambda _: 1)
-    monkeypatch.setattr(solvers, "TUNING", TUNING._replace(window=8))
-    family = Family(jobs=12, bins=2 * (seed % 2), speeds=seed > 3, flow="continuous")
-    instance = hfsolve.generate(family, seed)
-    first = hfsolve.solve(instance, "total-flow", "cpsat", time_limit=0)
-    result = hfsolve.solve(instance, "total-flow", workers=1, start=first, progress=stop_at_a_gain)
-    assert (result.value < first.value, result.lower_bound) == (True, first.lower_bound)
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -184,3 +165,12 @@ def test_a_hard_instance_starts_the_compiler_and_says_so(monkeypatch):
     result = hfsolve.solve(hfsolve.read("small-mill"), "total-flow")
     assert (result.status, result.value, asked[0][0]) == ("optimal", 90, "event-search")
     assert "compiled once" in result.notes[0]
+
+
+@pytest.mark.parametrize(("head_start", "source"), [(True, "cpsat"), (False, "branch-and-bound")])
+def test_only_a_command_lets_cpsat_try_a_tiny_shop_first(head_start, source, monkeypatch):
+    only(monkeypatch, *methods.EXACT)
+    monkeypatch.setattr(methods, "TUNING", TUNING._replace(opening=100))
+    monkeypatch.setattr(pool(), "has_head_start", head_start)
+    result = hfsolve.solve(flow_shop([[1, 4, 4, 1], [4, 1, 1, 4]]), "makespan", "auto", None, 2)
+    assert (result.value, result.bound_source, pool().has_head_start) == (12, source, False)
