@@ -34,7 +34,9 @@ class Recall:
     def past(self, outages: Mapping[str, Sequence[Downtime]]) -> Past:
         background = (self.earlier or self.instance).background
         begun = [
-            k for k, row in self.rows.items() if row.start < self.until or k in self.plan.edits
+            k
+            for k, row in self.rows.items()
+            if exact(row.start) < self.until or k in self.plan.edits
         ]
         begun = [k for k in begun if self.rows[k].machine in self.machines or k[0] in self.listed]
         split = {*background.split_from, *background.split_from.values()} & {
@@ -135,7 +137,10 @@ class Recall:
         durations = self.instance.durations(operation)
         return any(
             row.stage == operation.stage
-            and (row.end is None or row.end - row.start == durations.get(row.machine))
+            and (
+                row.end is None
+                or plain(exact(row.end) - exact(row.start)) == durations.get(row.machine)
+            )
             for row in rows
         )
 

@@ -88,7 +88,7 @@ def situation_of(
     calendar = Calendar(instance.downtime or (), carried, earlier.overtime)
     for name in names:
         check_machine_or_bin(instance, name)
-        if not (ahead := [x for x in carried if x.machine == name and x.end > until]):
+        if not (ahead := [x for x in carried if x.machine == name and exact(x.end) > until]):
             raise InputError(
                 f"the plan has no outage of {name} after the freeze to take back; for closed "
                 "hours, give the times too, as MACHINE,FROM,TO"
@@ -98,7 +98,7 @@ def situation_of(
         notes += [f"Taken back: the outage of {in_words(instance, x)}." for x in rest]
     calendar = calendar.taken_back(instance, times := shifted_outages(times, by))
     notes += [f"Taken back: any outage of {in_words(instance, time)}." for time in times]
-    if kept := [in_words(instance, x) for x in calendar.given if x.end > until]:
+    if kept := [in_words(instance, x) for x in calendar.given if exact(x.end) > until]:
         notes.append(f"The plan's outages are kept: {'; '.join(kept)}.")
     added = shifted_outages(added, by)
     calendar = replace(calendar, given=[*dict.fromkeys([*calendar.given, *added])])

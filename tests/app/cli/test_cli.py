@@ -24,7 +24,9 @@ def test_solve_then_check_then_certify(run, tmp_path):
     solved = run("solve", "no-wait", "-o", "best.json", "--json")
     assert (solved.returncode, solved.stderr) == (0, "")
     result = json.loads(solved.stdout)
-    assert result == json.loads((tmp_path / "best.json").read_text())
+    saved = json.loads((tmp_path / "best.json").read_text())
+    assert saved.pop("plan")["instance"] == hfsolve.read("no-wait").to_dict()  # for `replan`
+    assert result == saved
     assert (result["status"], result["value"]) == ("optimal", 13)
     assert run("check", "no-wait", "best.json").stdout.split()[:3] == ["valid", "makespan", "13"]
 

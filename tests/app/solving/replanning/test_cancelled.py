@@ -9,7 +9,7 @@ import pytest
 from shops import feasible_shop, random_objective, random_shop, ruled_shop, seeds
 
 import hfsolve
-from hfsolve import Fixed, Instance
+from hfsolve import Fixed, Instance, Job, Operation, Stage
 from hfsolve.core.objectives import parse_objective, score, user_value
 from hfsolve.core.shop import build_shop
 from hfsolve.validation.enumerator import better_plans
@@ -85,3 +85,12 @@ def test_a_plan_from_times_alone_is_valid_whatever_the_dropped_jobs_were(seed):
     plan, until, today, truth = cancelled(seed)
     result = hfsolve.replan(today, plan.operations, until, "makespan", "enumerate", workers=1)
     assert hfsolve.check(truth, result).violations == []
+
+
+@pytest.mark.parametrize("until", [0.1, 0.3, 0.7])  # As floats, 0.3 and 0.7 are a little less.
+def test_an_operation_that_is_planned_for_the_very_time_of_the_freeze_has_not_begun(until):
+    stages = [Stage("mix", ["M"])]
+    gone, kept = (Job(name, [Operation("mix", 1)], release=until) for name in ("gone", "kept"))
+    plan = hfsolve.solve(Instance(stages, [replace(gone, due=0), replace(kept, due=9)]))
+    result = hfsolve.replan(Instance(stages, [kept]), plan, until, "makespan", workers=1)
+    assert [(row.job, row.start) for row in result.operations] == [("kept", until)]
