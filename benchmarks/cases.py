@@ -6,6 +6,7 @@ import math
 import random
 import statistics
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -96,6 +97,12 @@ def two_criteria(path: Path) -> Iterator[Case]:
     return (case._replace(objective="late-jobs,total-tardiness") for case in ladder(path, 10))
 
 
+def fine_grid(path: Path) -> Iterator[Case]:
+    for case in ladder(path, 10):
+        if case.objective in SUMS:
+            yield case._replace(instance=replace(case.instance, resolution=0.01))
+
+
 def _rows(table: Path) -> Iterator[dict[str, str]]:
     return csv.DictReader(table.read_text().splitlines())
 
@@ -129,6 +136,7 @@ def groups(rungs: Path, folder: Path, seed: int) -> Iterator[Group]:
         yield Group(f"ladder {jobs}", cases, [proven(count), gap_on_sums(most)])
         yield Group(f"redealt {jobs}", partial(cases, seed), [proven(), gap_on_sums()])
     yield Group("two criteria", partial(two_criteria, rungs), [proven()])
+    yield Group("fine grid", partial(fine_grid, rungs), [proven(), gap_on_sums()])
     small = folder / "carlier-neron"
     yield Group("carlier-neron", partial(hybrid, small), [proven(96)])
     yield Group("carlier-neron sums", partial(ten_job_sums, small), [proven(48)])

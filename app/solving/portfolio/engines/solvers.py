@@ -12,7 +12,8 @@ from hfsolve.models.problem import LowerBound, Problem, Settings
 from hfsolve.models.solvers import worker
 from hfsolve.models.solvers.choice import check_cpsat_fit
 from hfsolve.solving.portfolio.engine import Engine, Work
-from hfsolve.solving.portfolio.engines.exact import Exact, LearnedProof, is_tour
+from hfsolve.solving.portfolio.engines import exact
+from hfsolve.solving.portfolio.engines.exact import is_tour
 from hfsolve.solving.portfolio.tuning import TUNING
 from hfsolve.solving.sat import sat_engine
 
@@ -52,7 +53,8 @@ class Solver(Engine):
 
 class CpSat(Solver):
     title, source, uses_many_cores = "CP-SAT", "cpsat", True
-    yields_to, reserve_joins_after = (Exact,), TUNING.reserve_after
+    yields_to = (exact.Learning, exact.Windows, exact.OrderTree, exact.Sets)
+    reserve_joins_after = TUNING.reserve_after
 
     def __init__(self, shop: Shop, objective: Objective, level: int) -> None:
         super().__init__(shop, objective, level)
@@ -95,7 +97,7 @@ class Refuter(Solver):
 
     title, source, gives_evidence = "CaDiCaL", "sat", True
     joins_after = TUNING.burst  # after the witnesses, which may make it needless
-    yields_to = (LearnedProof,)
+    yields_to = (exact.LearnedProof,)
 
     def share(self) -> float:
         return TUNING.exact_share
