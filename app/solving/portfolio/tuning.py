@@ -16,7 +16,7 @@ class Tuning(NamedTuple):
     longest_span: float = 600  # A longer time limit, or none, is planned for as this one.
     easy: float = 1  # A shop that is proven sooner starts no compiler.
 
-    # CP-SAT is seldom the best engine, but it stalls on other shops than hfsolve's own do.
+    # A reserve is seldom the best engine, but it stalls on other shops than the one it yields to.
     reserve_share: float = 0.2
     reserve_after: float = 2
 

@@ -173,7 +173,7 @@ class OperationTree(Exact):
     """It takes what the windows and the learner don't: a limit on a sum, and long horizons."""
 
     title, parts = "The tree over operations", ("branching",)
-    yields_to = (Windows, Learning)
+    yields_to, reserve_joins_after = (Windows, Learning), TUNING.reserve_after
 
     def check(self) -> None:
         check_branching_fit(self.shop, self.criteria)
