@@ -11,7 +11,7 @@ from hfsolve.core.instance import Instance
 from hfsolve.experiments.design import Levels
 from hfsolve.experiments.store import Reference, Run
 from hfsolve.heuristics import PRESETS, Variant, decompose
-from hfsolve.solving.kernels import compile_kernels
+from hfsolve.solving.preparation import prepare
 from hfsolve.solving.solve import solve
 from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.functions import imported
@@ -37,8 +37,9 @@ def carry_out(request: Request) -> Reference | list[Run]:
     instance = _instance(Family(**request.family), request.seed)
     if request.algorithms:
         return [_run(instance, request, levels) for levels in request.algorithms]
-    _warm_up()
+    _load_cpsat()
     try:
+        prepare(instance, request.objective)
         best: Any = solve(instance, request.objective, time_limit=request.seconds, workers=1)
     except HfsolveError as error:
         return Reference(request.seed, instance.hash, message=f"no reference: {error}")
@@ -49,9 +50,8 @@ def carry_out(request: Request) -> Reference | list[Run]:
 
 
 @cache
-def _warm_up() -> None:
-    """So that loading the search and CP-SAT comes out of no instance's time limit."""
-    compile_kernels()
+def _load_cpsat() -> None:
+    """So that this comes out of no instance's time limit."""
     solve(generate(Family(jobs=3, stages=3), seed=1), "total-flow", "cpsat", workers=1)
 
 
