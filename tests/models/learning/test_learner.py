@@ -30,8 +30,8 @@ from hfsolve.core.shop import build_shop
 from hfsolve.models.learning.climb import Climb
 from hfsolve.models.learning.fit import check_learning_fit, has_learned_proofs
 from hfsolve.models.learning.learner import Learner
-from hfsolve.models.learning.warm_up import warm_up
 from hfsolve.models.problem import LowerBound
+from hfsolve.solving import warm_ups
 from hfsolve.validation.enumerator import better_plans
 
 
@@ -152,6 +152,6 @@ def test_the_warm_up_compiles_all_that_a_run_needs():
     from hfsolve.models.learning.log_kernel import trim
     from hfsolve.models.learning.search_kernel import search
 
-    warm_up()
+    warm_ups.nogoods()
     learned(odd_shop(1, jobs=3, stages=2), "makespan")
     assert len(search.signatures) == len(trim.signatures) == 1
