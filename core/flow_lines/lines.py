@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from hfsolve.core.errors import TooLargeError, UnsupportedError
 from hfsolve.core.graph.selection import Selection, earliest_plan
-from hfsolve.core.objectives import Criterion
+from hfsolve.core.objectives import Criterion, Objective, objective_name
 from hfsolve.core.rules import PLANNING_RULES, THESIS_RULES, has_any, keeps_to
 from hfsolve.core.shop import Plan, Shop, Slot
 
@@ -46,6 +46,19 @@ def is_sequencing(shop: Shop) -> bool:
     """Likewise, but not for a plain shop of one machine, which has methods of its own."""
     ruled = (never_waits(shop) and len(shop.stages) > 1) or not keeps_to(shop, THESIS_RULES)
     return ruled and is_permutation_flow_line(shop)
+
+
+def is_a_tour(shop: Shop, objective: Objective) -> bool:
+    """Whether the best order is the shortest tour of a travelling salesman through the jobs.
+
+    With unequal releases, a delay would also depend on the jobs that came earlier.
+    """
+    return (
+        objective_name(objective) == "makespan"
+        and never_waits(shop)
+        and is_permutation_flow_line(shop)
+        and len({job.release for job in shop.jobs}) == 1
+    )
 
 
 def changes_over(shop: Shop) -> bool:

@@ -10,21 +10,16 @@ from typing import Any
 
 from ortools.sat.python.cp_model import CpModel
 
-from hfsolve.core.flow_lines.lines import is_permutation_flow_line, never_waits, plan_in_order
+from hfsolve.core.flow_lines.lines import (
+    is_a_tour,
+    plan_in_order,
+)
 from hfsolve.core.shop import Plan
 from hfsolve.models.problem import Problem
 
 
 def is_a_circuit(problem: Problem) -> bool:
-    """With unequal releases, a delay would also depend on the jobs that came earlier."""
-    shop = problem.shop
-    return (
-        [criterion.name for criterion in problem.criteria] == ["makespan"]
-        and never_waits(shop)
-        and is_permutation_flow_line(shop)
-        and len({job.release for job in shop.jobs}) == 1
-        and not problem.extensible
-    )
+    return is_a_tour(problem.shop, problem.criteria) and not problem.extensible
 
 
 class Circuit:

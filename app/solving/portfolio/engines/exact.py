@@ -5,8 +5,7 @@ from contextlib import closing
 from typing import Protocol
 
 from hfsolve.core.errors import UnsupportedError
-from hfsolve.core.flow_lines.lines import is_sequencing, never_waits
-from hfsolve.core.objectives import objective_name
+from hfsolve.core.flow_lines.lines import is_a_tour, is_sequencing
 from hfsolve.core.shop import Plan
 from hfsolve.models.branching.fit import check_branching_fit
 from hfsolve.models.learning.fit import check_learning_fit, has_learned_proofs
@@ -35,14 +34,8 @@ class Minimiser(Protocol):
 
 def is_tour(engine: Engine) -> bool:
     """Whether CP-SAT can take the shop as a travelling salesman problem, and so outdo these."""
-    shop = engine.shop
-    return (
-        objective_name(engine.criteria) == "makespan"
-        and never_waits(shop)
-        and is_sequencing(shop)
-        and len({job.release for job in shop.jobs}) == 1
-        and len(shop.jobs) <= TUNING.longest_tour
-    )
+    shop, short = engine.shop, len(engine.shop.jobs) <= TUNING.longest_tour
+    return short and is_a_tour(shop, engine.criteria) and is_sequencing(shop)
 
 
 class Exact(Engine):
