@@ -14,12 +14,15 @@ from hfsolve.models.bounds.relaxation import Relaxation, job_bound
 from hfsolve.models.problem import Problem
 
 _OBJECTIVE = (CRITERIA["total-completion"],)
-_ONE_JOB = Instance([Stage("S", ["M"])], [Job("J", [Operation("S", 1)])])
 
 
 def _example(name: str) -> tuple[Shop, Plan]:
     shop = build_shop(Instance.from_dict(json.loads(data.path(name).read_text())))
     return shop, next(first_plans(shop, _OBJECTIVE))
+
+
+def _one_job() -> Instance:
+    return Instance([Stage("S", ["M"])], [Job("J", [Operation("S", 1)])])
 
 
 def _flow_line() -> Shop:
@@ -32,7 +35,7 @@ def _search(example: str) -> None:
     shop, plan = _example(example)
     with closing(Annealing(shop, _OBJECTIVE, plan, seed=0, chains=1)) as search:
         list(search.for_moves(1, lambda: [0]))
-        search.arrays.plan(search.drafts[0][0])
+        search.arrays.plan(search.all_chains[0].current)
 
 
 def stage_search() -> None:
@@ -78,7 +81,7 @@ def windows() -> None:
 def learning(*, proof: bool = False) -> None:
     from hfsolve.models.learning.learner import Learner
 
-    problem = Problem(build_shop(_ONE_JOB), (CRITERIA["makespan"],), Plan([0], [1], [None]))
+    problem = Problem(build_shop(_one_job()), (CRITERIA["makespan"],), Plan([0], [1], [None]))
     with closing(Learner(problem, proof=proof)) as learner:
         list(learner.bursts())
 
@@ -87,7 +90,7 @@ def nogoods() -> None:
     from hfsolve.validation.proofs.nogoods import fault_in_nogoods
 
     learning(proof=True)
-    fault_in_nogoods(_ONE_JOB, ["makespan"], [2], b"nogoods\n")
+    fault_in_nogoods(_one_job(), ["makespan"], [2], b"nogoods\n")
 
 
 def insertion() -> None:

@@ -95,11 +95,6 @@ class Annealing:
             step = _PARAMS.visits_per_burst
             chain.passes = chain.beam_passes(search, lambda: self.plan, self.hot, step)
 
-    @property
-    def drafts(self) -> list[tuple[Any, Any]]:
-        """Each chain's current draft, and its best."""
-        return [(chain.current, chain.best) for chain in self.all_chains]
-
     def restart(self, plan: Plan) -> None:
         """Put every chain at this plan."""
         self.plan, self.best = plan, score(self.shop, self.objective, plan)
