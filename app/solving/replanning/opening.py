@@ -1,5 +1,6 @@
 """Opening a plan's file, and today's orders as the plan's own were opened."""
 
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -9,7 +10,7 @@ from typing import Any
 from hfsolve import data
 from hfsolve.answers import read_schedule
 from hfsolve.core.closures import without_stand_ins
-from hfsolve.core.errors import InputError
+from hfsolve.core.errors import InputError, InputNote
 from hfsolve.core.formats import conversion, files
 from hfsolve.core.formats.detection import is_table, text_of
 from hfsolve.core.formats.files import FilePath
@@ -25,14 +26,8 @@ from hfsolve.core.schedule import scheduled_operations
 
 _DIALECT = ("encoding", "decimal", "dates")
 _RULES = ("permutation", "blocking", "no_wait")
-_SHOP_FEATURES = {
-    "continuous flow",
-    "bins",
-    "changeovers",
-    "changeover tables",
-    "the clock",
-    "transport",
-}
+# With any other key, a shop has more to it than a table can say.
+_KEYS_OF_A_PLAIN_SHOP = {"format", "name", "stages", "machines", *_RULES}
 
 
 def opened(
@@ -88,9 +83,10 @@ def _as_before(source: FilePath, earlier: Instance | None, reading: Mapping[str,
     given, background = {key: value for key, value in reading.items() if value}, earlier.background
     if background.plant is None or "shop" in given:
         given |= {rule: True for rule in _RULES if getattr(earlier, rule)}
-        if {"shop", "plant"} & given.keys() or not _needs_its_shop(source, earlier, given):
-            return read(source, **given)
-        return read_entry(source, **given, shop=_shop_of(earlier)).instance
+        shop = _shop_of(earlier)
+        if not {"shop", "plant"} & given.keys() and _needs_its_shop(source, shop, given):
+            given["shop"] = shop
+        return read_entry(source, **given).instance
     flags = {flag: getattr(background, flag) for flag in PLANT_FLAGS}
     given = {"begin": earlier.clock, **flags, **given}
     if "plant" in given or files.is_bundled(source, "example", data.EXAMPLES):
@@ -98,12 +94,28 @@ def _as_before(source: FilePath, earlier: Instance | None, reading: Mapping[str,
     return read_entry(source, **given, plant=Plant.from_dict(background.plant)).instance
 
 
-def _needs_its_shop(source: FilePath, earlier: Instance, given: Mapping[str, Any]) -> bool:
-    """Whether today's file is a table, and the plan's shop has more than a table can say."""
+def _needs_its_shop(source: FilePath, shop: Mapping[str, Any], given: Mapping[str, Any]) -> bool:
+    """Whether today's file is a table that, by itself, would lose some of the plan's shop.
+
+    One that brings new machines to a plain shop is read by itself.
+    """
     with files.about(source):
         text = text_of(source, given.get("encoding")) if Path(source).is_file() else "{"
-    table = text is None or is_table(source, text, instances.COLUMNS)
-    return table and bool(_SHOP_FEATURES & set(conversion.features(earlier)))
+    is_plain = set(shop).union(*shop["stages"]) <= _KEYS_OF_A_PLAIN_SHOP
+    if not is_plain and (text is None or is_table(source, text, instances.COLUMNS)):
+        return True
+    if (in_the_shop := _machines_in(source, **given, shop=shop)) is None:
+        return False
+    alone = _machines_in(source, **given)
+    return not is_plain or alone is None or not in_the_shop <= alone
+
+
+def _machines_in(source: FilePath, **reading: Any) -> set[tuple[str, str]] | None:
+    """Each stage with each of its machines, or None if the file can't be read so."""
+    with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputNote):
+        stages = read_entry(source, **reading).instance.stages
+        return {(stage.name, machine) for stage in stages for machine in stage.machines}
+    return None
 
 
 def _shop_of(earlier: Instance) -> dict[str, Any]:

@@ -43,6 +43,46 @@ def test_a_table_is_read_with_the_shop_that_the_plan_carries(tmp_path):
     assert hfsolve.replan(tmp_path / "jobs.csv", tmp_path / "plan.json", 0, workers=1).value == 4
 
 
+FOUR_JOBS = "job,stage,duration\n" + "".join(f"{job},mix,4\n" for job in "ABCD")
+IN_COLUMNS = "job mix\n" + "".join(f"J{number} 4\n" for number in range(1, 5))
+ONE_MIXER = 'stages = [{ name = "mix", machines = ["mix"] }]\n'
+OUTAGE = 'downtime = [{ machine = "mix", start = 8, end = 20 }]'
+
+
+def planned_from(folder, name, table, shop=None):
+    (jobs := folder / name).write_text(table)
+    (folder / "shop.toml").write_text(shop or "")
+    instance = hfsolve.read(jobs, shop=shop and folder / "shop.toml")
+    hfsolve.write(hfsolve.solve(instance), plan := folder / "plan.json", instance=instance)
+    return jobs, plan
+
+
+@pytest.mark.filterwarnings("ignore::hfsolve.InputNote")
+@pytest.mark.parametrize(("name", "table"), [("jobs.csv", FOUR_JOBS), ("jobs.txt", IN_COLUMNS)])
+@pytest.mark.parametrize(
+    ("shop", "makespan", "step"),
+    [
+        ('stages = [{ name = "mix", machines = ["M1", "M2"] }]', 8, 1),
+        ('stages = [{ name = "mix", machines = ["mix", "spare"] }]', 8, 1),
+        (ONE_MIXER + OUTAGE, 28, 1),
+        (ONE_MIXER + "resolution = 2", 16, 2),
+    ],
+)
+def test_a_table_loses_nothing_of_the_plans_shop(tmp_path, name, table, shop, makespan, step):
+    jobs, plan = planned_from(tmp_path, name, table, shop)
+    for freeze in (1, 3):
+        result = hfsolve.replan(jobs, plan, freeze, workers=1)
+        assert (result.value, result.instance.time_step, result.moved) == (makespan, step, ())
+        hfsolve.write(result, plan)
+
+
+def test_a_table_can_bring_a_new_machine_to_a_plain_shop(tmp_path):
+    table = "job,stage,duration,machines\nA,mix,4,M1\nB,mix,4,M1\n"
+    jobs, plan = planned_from(tmp_path, "jobs.csv", table)
+    jobs.write_text(table.replace("B,mix,4,M1", "B,mix,4,M2"))
+    assert hfsolve.replan(jobs, plan, 1, workers=1).value == 5
+
+
 def test_a_table_keeps_its_waits_and_the_plan_its_transport(tmp_path):
     job = Job("a", [Operation("make", 4, min_wait=1), Operation("pack", 4)])
     instance = Instance(STAGES, [job], transport=[Transport("M", "P", 2)])
