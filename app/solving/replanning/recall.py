@@ -146,7 +146,8 @@ class Recall:
 
     def _run(self, past: Past, row: ScheduledOperation) -> Run:
         key, when = (row.job, row.stage), self.instance.units.at
-        edit = {name: self._on_grid(cell) for name, cell in self.plan.edits.get(key, {}).items()}
+        edit = dict(self.plan.edits.get(key, {}))
+        edit |= {name: self._on_grid(edit[name]) for name in ("start", "end") if name in edit}
         machine, start = edit.get("machine", row.machine), edit.get("start", exact(row.start))
         durations = self.instance.durations(past.operation(key))
         if machine not in durations:
@@ -203,9 +204,9 @@ class Recall:
         if not (end < run.end and end in downs):
             run.end, run.typed_end = end, True
 
-    def _on_grid(self, cell: Any) -> Any:
-        if not isinstance(cell, int | float):
-            return cell
+    def _on_grid(self, cell: float | None) -> Exact | None:
+        if cell is None:
+            return None
         step, rounds = self.instance.time_step, self.instance.clock or self.instance.resolution
         return round(Fraction(exact(cell), step)) * step if rounds else exact(cell)
 

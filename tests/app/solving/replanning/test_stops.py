@@ -1,5 +1,6 @@
 """Breakdowns and actual times in shops that are no plants."""
 
+import json
 import random
 from dataclasses import replace
 
@@ -81,6 +82,17 @@ def test_a_table_can_bring_a_new_machine_to_a_plain_shop(tmp_path):
     jobs, plan = planned_from(tmp_path, "jobs.csv", table)
     jobs.write_text(table.replace("B,mix,4,M1", "B,mix,4,M2"))
     assert hfsolve.replan(jobs, plan, 1, workers=1).value == 5
+
+
+def test_a_typed_copy_of_a_bin_is_not_rounded_to_the_time_grid(tmp_path):
+    job = Job("a", [Operation("make", 10), Operation("pack", 10)])
+    bins = [Bin("s", count=3)]
+    instance = Instance(STAGES, [job], flow="continuous", bins=bins, resolution=5)
+    rows = [Row("a", "make", "M", 0, 10, bin="s", bin_copy=1), Row("a", "pack", "P", 0, 10)]
+    hfsolve.write(rows, path := tmp_path / "plan.json", instance=instance)
+    plan = json.loads(path.read_text())
+    plan["operations"][0]["bin_copy"] = 2
+    assert hfsolve.replan(instance, plan, 5, workers=1).operations[0].bin_copy == 2
 
 
 def test_a_table_keeps_its_waits_and_the_plan_its_transport(tmp_path):
