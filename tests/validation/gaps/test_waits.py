@@ -7,7 +7,7 @@ import pytest
 from known import RULE_CASES
 
 import hfsolve
-from hfsolve import Bin, Family, Instance, Job, Operation, Permutation, Stage, Transport
+from hfsolve import Bin, Family, Fixed, Instance, Job, Operation, Permutation, Stage, Transport
 from hfsolve.core.formats.entry import Entry
 from hfsolve.validation.gaps.audit import neighbours
 from hfsolve.validation.gaps.audit.input_formats import INPUT_FORMATS, instance_text, unseen_in
@@ -108,3 +108,27 @@ def test_an_option_for_files_is_not_dropped_in_silence_from_a_family():
         hfsolve.audit("neh", Family(bins=1), shared_bins=True)
     with pytest.warns(hfsolve.InputNote, match="add_setups is not used"):
         sources_of(Family(), 1, 0, {"add_setups": True, "blocking": True, "layout": None})
+
+
+def test_a_heuristic_is_judged_where_the_solver_has_no_time_to_find_a_schedule(tmp_path):
+    """B is fixed at its release, with no time for a changeover. So C must come just before it."""
+    stages = [Stage("S", ["M"], changeover=2, changeover_needs_job=True)]
+    fixed = Operation("S", 1, family="y", fixed=Fixed("M", 5))
+    jobs = [
+        Job("A", [Operation("S", 1, family="x", fixed=Fixed("M", 0))]),
+        Job("B", [fixed], release=5),
+        Job("C", [Operation("S", 1, family="y")]),
+    ]
+    instance = Instance(stages, jobs, name="tight")
+    assert hfsolve.solve(instance, "makespan", time_limit=0).status == "unknown"
+    for name, order in {"good": "ACB", "bad": "ABC"}.items():
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "tight.json").write_text(json.dumps({"machines": {"M": [*order]}}))
+
+    def audited(*names):
+        heuristics = {name: tmp_path / name for name in names}
+        rows = hfsolve.audit(heuristics, [instance], "makespan", time_limit=0, cache=False).rows
+        return [(row.status, row.value) for row in rows]
+
+    assert audited("bad", "good") == [("invalid", None), ("optimal", 6)]
+    assert audited("bad") == [("bad-instance", None)]

@@ -16,7 +16,7 @@ from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact_values
 from hfsolve.core.objectives import CRITERIA, objective_name, parse_criteria, parse_objective
 from hfsolve.core.runtime.runner import Lost, run_tasks
-from hfsolve.core.schedule import Result
+from hfsolve.core.schedule import Result, Schedule
 from hfsolve.core.schema import check_whole
 from hfsolve.core.translation import build_shop
 from hfsolve.solving.arguments import checked_settings
@@ -24,8 +24,9 @@ from hfsolve.solving.fronts.front import pair_name
 from hfsolve.solving.preparation import is_prepared, prepare
 from hfsolve.solving.prove import prove
 from hfsolve.solving.solve import solve
+from hfsolve.validation.gaps.audit.attempts import Attempt
 from hfsolve.validation.gaps.audit.input_formats import check_input_format
-from hfsolve.validation.gaps.audit.judging import judged_rows
+from hfsolve.validation.gaps.audit.judging import best_schedule, judged_rows
 from hfsolve.validation.gaps.audit.known import Stated, known_for, known_values, note_if_unused
 from hfsolve.validation.gaps.audit.loading import Heuristic, Run, specs_of
 from hfsolve.validation.gaps.audit.references import (
@@ -224,7 +225,7 @@ def _carry_out(task: _Task) -> _Done:
             verified = task.has_proof or None
             return _Done(judged_rows(label, instance, best, attempts, verified=verified))
     try:
-        found, proof = _reference(task)
+        found, proof = _reference(task, attempts)
     except TooLargeError as error:
         return _Done(_failed(label, "bad-instance", str(error), len(runs)))
     if proof is None:
@@ -237,23 +238,29 @@ def _carry_out(task: _Task) -> _Done:
     return _Done(rows, found if found.status in SETTLED else None, proof)
 
 
-def _reference(task: _Task) -> tuple[Result, OptimalityProof | None]:
-    """At the solver's full strength. Only an instance that is left open waits for the compiler."""
+def _reference(
+    task: _Task, attempts: Sequence[Callable[[], Attempt]]
+) -> tuple[Result, OptimalityProof | None]:
+    """At the solver's full strength. Only an instance that is left open waits for the compiler.
+
+    Where the solver finds no schedule in time, it starts again from a heuristic's.
+    """
     instance, objective, seconds = task.instance, task.objective, task.time_limit
 
-    def look_from(best: Result | None) -> tuple[Result, OptimalityProof | None]:
-        start = best if best and best.operations else None
+    def look_from(start: Schedule | None) -> tuple[Result, OptimalityProof | None]:
         if task.needs_proof:
             proof = prove(instance, objective, time_limit=seconds, workers=1, start=start)
             return proof.result, proof
         return solve(instance, objective, time_limit=seconds, workers=1, start=start), None
 
     was_prepared = is_prepared(instance, objective)
-    result, proof = look_from(task.stored)
+    result, proof = look_from(task.stored and (task.stored.operations or None))
+    if result.status == "unknown" and (given := best_schedule(instance, objective, attempts)):
+        result, proof = look_from(given)
     if was_prepared or result.status in SETTLED or seconds == 0:
         return result, proof
     prepare(instance, objective)
-    return look_from(result)
+    return look_from(result.operations or None)
 
 
 def _strengthened(found: Result, stored: Result) -> Result | None:

@@ -8,7 +8,7 @@ from hfsolve.core.errors import InputError, SolverError
 from hfsolve.core.forms.claims import notes_on
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import exact_values, plain_value, show_value
-from hfsolve.core.schedule import Result
+from hfsolve.core.schedule import Result, ScheduledOperation
 from hfsolve.core.shop import Shop
 from hfsolve.core.translation import build_shop
 from hfsolve.timing import Timing, check_timing, timing_of_form
@@ -74,6 +74,15 @@ def judged_rows(
         )
 
     return list(map(row, made, outcomes))
+
+
+def best_schedule(
+    instance: Instance, objective: str, attempts: Sequence[Callable[[], Attempt]]
+) -> Sequence[ScheduledOperation]:
+    """Of those that are valid. It is empty if none is."""
+    outcomes = (_checked(instance, objective, attempt(), None) for attempt in attempts)
+    valid = [outcome for outcome in outcomes if outcome.values]
+    return min(valid, key=lambda own: exact_values(own.values)).timing.operations if valid else ()
 
 
 class _Outcome(NamedTuple):
