@@ -28,7 +28,7 @@ def dealt_to_machines(instance: Instance, orders: Mapping[str, Sequence[str]]) -
 
     def option(task: int, machine: int) -> tuple[int, int, int, int]:
         """Its end, the tie-break that a permutation has too, the machine and its start."""
-        job, free = shop.jobs[shop.tasks[task].job], 0
+        job, free = shop.jobs[shop.tasks[task].job], shop.idle_on(machine, None, task)
         ready = job.release
         if task != job.tasks[0] and task - 1 in placed:
             source, start = placed[task - 1]
@@ -36,6 +36,7 @@ def dealt_to_machines(instance: Instance, orders: Mapping[str, Sequence[str]]) -
         if machine in last:
             free = placed[last[machine]][1] + shop.hold_time(last[machine], machine, task)
         start = max(ready + shop.idle_after_arrival(machine, last.get(machine), task), free)
+        start = shop.first_fit(task, machine, max(start, shop.ready(task)))
         return start + shop.tasks[task].durations[machine], -free, machine, start
 
     for stage in shop.stages:

@@ -216,3 +216,19 @@ def test_but_not_by_a_program_that_was_shown_only_the_other_jobs():
     instance = Instance([Stage("S", ["M"])], [Job(f"J{j}", [Operation("S", j)]) for j in (1, 2, 4)])
     order = recognised(instance, [4, 3, 1, 2], by_place=True).schedule
     assert order.jobs == ["4", "J4", "J1", "J2"]
+
+
+SLOW_TO_BEGIN = hfsolve.ChangeoverTable(["x"], [[0]], first=[50], machines=["B1"])
+
+
+@pytest.mark.filterwarnings("ignore::hfsolve.InputNote")
+@pytest.mark.parametrize(
+    ("tables", "downtime"), [([SLOW_TO_BEGIN], None), (None, [hfsolve.Downtime("B1", 0, 50)])]
+)
+def test_a_stages_list_passes_over_a_machine_that_is_not_ready(tables, downtime):
+    """B1 can't begin until 50. On B2, J2 runs from 2 to 5, and J1 from 5 to 8."""
+    stages = [Stage("a", ["A"]), Stage("b", ["B1", "B2"], changeover_tables=tables)]
+    route = [Operation("a", 1), Operation("b", 3, family="x")]
+    instance = Instance(stages, [Job("J1", route), Job("J2", route)], downtime=downtime)
+    lists = {"stages": [["J1", "J2"], ["J2", "J1"]]}
+    assert hfsolve.check(instance, lists).values["makespan"] == 8
