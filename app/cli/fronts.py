@@ -22,13 +22,12 @@ from hfsolve.core.formats import files
 from hfsolve.core.formats.tables.table import Dialect
 from hfsolve.core.fronts import in_words
 from hfsolve.core.units import counted
+from hfsolve.core.words import abridged
 from hfsolve.plotting.views import picture_kind
 from hfsolve.several import answers_in_file, says_several
 from hfsolve.solving.fronts.front import pair_name
 from hfsolve.validation.gaps.certify import refuse_with_front
 from hfsolve.validation.gaps.fronts.certificate import certify_answers, front_verdict
-
-_MOST_LISTED = 10
 
 
 @reads_files
@@ -106,13 +105,8 @@ def _read(
     dialect = Dialect(encoding=reading.encoding, decimal=reading.decimal, dates=reading.dates)
     answers = answers_in_file(path, Question(instance, objective, decoding), dialect)
     if lines := [answer.lines for answer in answers if answer.lines]:
-        give_note(f"{path}: the schedules are read from {_some(lines)}")
+        give_note(f"{path}: the schedules are read from {', '.join(abridged(lines))}")
     return answers
-
-
-def _some(words: Sequence[str]) -> str:
-    more = f" and {len(words) - _MOST_LISTED} more" * (len(words) > _MOST_LISTED)
-    return ", ".join(words[:_MOST_LISTED]) + more
 
 
 def holds_several(path: Path) -> bool:

@@ -21,6 +21,7 @@ from hfsolve.cli.terminal import NEGATIVE
 from hfsolve.core.formats import files
 from hfsolve.core.formats.tables.cells import is_number
 from hfsolve.core.formats.times import Outage, outages_in, time_in
+from hfsolve.core.words import abridged
 from hfsolve.plotting.views import picture_kind
 from hfsolve.solving.replanning.opening import opened
 
@@ -116,8 +117,7 @@ def _changes(result: Replanned) -> Iterator[str]:
         return f"{row.machine}, {units.moment(row.start)}" + (f", bin {row.bin}" if row.bin else "")
 
     def listed(title: str, names: Sequence[str]) -> str:
-        more = [f"and {len(names) - _MOST_NAMES:,} more"] * (len(names) > _MOST_NAMES)
-        return f"{title}: {', '.join([*names[:_MOST_NAMES], *more]) or 'none'}."
+        return f"{title}: {', '.join(abridged(names, _MOST_NAMES)) or 'none'}."
 
     moved = sorted(result.moved, key=lambda move: min(move.before.start, move.after.start))
     yield f"Moved: {len(moved):,} of {len(result.operations):,} operations."

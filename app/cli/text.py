@@ -20,6 +20,7 @@ from hfsolve.core.forms.permutation import decoding_in_words
 from hfsolve.core.numbers import show, show_value
 from hfsolve.core.orders import orders_in
 from hfsolve.core.schedule import Value
+from hfsolve.core.words import abridged
 from hfsolve.core.words import table as table
 from hfsolve.heuristics import Step
 from hfsolve.heuristics.one_stage.unit_table import ALGORITHMS
@@ -28,7 +29,7 @@ from hfsolve.validation.gaps.audit.known import stated_bounds_apply
 from hfsolve.validation.gaps.certificate import difference, verdict_in_words
 from hfsolve.validation.verifier import SOURCES
 
-MOST_ROWS, _MOST_LATE = 60, 10
+MOST_ROWS = 60
 
 _SOURCES = SOURCES | {"witness": "a witness that `verify` can recheck"}
 
@@ -60,10 +61,7 @@ def solved(instance: Instance, result: Result, saved: Path | None, more: Sequenc
         last = max(op.end or 0 for op in result.operations)
         lines.append(f"Work runs from {units.moment(0)} to {units.moment(last)}.")
         late = [order for order in orders_in(instance, result.operations) if order.is_late]
-        named = [
-            f"{order.name} by {units.span(order.lateness or 0)}" for order in late[:_MOST_LATE]
-        ]
-        named += [f"and {len(late) - _MOST_LATE} more"] * (len(late) > _MOST_LATE)
+        named = abridged([f"{order.name} by {units.span(order.lateness or 0)}" for order in late])
         lines += [f"Late: {', '.join(named)}."] * bool(late)
     return "\n".join(lines)
 

@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 
 from hfsolve.core.clock import moment_at
 from hfsolve.core.instance import Instance
+from hfsolve.core.words import abridged
 from hfsolve.plotting.layout import (
     HALF,
     LATE,
@@ -106,9 +107,9 @@ def figure_of(instance: Instance, scenes: Mapping[str, Scene], view: View) -> Fi
 
 
 def _violations(scene: Scene) -> list[str]:
-    listed = [f"{n}. {violation}" for n, (violation, _) in enumerate(scene.marks[:_MOST_LISTED], 1)]
-    more = [f"and {len(scene.marks) - _MOST_LISTED} more"] * (len(scene.marks) > _MOST_LISTED)
-    return [line for text in (*listed, *more) for line in textwrap.wrap(text, 115, max_lines=2)]
+    listed = [f"{n}. {violation}" for n, (violation, _) in enumerate(scene.marks, 1)]
+    wrapped = (textwrap.wrap(text, 115, max_lines=2) for text in abridged(listed, _MOST_LISTED))
+    return [line for lines in wrapped for line in lines]
 
 
 def _short(name: str) -> str:

@@ -12,12 +12,11 @@ from typing import Any, NamedTuple
 from hfsolve.core.graph.selection import left_shifted
 from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.shop import Plan, Shop
+from hfsolve.core.words import abridged
 from hfsolve.heuristics.construction import job_by_job
 from hfsolve.models.pools import overflows
 from hfsolve.models.problem import Finding, Problem, Settings
 from hfsolve.models.solvers.choice import check_cpsat_fit
-
-_MOST_NAMED = 12
 
 
 class Outage(NamedTuple):
@@ -58,7 +57,7 @@ class FixedClash:
             machine, start = names[min(task.durations)], when(task.fixed_start)
             into = "" if task.fixed_bin is None else f" into bin {shop.bin(task.fixed_bin).name}"
             named.append(f"{shop.label(t)}, fixed on {machine} at {start}{into}")
-        named = _first_few(named, "fixed operations")
+        named = abridged(named, kind="fixed operations")
         named += [
             f"the outage of {names[m]} from {when(a)} to {when(b)}" for m, a, b in self.outages
         ]
@@ -87,7 +86,7 @@ class ChangeoverClash:
         stages = " and ".join(shop.stages[k].name for k in self.parties)
         return (
             f"CP-SAT proves that no schedule has time for the changeovers at {stages}, which begin "
-            f"only once the job has arrived: {'; '.join(_first_few(limits, 'such limits'))}"
+            f"only once the job has arrived: {'; '.join(abridged(limits, kind='such limits'))}"
         )
 
 
@@ -104,11 +103,6 @@ def _limit_on_waiting(shop: Shop, a: int) -> str | None:
     if (most := shop.tasks[a].max_wait) is not None:
         limits.insert(0, f"may wait at most {shop.units.span(shop.time(most))}")
     return ", and ".join(limits) or None
-
-
-def _first_few(named: list[str], kind: str) -> list[str]:
-    more = len(named) - _MOST_NAMED
-    return named[:_MOST_NAMED] + [f"{more} more {kind}"] * (more > 0)
 
 
 def plan_or_clash(problem: Problem, settings: Settings, report: Callable[[Any], None]) -> None:

@@ -13,6 +13,7 @@ from hfsolve.core.numbers import plain
 from hfsolve.core.orders import end_of
 from hfsolve.core.parts import Job
 from hfsolve.core.schedule import ScheduledOperation
+from hfsolve.core.words import abridged
 from hfsolve.solving.replanning.fixing import Fixer
 from hfsolve.solving.replanning.guessing import Rows
 from hfsolve.solving.replanning.orders import Orders
@@ -25,8 +26,6 @@ from hfsolve.solving.replanning.situation import Situation
 from hfsolve.solving.replanning.stops import Stopper
 from hfsolve.solving.replanning.waits import Waits, eased_waits, waits_after
 from hfsolve.validation.checker import clashes_among_fixed
-
-_MOST_NAMED = 8
 
 
 class Frozen(NamedTuple):
@@ -220,5 +219,4 @@ class _Freezer:
             ("Taken not to have begun", lost),
         ):
             if names:
-                more = [f"and {len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
-                yield f"{words}: {'; '.join([*names[:_MOST_NAMED], *more])}."
+                yield f"{words}: {'; '.join(abridged(names))}."
