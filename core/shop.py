@@ -90,6 +90,10 @@ class ShopBin(NamedTuple):
         return self.fed_by(source) and self.feeds(target) and self.takes(family)
 
 
+# For a kernel that gives every batch a bin, in a shop that has none.
+UNLIMITED_STORAGE = ShopBin("unlimited storage", None, None, None, None, None)
+
+
 class Slot(NamedTuple):
     """One copy of a bin, counted from 0."""
 
@@ -160,6 +164,11 @@ class Shop:
         """Whether the bin takes the batch of task `a`, if their machines are joined to it."""
         task = self.tasks[a]
         return task.fixed_bin in (None, bin) and self.bin(bin).takes(task.family)
+
+    def overflows(self, a: int, bin: int) -> bool:
+        """Whether the batch of task `a` is larger than the bin, and so can't wait in it."""
+        capacity = self.bin(bin).capacity
+        return capacity is not None and capacity < self.tasks[a].size
 
     def fit_together(self, bin: int, batches: Sequence[int]) -> bool:
         """Whether one copy of the bin may hold the batches of these tasks at once."""

@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from itertools import islice
 from typing import NamedTuple
 
-from hfsolve.core.graph.lags import Lags, lags, stay_offsets
+from hfsolve.core.graph.lags import lags, stay_offsets
 from hfsolve.core.graph.paths import Arc, PositiveCycle, arcs_leaving, bellman_ford
 from hfsolve.core.graph.routes import HandOver
 from hfsolve.core.graph.selection import lag_arcs, put_off_by_downtime
@@ -61,8 +61,8 @@ def _ways_on(
         for number in [None] if shop.bins is None else bins:
             if number is not None and not _may_use(partial, a, way, target, number):
                 continue
-            lag = lags(shop, a, source, target, number)
-            if not Lags(lag.least + changeover, lag.greatest).possible:
+            lag = lags(shop, a, source, target, number).with_changeover(changeover)
+            if not lag.possible:
                 continue
             start, copy = way.start, 0
             if number is not None:
@@ -70,7 +70,7 @@ def _ways_on(
                 enters, _ = stay_offsets(shop, a, source, target)
                 start = max(start, max(room, shop.bin_opens(a, number)) - enters)
             duration = shop.tasks[a + 1].durations[target]
-            ready = max(start + lag.least + changeover, soonest_end - duration)
+            ready = max(start + lag.least, soonest_end - duration)
             end = shop.first_fit(a + 1, target, ready) + duration
             route = [*way.route, HandOver(source, target, number, copy)]
             yield _Way(end, end - duration, target, route)
@@ -96,9 +96,8 @@ def send(partial: PartialPlan, tasks: range, route: Sequence[HandOver]) -> bool:
     arcs: list[Arc] = []
     for i, hand_over in enumerate(route):
         lag = hand_over.lags(shop, tasks[i])
-        changeover = partial.changeover_on_arrival(tasks[i + 1], hand_over.target)
+        longer = lag.with_changeover(partial.changeover_on_arrival(tasks[i + 1], hand_over.target))
         # If the job can't wait for its changeover, the plan is left for `is_valid_start` to reject.
-        longer = Lags(lag.least + changeover, lag.greatest)
         arcs += lag_arcs(i, longer if longer.possible else lag)
         if hand_over.bin is not None:
             opens, before = stays.book(i, hand_over.bin)

@@ -74,12 +74,6 @@ def chained_machines(shop: Shop) -> set[int]:
     return {*shop.tables, *(m for stage in shop.stages if stage.needs_job for m in stage.machines)}
 
 
-def overflows(shop: Shop, a: int, bin: int) -> bool:
-    """Whether the batch of task `a` is larger than the bin."""
-    capacity = shop.bin(bin).capacity
-    return capacity is not None and capacity < shop.tasks[a].size
-
-
 def loads(shop: Shop, bin: int, users: Sequence[int]) -> tuple[int, dict[int, int]]:
     """The room in a copy of a shared bin, and how much of it each batch takes, in whole numbers.
 

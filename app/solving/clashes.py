@@ -14,7 +14,6 @@ from hfsolve.core.objectives import CRITERIA
 from hfsolve.core.shop import Plan, Shop
 from hfsolve.core.words import abridged
 from hfsolve.heuristics.construction import job_by_job
-from hfsolve.models.pools import overflows
 from hfsolve.models.problem import Finding, Problem, Settings
 from hfsolve.models.solvers.choice import check_cpsat_fit
 
@@ -98,7 +97,7 @@ def _limit_on_waiting(shop: Shop, a: int) -> str | None:
     if shop.no_wait:
         return "may not wait at all"
     bins = range(len(shop.bins or ()))
-    small = [shop.bin(k).name for k in bins if shop.may_store(a, k) and overflows(shop, a, k)]
+    small = [shop.bin(k).name for k in bins if shop.may_store(a, k) and shop.overflows(a, k)]
     limits = [f"can't wait in bin {' or '.join(small)}, as its batch is larger"] * bool(small)
     if (most := shop.tasks[a].max_wait) is not None:
         limits.insert(0, f"may wait at most {shop.units.span(shop.time(most))}")

@@ -22,6 +22,10 @@ class Lags(NamedTuple):
     def possible(self) -> bool:
         return self.greatest is None or self.least <= self.greatest
 
+    def with_changeover(self, changeover: int) -> "Lags":
+        """For one that begins only when the job has arrived."""
+        return Lags(self.least + changeover, self.greatest)
+
 
 def lags(shop: Shop, a: int, source: int, target: int, bin: int | None) -> Lags:
     """The lags with `a` on machine `source`, `a + 1` on `target`, and `bin` between them."""

@@ -78,12 +78,13 @@ def arcs(shop: Shop, selection: Selection) -> Iterator[Arc]:
 
 def _hand_over_arcs(shop: Shop, selection: Selection) -> Iterator[Arc]:
     machine = selection.machine
+    implied = 0 if shop.no_wait else None  # The direct feed needs no choosing.
     for a, b in shop.hand_overs():
-        slot, may_wait = selection.slot[a], not shop.no_wait and shop.tasks[a].max_wait is None
-        if (slot is None and may_wait) or UNPLACED in (machine[a], machine[b]):
+        bin = slot.bin if (slot := selection.slot[a]) else implied
+        may_wait = bin is None and shop.tasks[a].max_wait is None
+        if may_wait or UNPLACED in (machine[a], machine[b]):
             yield a, b, least_lag(shop, a, machine[a], machine[b])
         else:
-            bin = slot.bin if slot else 0 if shop.no_wait else None
             yield from lag_arcs(a, lags(shop, a, machine[a], machine[b], bin))
 
 

@@ -12,7 +12,7 @@ from hfsolve.core.errors import TooLargeError
 from hfsolve.core.graph.lags import heads_and_tails
 from hfsolve.core.moves import Places
 from hfsolve.core.numbers import Exact
-from hfsolve.core.shop import Plan, Shop, ShopBin, Slot
+from hfsolve.core.shop import UNLIMITED_STORAGE, Plan, Shop, ShopBin, Slot
 from hfsolve.heuristics.mending import mending_kernel as kernel
 from hfsolve.heuristics.mending.mending_kernel import NEVER, NONE, Board, Integers, Weights, Works
 
@@ -20,7 +20,6 @@ from hfsolve.heuristics.mending.mending_kernel import NEVER, NONE, Board, Intege
 _FIRST, _LAST = Weights(2.0, 1.0, 1.5), Weights(15.0, 8.0, 0.25)
 _BURST, _LEAST_BURSTS = 1000, 10  # So many moves take some 20 ms.
 _SHARING = {None: kernel.ALONE, "family": kernel.ONE_FAMILY, "any": kernel.ANY_FAMILY}
-_ANY_AMOUNT = ShopBin("unlimited storage", None, None, None, None, None)
 
 
 def _integers(values: Iterable[Any]) -> Integers:
@@ -36,7 +35,11 @@ def _room(shop: Shop, bin: ShopBin) -> Exact:
 
 def works_of(shop: Shop, earlier: Places, deadlines: Sequence[int | None]) -> Works:
     """A job whose deadline is None has none."""
-    tasks, bins, machines = shop.tasks, shop.bins or [_ANY_AMOUNT], range(len(shop.machine_names))
+    tasks, bins, machines = (
+        shop.tasks,
+        shop.bins or [UNLIMITED_STORAGE],
+        range(len(shop.machine_names)),
+    )
     rooms = [_room(shop, bin) for bin in bins]
     scale = lcm(*{amount.denominator for amount in (*rooms, *(task.size for task in tasks))})
     if max(*rooms, *(task.size for task in tasks)) * scale * shop.horizon() >= NEVER:

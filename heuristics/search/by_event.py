@@ -9,7 +9,7 @@ import numpy as np
 from hfsolve.core.errors import TooLargeError
 from hfsolve.core.graph.selection import job_order, selection_of
 from hfsolve.core.moves import Places, place_of
-from hfsolve.core.shop import Plan, Shop, ShopBin, Slot
+from hfsolve.core.shop import UNLIMITED_STORAGE, Plan, Shop, ShopBin, Slot
 from hfsolve.heuristics.search import event_kernel
 from hfsolve.heuristics.search.event_kernel import Draft
 from hfsolve.heuristics.search.goal_kernel import ANY, NEVER, Integers, State
@@ -30,7 +30,6 @@ from hfsolve.heuristics.search.timeline_kernel import (
 )
 
 _MOST_ROUTES = 10**8
-_ANY_AMOUNT = ShopBin("unlimited storage", None, None, None, None, None)
 # A task is put off once or twice, or about k²/4 times where k tasks in a row can't wait.
 _DELAYS_PER_TASK, _MOST_DELAYS = 16, 2**23
 _CLAIMS_PER_STAY = 16  # It makes about two, and more only where large groups take turns.
@@ -45,7 +44,7 @@ class ByEvent(Tasks):
     def __init__(self, shop: Shop, earlier: Places) -> None:
         super().__init__(shop)
         self.earlier, count = earlier, len(shop.tasks)
-        bins, machines = shop.bins or [_ANY_AMOUNT], range(len(shop.machine_names))
+        bins, machines = shop.bins or [UNLIMITED_STORAGE], range(len(shop.machine_names))
         if len(self.machine) * len(bins) > _MOST_ROUTES:
             raise TooLargeError("there are too many ways to pair machines and bins for the search")
         batches, capacities, rooms = self._amounts(bins)

@@ -7,7 +7,7 @@ from ortools.sat.python.cp_model import IntervalVar, IntVar
 from hfsolve.core.graph.lags import lags
 from hfsolve.core.graph.selection import stay
 from hfsolve.models.formulations.cpsat_variables import Choice, Expression, Variables, rule
-from hfsolve.models.pools import loads, overflows
+from hfsolve.models.pools import loads
 
 
 class BinRules(Variables):
@@ -37,7 +37,7 @@ class BinRules(Variables):
         """A batch larger than its bin must be drawn off before the bin overflows."""
         for a, store in self.store.items():
             for p, stored in store.items():
-                if not overflows(self.shop, a, bin := self.pools.bins[p].bin):
+                if not self.shop.overflows(a, bin := self.pools.bins[p].bin):
                     continue
                 for source, target in product(self.assign[a], self.assign[a + 1]):
                     greatest: Expression = lags(self.shop, a, source, target, bin).greatest

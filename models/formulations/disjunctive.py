@@ -16,7 +16,7 @@ from hfsolve.core.graph.selection import Selection, job_order, selection_of, sta
 from hfsolve.core.shop import Plan
 from hfsolve.models.formulations.mip import Expression, Mip, Values, chosen, pairs
 from hfsolve.models.formulations.symmetry import bin_options, machine_options
-from hfsolve.models.pools import chained_machines, loads, overflows
+from hfsolve.models.pools import chained_machines, loads
 from hfsolve.models.problem import Problem
 
 
@@ -252,7 +252,7 @@ class Disjunctive(Mip):
         """A batch larger than its bin must be drawn off before the bin overflows."""
         rows = {}
         for (a, k), stored in self.store.items():
-            if not overflows(self.shop, a, self.slots[k].bin):
+            if not self.shop.overflows(a, self.slots[k].bin):
                 continue
             b = a + 1
             widest = self.latest[b] - self.shop.tasks[b].shortest - self.earliest[a]

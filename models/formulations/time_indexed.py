@@ -16,7 +16,7 @@ from hfsolve.core.graph.lags import lags
 from hfsolve.core.objectives import Criterion
 from hfsolve.core.shop import Plan
 from hfsolve.models.formulations.mip import Expression, Mip, Values, chosen, pairs
-from hfsolve.models.pools import Pools, overflows
+from hfsolve.models.pools import Pools
 from hfsolve.models.problem import Problem
 from hfsolve.models.solvers.size import MOST_TERMS
 
@@ -183,7 +183,7 @@ class TimeIndexed(Mip):
         """A batch larger than its bin must be drawn off before the bin overflows."""
         rows = {}
         for (a, k), stored in self.store.items():
-            if not overflows(self.shop, a, self.slots[k].bin):
+            if not self.shop.overflows(a, self.slots[k].bin):
                 continue
             b = a + 1
             for m, n in product(self.machines[a], self.machines[b]):

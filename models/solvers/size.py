@@ -7,7 +7,7 @@ from hfsolve.core.errors import TooLargeError
 from hfsolve.core.flow_lines.lines import is_permutation_flow_line, never_waits
 from hfsolve.core.objectives import Objective
 from hfsolve.core.shop import Shop
-from hfsolve.models.pools import Pools, bin_pools, chained_machines, loads, overflows, usable_pools
+from hfsolve.models.pools import Pools, bin_pools, chained_machines, loads, usable_pools
 from hfsolve.models.problem import Problem, windows
 
 MAX_MIP_ROWS = 500_000
@@ -52,7 +52,7 @@ def _time_indexed_rows(problem: Problem) -> int:
         rows += waits * options[t] * width
     for a, b in shop.hand_overs() if pools.bins and rows <= MAX_MIP_ROWS else ():
         for pool in map(pools.bins.__getitem__, pools.for_hand_over(a)):
-            at_each_time = overflows(shop, a, pool.bin) * options[a] * options[b]
+            at_each_time = shop.overflows(a, pool.bin) * options[a] * options[b]
             at_each_time += 0 if pool.unlimited else 2 if shop.continuous else 4
             rows += at_each_time * (latest[b] - earliest[a])
     return rows
@@ -103,7 +103,7 @@ def check_cpsat_size(shop: Shop, objective: Objective, horizon: int | None = Non
     for a, b in shop.hand_overs() if pools.bins else ():
         for p in pools.for_hand_over(a):
             bin = pools.bins[p].bin
-            parts += 2 + overflows(shop, a, bin) * options[a] * options[b]
+            parts += 2 + shop.overflows(a, bin) * options[a] * options[b]
             if sharing := shop.bin(bin).sharing:
                 parts += 2 + len(sharers[p]) * (sharing == "family")
                 sharers[p].append(a)
