@@ -5,6 +5,8 @@ from fractions import Fraction
 
 from hfsolve.core.errors import InputError
 
+DAY, WEEK = 24 * 60, 7 * 24 * 60
+
 
 def to_clock(value: object) -> str:
     """A moment in ISO form, with no time zone."""

@@ -18,6 +18,7 @@ from hfsolve.cli.saving import Save, print_and_save
 from hfsolve.cli.schedules import read_schedule
 from hfsolve.cli.solving_options import Solving
 from hfsolve.cli.terminal import NEGATIVE
+from hfsolve.core.clock import DAY
 from hfsolve.core.formats import files
 from hfsolve.core.formats.tables.cells import is_number
 from hfsolve.core.formats.times import Outage, outages_in, time_in
@@ -92,7 +93,7 @@ def _check_dates(instance: Instance, times: Sequence[str]) -> None:
     """With a clock, 24 is more likely meant as hours than as the minutes that it would be."""
     for given in times if instance.clock else ():
         if is_number(given.strip()):
-            example = instance.units.moment(24 * 60)
+            example = instance.units.moment(DAY)
             raise InputError(
                 f"the plan has a clock, so give a date such as {example!r}, not {given}"
             )

@@ -29,7 +29,7 @@ from hfsolve.validation.gaps.audit.known import stated_bounds_apply
 from hfsolve.validation.gaps.certificate import difference, verdict_in_words
 from hfsolve.validation.verifier import SOURCES
 
-MOST_ROWS = 60
+_MOST_ROWS = 60
 
 _SOURCES = SOURCES | {"witness": "a witness that `verify` can recheck"}
 
@@ -48,7 +48,7 @@ def solved(instance: Instance, result: Result, saved: Path | None, more: Sequenc
     lines, units = [_title(instance), ""], instance.units
     if not result.operations:
         return "\n".join([*lines, str(result)])
-    if len(result.operations) <= MOST_ROWS:
+    if len(result.operations) <= _MOST_ROWS:
         lines += [_schedule(instance, result), ""]
     elif not saved:
         lines += [f"For the {len(result.operations):,} operations, give -o FILE or --json.", ""]

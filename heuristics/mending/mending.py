@@ -35,11 +35,8 @@ def _room(shop: Shop, bin: ShopBin) -> Exact:
 
 def works_of(shop: Shop, earlier: Places, deadlines: Sequence[int | None]) -> Works:
     """A job whose deadline is None has none."""
-    tasks, bins, machines = (
-        shop.tasks,
-        shop.bins or [UNLIMITED_STORAGE],
-        range(len(shop.machine_names)),
-    )
+    tasks, machines = shop.tasks, range(len(shop.machine_names))
+    bins = shop.bins or [UNLIMITED_STORAGE]
     rooms = [_room(shop, bin) for bin in bins]
     scale = lcm(*{amount.denominator for amount in (*rooms, *(task.size for task in tasks))})
     if max(*rooms, *(task.size for task in tasks)) * scale * shop.horizon() >= NEVER:

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from hfsolve.core.graph.lags import UNPLACED, Lags, lags, least_lag, stay_offsets
+from hfsolve.core.graph.lags import UNPLACED, lags, least_lag, stay_offsets
 from hfsolve.core.shop import Shop
 from hfsolve.models.bounds.changeovers import Changeovers
 from hfsolve.models.pools import bin_pools, identical_machines, usable_pools
@@ -131,8 +131,7 @@ class Network:
         for pool in self._pools_after(a):
             bin = None if pool is None else self.pools[pool].bin
             for target, other in enumerate(self.options[a + 1], self.first_option[a + 1]):
-                least, greatest = lags(shop, a, source, other.machine, bin)
-                lag = Lags(least + lead_in, greatest)
+                lag = lags(shop, a, source, other.machine, bin).with_changeover(lead_in)
                 connects = bin is None or shop.bin(bin).connects(source, other.machine, family)
                 if connects and lag.possible:
                     yield Link(target, pool, *lag, *stay_offsets(shop, a, source, other.machine))

@@ -5,13 +5,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from hfsolve.core.background import Done
-from hfsolve.core.clock import moment_at, to_clock
+from hfsolve.core.clock import DAY, moment_at, to_clock
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact, plain
 from hfsolve.core.orders import NEVER_DUE
 from hfsolve.core.parts import Downtime, Job, Operation
 
-_DAY = 24 * 60
 _DAYS_KEPT = 7  # Unless a later beginning is given, a finished order stays in the plan so long.
 
 
@@ -69,7 +68,7 @@ def rolled(instance: Instance, begin: Exact) -> tuple[Instance, Exact]:
     A changeover table makes every run on a machine matter to the next, so then nothing leaves.
     """
     now = exact(instance.freeze_until)
-    target = min(max(begin, (now // _DAY - _DAYS_KEPT) * _DAY), now)
+    target = min(max(begin, (now // DAY - _DAYS_KEPT) * DAY), now)
     if not (instance.clock and target) or any(k.changeover_tables for k in instance.stages):
         return instance, 0
     gone_by = min(target, now - max(exact(stage.changeover) for stage in instance.stages))

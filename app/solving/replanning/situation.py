@@ -8,11 +8,10 @@ from math import ceil
 from typing import Any, NamedTuple
 
 from hfsolve.core.background import Background
-from hfsolve.core.clock import minutes_between
+from hfsolve.core.clock import WEEK, minutes_between
 from hfsolve.core.closures import STAGES, without_stand_ins
 from hfsolve.core.errors import InputError
 from hfsolve.core.formats.plans.record import SavedPlan
-from hfsolve.core.formats.plant.shifts import WEEK
 from hfsolve.core.formats.times import Outage, Time, check_machine_or_bin, outages_in, time_in
 from hfsolve.core.instance import Instance
 from hfsolve.core.numbers import Exact, exact, plain

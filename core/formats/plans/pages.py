@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from hfsolve.core.background import Key
+from hfsolve.core.clock import DAY
 from hfsolve.core.closures import STAGES, own_stages
 from hfsolve.core.formats.plans.record import by_key
 from hfsolve.core.formats.tables import schedules
@@ -16,8 +17,6 @@ from hfsolve.core.schedule import ScheduledOperation
 
 SCHEDULE, ORDERS, CHANGES, NEXT_DAY = "Schedule", "Orders", "What changed", "Next 24 hours"
 RUN_LIST = "Run list"  # the first cell of each
-
-_DAY = 24 * 60
 
 
 class Pages:
@@ -56,7 +55,7 @@ class Pages:
                 [*place, *cells]
                 for place in machines
                 for row, cells in runs
-                if row.machine == place[0] and row.start < self.now + _DAY
+                if row.machine == place[0] and row.start < self.now + DAY
                 if row.end is not None and row.end > self.now
             ]
             yield Page(NEXT_DAY, [["machine", "stage", *heading], *soon])

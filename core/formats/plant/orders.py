@@ -11,12 +11,11 @@ from math import ceil, floor
 from typing import Any, NamedTuple
 
 from hfsolve.core.background import Background
-from hfsolve.core.clock import minutes_until, show_moment
+from hfsolve.core.clock import WEEK, minutes_until, show_moment
 from hfsolve.core.errors import InputError, give_note, unknown
 from hfsolve.core.formats.labels import free_name
 from hfsolve.core.formats.plant.batches import Batches
 from hfsolve.core.formats.plant.description import Plant
-from hfsolve.core.formats.plant.shifts import WEEK
 from hfsolve.core.formats.tables.instances import FIXED_COLUMNS, JOB_NAMES, check_fixed
 from hfsolve.core.formats.tables.sheets import Unusable
 from hfsolve.core.formats.tables.table import Columns, Row, Table, unit_named

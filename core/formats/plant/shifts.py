@@ -6,10 +6,9 @@ from datetime import datetime
 from itertools import pairwise
 from math import ceil, floor, inf
 
+from hfsolve.core.clock import DAY, WEEK
 from hfsolve.core.errors import InputError
 from hfsolve.core.parts import Downtime
-
-DAY, WEEK = 24 * 60, 7 * 24 * 60
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME, _TO = r"((?:[01]?\d|2[0-3]):[0-5]\d|24:00)", r" ?(?:-|–|to) ?"
