@@ -105,6 +105,7 @@ def test_bad_input_gets_one_line_and_exits_with_2(run, arguments, words):
     assert words in line
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [["--help"], ["check", "no-wait", "none.json"]])
 def test_no_solver_is_loaded(run, tmp_path, arguments):
     (tmp_path / "none.json").write_text("[]")

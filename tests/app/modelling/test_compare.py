@@ -10,6 +10,7 @@ from hfsolve import Instance
 pytestmark = pytest.mark.usefixtures("weak_bounds")
 
 
+@pytest.mark.slow
 def test_compare_has_a_row_for_each():
     # By Johnson's rule the order is J1, J2, J0, with makespan 14.
     comparison = hfsolve.compare(flow_shop([[5, 1], [2, 4], [6, 5]]), "makespan", workers=1)

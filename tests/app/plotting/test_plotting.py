@@ -96,6 +96,7 @@ def test_names_are_never_markup(tmp_path):
     assert ("<b>" in result._repr_html_(), "<img" in result._repr_html_()) == (False, True)
 
 
+@pytest.mark.slow
 def test_the_report_has_the_verdict_the_charts_and_the_reason(tmp_path):
     (tmp_path / "order.json").write_text('{"machines": {"M1a": ["J2", "J1"]}}')
     arguments = [

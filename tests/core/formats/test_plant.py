@@ -111,6 +111,7 @@ def test_wrong_orders_and_plants_are_named(order, change, words):
         read(f"product,tonnes,due\n{order}", PLANT.replace(*change, 1))
 
 
+@pytest.mark.slow
 def test_the_command_answers_in_dates_and_states_its_rounding():
     instance = read("order,product,tonnes,due\nA1,ST bags,5,2026-04-06 16:00")
     command = [

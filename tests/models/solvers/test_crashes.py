@@ -20,6 +20,7 @@ def test_the_shop_on_which_cpsat_crashes_has_two_late_jobs():
     assert (result.status, result.value) == ("optimal", 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("engine", "cause"),
     [

@@ -41,6 +41,7 @@ def solved_by(stand_in, monkeypatch):
     return hfsolve.solve(johnson(), "total-completion", "mip", workers=1)
 
 
+@pytest.mark.slow
 def test_after_a_failure_highs_is_run_again_with_safer_settings(monkeypatch):
     result = solved_by(FailsInPresolve, monkeypatch)
     assert (result.status, result.value, result.bound_source) == ("optimal", 32, "mip")

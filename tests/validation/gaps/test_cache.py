@@ -40,6 +40,7 @@ def stored():
     return (result.value, result.lower_bound if spares else "a start") if result else None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cache", ["cache", "cache-no-bound"])
 def test_a_stale_entry_is_solved_again(cache):
     options = "--objective", OBJECTIVE, "--cache", cache, "--max-gap=0", "--json"
@@ -90,12 +91,14 @@ def test_an_entry_that_is_no_entry_is_passed_over(entry, content):
     assert stored() is None
 
 
+@pytest.mark.slow
 def test_an_entry_that_cannot_be_read_or_replaced_costs_no_row(entry):
     entry.unlink()
     entry.mkdir()
     assert hfsolve.audit("schedules", "instances", OBJECTIVE, cache="cache").rows[0].gap == 4
 
 
+@pytest.mark.slow
 def test_a_stored_bound_that_the_heuristic_beats_is_solved_again(entry):
     change(entry, versions=versions())
     hfsolve.write(hfsolve.Sequences({"M": [*"BAC"]}), "schedules/a.json")  # 1 + 4 + 6.5

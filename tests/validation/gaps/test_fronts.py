@@ -84,6 +84,7 @@ def test_a_text_that_is_in_doubt_is_refused(text):
         answers_in_output(text, Question(SHOP))
 
 
+@pytest.mark.slow
 def test_the_commands(tmp_path):
     hfsolve.write(SHOP, shop := tmp_path / "line.json")
 

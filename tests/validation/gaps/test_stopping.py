@@ -68,6 +68,7 @@ def stopped(stack, how, *arguments):
     return process.returncode, output
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_an_audits_rows_and_exits_with_130(stack):
     options = "--json", "-o", "rows.csv", "--max-gap=0"
     status, output = stopped(stack, signal.SIGINT, "audit", PROGRAM, *FAMILY, *options)

@@ -263,6 +263,7 @@ print("order:", *range(jobs))
 """
 
 
+@pytest.mark.slow
 def test_from_taillards_file_to_the_table_in_one_command(tmp_path, monkeypatch):
     """In their own order, the jobs of the two instances take 33 and 31, against 29 and 31."""
     monkeypatch.chdir(tmp_path)

@@ -110,6 +110,7 @@ def test_an_option_for_files_is_not_dropped_in_silence_from_a_family():
         sources_of(Family(), 1, 0, {"add_setups": True, "blocking": True, "layout": None})
 
 
+@pytest.mark.slow
 def test_a_heuristic_is_judged_where_the_solver_has_no_time_to_find_a_schedule(tmp_path):
     """B is fixed at its release, with no time for a changeover. So C must come just before it."""
     stages = [Stage("S", ["M"], changeover=2, changeover_needs_job=True)]

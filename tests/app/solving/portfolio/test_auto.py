@@ -101,6 +101,7 @@ for objective in ("makespan", "total-flow"):
 """
 
 
+@pytest.mark.slow
 def test_on_one_core_a_new_process_repeats_a_run_that_ends_in_a_proof():
     done = subprocess.run([sys.executable, "-c", REPEAT], capture_output=True, text=True)
     assert done.stdout.splitlines() == ["optimal True"] * 2
@@ -149,6 +150,7 @@ def test_the_history_is_what_the_callback_saw_and_only_improves():
     assert hfsolve.Result.from_dict(result.to_dict()) == replace(result, history=())
 
 
+@pytest.mark.slow
 def test_an_easy_instance_compiles_nothing(tmp_path):
     command = [sys.executable, "-X", "importtime", "-m", "hfsolve", "solve", "no-wait"]
     environment = os.environ | {"HFSOLVE_CACHE": str(tmp_path)}
