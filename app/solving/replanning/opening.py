@@ -83,8 +83,8 @@ def _as_before(source: FilePath, earlier: Instance | None, reading: Mapping[str,
     given, background = {key: value for key, value in reading.items() if value}, earlier.background
     if background.plant is None or "shop" in given:
         given |= {rule: True for rule in _RULES if getattr(earlier, rule)}
-        shop = _shop_of(earlier)
-        if not {"shop", "plant"} & given.keys() and _needs_its_shop(source, shop, given):
+        is_described = {"shop", "plant"} & given.keys()
+        if not is_described and _needs_its_shop(source, shop := _shop_of(earlier), given):
             given["shop"] = shop
         return read_entry(source, **given).instance
     flags = {flag: getattr(background, flag) for flag in PLANT_FLAGS}
@@ -106,8 +106,10 @@ def _needs_its_shop(source: FilePath, shop: Mapping[str, Any], given: Mapping[st
         return True
     if (in_the_shop := _machines_in(source, **given, shop=shop)) is None:
         return False
+    if not is_plain:
+        return True
     alone = _machines_in(source, **given)
-    return not is_plain or alone is None or not in_the_shop <= alone
+    return alone is None or not in_the_shop <= alone
 
 
 def _machines_in(source: FilePath, **reading: Any) -> set[tuple[str, str]] | None:

@@ -247,20 +247,21 @@ def _reference(
     """
     instance, objective, seconds = task.instance, task.objective, task.time_limit
 
-    def look_from(start: Schedule | None) -> tuple[Result, OptimalityProof | None]:
+    def look_from(operations: Schedule) -> tuple[Result, OptimalityProof | None]:
+        start = operations or None
         if task.needs_proof:
             proof = prove(instance, objective, time_limit=seconds, workers=1, start=start)
             return proof.result, proof
         return solve(instance, objective, time_limit=seconds, workers=1, start=start), None
 
     was_prepared = is_prepared(instance, objective)
-    result, proof = look_from(task.stored and (task.stored.operations or None))
+    result, proof = look_from(task.stored.operations if task.stored else ())
     if result.status == "unknown" and (given := best_schedule(instance, objective, attempts)):
         result, proof = look_from(given)
     if was_prepared or result.status in SETTLED or seconds == 0:
         return result, proof
     prepare(instance, objective)
-    return look_from(result.operations or None)
+    return look_from(result.operations)
 
 
 def _strengthened(found: Result, stored: Result) -> Result | None:
